@@ -36,6 +36,7 @@ import pandas as pd
 
 from rafternet import RafterNet, datasets, page, plots, scores, sections
 from rafternet.studies import verdicts
+from rafternet.studies.comparison import standardised
 
 page.begin()
 
@@ -113,9 +114,8 @@ train, test = data.split(seed=seed)
 model = RafterNet(dependence="empirical_beta", random_state=seed)
 model.fit(train.covariates, train.responses)
 
-centre, unit = train.responses.mean().to_numpy(), train.responses.std().to_numpy()
-observed = (test.responses - centre) / unit
-drawn = (model.sample(test.covariates, draws) - centre) / unit
+observed = standardised(test.responses, train.responses)
+drawn = standardised(model.sample(test.covariates, draws), train.responses)
 versions = {
     "As drawn": drawn,
     "Shuffled": np.random.default_rng(seed).permuted(drawn, axis=1),

@@ -19,7 +19,7 @@ from rafternet.limits import check_count
 from rafternet.margins import ForestMargins
 from rafternet.model import ROW_PASSES, RafterNet
 from rafternet.studies import workers
-from rafternet.studies.comparison import CONTROL, dependence_model
+from rafternet.studies.comparison import CONTROL, dependence_model, standardised
 from rafternet.studies.labels import label
 
 CONDITIONAL, NETWORK = "conditional", "1x100"
@@ -48,8 +48,7 @@ def _enter(
     with warnings.catch_warnings():  # a rare level or gap may fall among the test rows alone
         warnings.filterwarnings("ignore", ".*in training")
         drawn = model.sample(test.covariates, draws, seed)
-    centre, scale = train.responses.mean().to_numpy(), train.responses.std().to_numpy()
-    observed, drawn = (test.responses.to_numpy() - centre) / scale, (drawn - centre) / scale
+    observed, drawn = (standardised(v, train.responses) for v in (test.responses, drawn))
     # Shuffling each response's draws keeps the margins and removes the dependence.
     shuffled = np.random.default_rng(seed).permuted(drawn, axis=1)
     by_row = {

@@ -12,6 +12,7 @@ from rafternet import scores
 from rafternet.datasets import Dataset
 from rafternet.dependence import ARCHITECTURES, COPULAS, GMMN, Dependence, copula, hidden_layers
 from rafternet.errors import InputError
+from rafternet.inputs import Tabular
 from rafternet.limits import check_count
 from rafternet.margins import Margins
 from rafternet.model import RafterNet
@@ -41,12 +42,21 @@ def fit_margins(train: Dataset, margins: Margins | None, seed: int) -> RafterNet
     return RafterNet(margins, CONTROL, random_state=seed).fit(train.covariates, train.responses)
 
 
+def standardised(values: Tabular, train: Tabular) -> np.ndarray:
+    """Responses or draws in the training rows' standard units, so that each counts alike.
+
+    >>> standardised([[4, 40]], train=[[1, 0], [3, 20]])
+    array([[2., 3.]])
+    """
+    train = np.asarray(train, float)
+    return (np.asarray(values, float) - train.mean(axis=0)) / train.std(axis=0)
+
+
 def prediction_scores(
     observed: np.ndarray, draws: np.ndarray, train: np.ndarray
 ) -> dict[str, float]:
-    """Scores on responses standardised by the training rows, so that each counts alike."""
-    centre, scale = train.mean(axis=0), train.std(axis=0)
-    observed, draws = (observed - centre) / scale, (draws - centre) / scale
+    """Each score's mean over the test rows, on `standardised` responses."""
+    observed, draws = standardised(observed, train), standardised(draws, train)
     return {
         "amse_standardised": scores.amse(observed, draws),
         "energy": float(scores.energy_score(observed, draws).mean()),
