@@ -9,7 +9,7 @@
 # # Which claims hold?
 #
 # The paper shows one split of each data set, without error bars. This chapter repeats its
-# experiments on up to ten splits, and lets a rule that was fixed beforehand judge each claim.
+# experiments on ten splits, and lets a rule that was fixed beforehand judge each claim.
 #
 # ## The rule
 #
@@ -61,6 +61,10 @@ page.figure(
 sections.verdict_details(claims)
 
 # %% [markdown]
+# With forests as margins, the paper's main claim is neither confirmed nor refuted. On every data
+# set the networks win some splits and lose others, so a single split can tell either story. More
+# splits would narrow the intervals only a little, because they would reuse the same rows.
+#
 # ## The paper's main figure, with its spread
 #
 # A split's luck moves all its scores together. Each score is therefore set against the geometric
@@ -76,22 +80,28 @@ page.figure(
 # %% [markdown]
 # ### Which copulas do the networks beat?
 #
-# Frank and Gumbel have a single parameter, and are easy to beat. The second column below leaves
-# them out. The third also ranks the test rows again, so that errors in the margins do not count
-# towards the distance.
+# Frank and Gumbel have a single parameter, and are easy to beat; "the five" below are the other
+# copulas. The ranked columns rank the test rows again, so that errors in the margins do not count
+# towards the distance. No verdict rests on this table.
 
 # %%
+examples = pd.concat([splits, glm.assign(data="air_glm")], ignore_index=True)
 sections.ratios(
-    splits,
+    examples,
     {
         "All seven": ("acvm", "copulas"),
-        "The flexible five": ("acvm", "flexible"),
+        "The five": ("acvm", "flexible"),
+        "All seven, ranked": ("acvm_ranked", "copulas"),
         "The five, ranked": ("acvm_ranked", "flexible"),
     },
     "Recorded: the networks' ACvM over the copulas', with 95% intervals.",
 )
 
 # %% [markdown]
+# The networks' clear leads are all on the air data, where one parameter cannot describe both ozone
+# and the other pollutants. Without Frank and Gumbel every interval includes 1. That also holds
+# under GLM margins, so the one ACvM claim that replicates owes its verdict to those two rivals.
+#
 # ## What AMSE cannot see
 #
 # For a draw $\hat X$ and an observation $x$, the expected squared distance is
@@ -140,28 +150,32 @@ page.table(
 
 # %%
 sections.ratios(
-    splits,
+    examples,
     {name: (score, "control") for score, name in sections.SCORE_NAMES.items()},
     "Recorded: the networks' scores over those of independence, with 95% intervals.",
 )
 
 # %% [markdown]
-# The energy and variogram scores can also give the test that AMSE cannot: do the networks predict
-# better than the copulas?
+# AMSE cannot tell the networks from independence anywhere, while the energy and variogram scores
+# can everywhere: modelling the dependence pays. These two can therefore give the test that AMSE
+# cannot. Do the networks predict better than the copulas?
 
 # %%
 sections.ratios(
-    splits,
+    examples,
     {
         "Energy, all seven": ("energy", "copulas"),
-        "Energy, flexible five": ("energy", "flexible"),
+        "Energy, the five": ("energy", "flexible"),
         "Variogram, all seven": ("variogram", "copulas"),
-        "Variogram, flexible five": ("variogram", "flexible"),
+        "Variogram, the five": ("variogram", "flexible"),
     },
     "Recorded: the networks' proper scores over the copulas', with 95% intervals.",
 )
 
 # %% [markdown]
+# Against the five, no score differs by as much as 1%, and every interval rules out a gain of 2%. On
+# these data a network predicts as well as a flexible copula, and no better.
+#
 # ## When does a network earn its cost?
 #
 # A few hundred test rows cannot separate models that are all nearly right. Simulation can. Each
@@ -181,3 +195,9 @@ page.figure(
     "A grid of line plots, with one column for each true copula and one line for each model.",
 )
 sections.network_against_rivals(sizes)
+
+# %% [markdown]
+# A network earns its cost over a parametric vine when the truth lies outside the vine's families,
+# and never when it is elliptical. It does not earn it over the empirical beta copula, which needs
+# no training and, at the largest size, is nearer all three truths on both measures. This is one
+# architecture in four dimensions, with three repeats; higher dimensions may order them otherwise.

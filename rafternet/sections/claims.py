@@ -48,14 +48,18 @@ def verdict_details(claims: pd.DataFrame) -> None:
             "Effect (95% interval)": with_interval(
                 row, "+.3f" if row["study"] == "probabilities" else ".3f"
             ),
-            "Pairs": row["pairs"],
+            "Ahead in": "" if pd.isna(row["ahead"]) else f"{row['ahead']:.0f} of {row['pairs']}",
             "Verdict": row["verdict"],
         }
         for _, row in claims.iterrows()
     ]
     table = pd.DataFrame(rows)
     table["Claim"] = table["Claim"].mask(table["Claim"].duplicated(), "")
-    page.table(table, "Recorded: every effect and verdict. A dagger marks stand-in data.")
+    page.table(
+        table,
+        "Recorded: every effect and verdict, and the splits or pairs in which the paper's "
+        "favourite is ahead. A dagger marks stand-in data.",
+    )
 
 
 def ratios(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]], caption: str) -> None:

@@ -6,6 +6,7 @@ _NAMES = {
     "conditional": "ConditionalRafterNet",
     "truth": "True copula",
     "height_weight": "Height and weight",
+    "air_glm": "Air, GLM margins",
     "ngboost": "NGBoost",
     "engression": "engression",
     "gmmn": "GMMN",

@@ -49,6 +49,7 @@ def judge_ratio(log_ratios: pd.Series, overlap: float = 0.0) -> Row:
         "low": low,
         "high": high,
         "pairs": log_ratios.count(),
+        "ahead": (log_ratios < 0).sum(),
         "verdict": verdict,
     }
 

@@ -1,0 +1,56 @@
+"""What the book and the README say in words about the recorded tables.
+
+If a new recording fails one of these, rewrite the sentence it stands for.
+"""
+
+import pandas as pd
+import pytest
+
+from rafternet.studies import recording
+from rafternet.studies.verdicts import networks_against
+
+
+@pytest.fixture(scope="module")
+def examples():
+    glm = recording.read("glm").table.assign(data="air_glm")
+    return pd.concat([recording.read("splits").table, glm], ignore_index=True)
+
+
+def includes_one(ratios):
+    return (ratios["low"] < 1) & (ratios["high"] > 1)
+
+
+def test_on_forests_the_networks_win_some_splits_and_lose_others(examples):
+    ratios = networks_against(examples, "acvm").query("case != 'air_glm'")
+    assert ratios["pairs"].tolist() == [10] * 4
+    assert ratios["ahead"].between(1, 9).all()
+    assert (ratios["verdict"] == "inconclusive").all()
+
+
+@pytest.mark.parametrize("score", ["acvm", "acvm_ranked"])
+def test_clear_leads_are_on_the_air_data_and_need_frank_and_gumbel(examples, score):
+    leads = set(networks_against(examples, score).query("high < 1")["case"])
+    assert {"air_glm"} <= leads <= {"air_glm", "air_pollution"}
+    assert includes_one(networks_against(examples, score, "flexible")).all()
+
+
+def test_amse_cannot_tell_the_networks_from_independence(examples):
+    assert includes_one(networks_against(examples, "amse", "control")).all()
+
+
+@pytest.mark.parametrize("score", ["energy", "variogram"])
+def test_dependence_pays_and_flexible_copulas_predict_as_well(examples, score):
+    assert (networks_against(examples, score, "control")["high"] < 1).all()
+    ratios = networks_against(examples, score, "flexible")
+    assert ratios["effect"].between(0.99, 1.01).all()
+    assert (ratios["low"] > 0.98).all()
+
+
+def test_where_a_network_earns_its_cost():
+    table = recording.read("sample_size").table
+    means = table.pivot_table(["cvm", "mmd"], ["truth", "rows"], "model").swaplevel(axis=1)
+    over_vine = (means["1x300"] < means["vine"]).all(axis=1)
+    assert set(over_vine[over_vine].index.get_level_values("truth")) == {"asymmetric", "mixture"}
+    over_beta = means["1x300"] < means["empirical_beta"]
+    assert not over_beta.all(axis=1).any()
+    assert not over_beta.xs(table["rows"].max(), level="rows").any(axis=None)
