@@ -51,9 +51,9 @@ sections.verdict_summary(claims)
 # %% tags=["hide-input"]
 page.figure(
     plots.effects(claims),
-    "Recorded: each claim's ratio, with its 95% interval. A dagger marks data that stand in for "
-    "the paper's.",
-    "A forest plot with one interval for each claim and data set, marked by its verdict.",
+    "Recorded: each claim's ratio, with its 95% interval. The paper expects ratios below 1. Each "
+    "score has its own scale, and a dagger marks data that stand in for the paper's.",
+    "Three forest plots, with one interval for each claim and data set, marked by its verdict.",
     name="verdicts",
 )
 
@@ -68,7 +68,8 @@ sections.verdict_details(claims)
 # ## The paper's main figure, with its spread
 #
 # A split's luck moves all its scores together. Each score is therefore set against the geometric
-# mean of the seven copulas on the same split.
+# mean of the seven copulas on the same split. Mind the vertical scales: the models' median AMSEs
+# lie within 1% of each other, independence included.
 
 # %% tags=["hide-input"]
 page.figure(

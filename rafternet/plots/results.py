@@ -85,15 +85,32 @@ def spread_over_splits(table: pd.DataFrame) -> Figure:
             ylabel="AMSE above the copulas' (%)",
         )
         style.plain_log(ax, "x")
+    figure.set_layout_engine("constrained", hspace=0.08)
     style.shared_legend(figure)
     return figure
 
 
 def effects(claims: pd.DataFrame) -> Figure:
-    """Each claim's ratio and interval, coloured by its verdict."""
+    """Each claim's ratio and interval, coloured by its verdict.
+
+    Each score has a panel of its own, because their ratios differ by orders of magnitude.
+    """
     claims = claims[claims["study"] != "probabilities"].dropna(subset="effect")
-    figure, (ax,) = style.panels(height=1.0 + 0.22 * (len(claims) + claims["claim"].nunique()))
+    groups = claims.assign(score=claims.get("score", "Score")).groupby("score", sort=False)
+    lines = groups.size() + groups["claim"].nunique()
+    height = (0.6 + (0.22 * lines + 0.5).sum()) / len(groups)
+    figure, axes = style.panels(len(groups), 1, height, height_ratios=lines.tolist())
+    for ax, (score, part) in zip(axes, groups, strict=True):
+        _intervals(ax, part)
+        ax.set_xlabel(f"{score} ratio (log scale)")
+    style.shared_legend(figure)
+    return figure
+
+
+def _intervals(ax: Any, claims: pd.DataFrame) -> None:
     names: list[str] = []
+    bar = 1 - verdicts.SMALLEST_GAIN
+    ax.axvline(bar, color="0.5", linewidth=1, linestyle="--", label=f"The bar to get below: {bar}")
     for claim, rows in claims.groupby("claim", sort=False):
         names.append(claim)
         for row in rows.itertuples():
@@ -106,13 +123,8 @@ def effects(claims: pd.DataFrame) -> Figure:
     for text in ax.get_yticklabels():
         text.set_fontweight("bold" if text.get_text() in set(claims["claim"]) else "normal")
     ax.tick_params(axis="y", length=0)
-    ax.axvline(1, color="0.7", linewidth=1, zorder=0)
-    ax.set(
-        ylim=(len(names) - 0.3, -0.7), xlabel="Ratio of scores (log scale); the paper says below 1"
-    )
+    ax.set_ylim(len(names) - 0.3, -0.7)
     style.plain_log(ax, "x")
-    style.shared_legend(figure)
-    return figure
 
 
 def cvm_boxes(table: pd.DataFrame) -> Figure:
@@ -141,9 +153,9 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
             palette=palette,
             ax=ax,
             log_scale=True,
-            linewidth=0.8,
+            fill=False,  # a box too flat to fill keeps its colour
+            linewidth=1.2,
             fliersize=2,
-            saturation=1,
             width=0.6,
         )
         names = [box.partition("/")[2].replace("x", "×").replace("none", "true") for box in order]
@@ -178,11 +190,12 @@ def convergence(table: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
         ax.set(
             title=label(truth) if place < len(truths) else "",
             xscale="log",
-            yscale="log",
             ylabel="" if place % len(truths) else measures[measure],
         )
         ax.set_xticks(means.index, [f"{rows:,}" for rows in means.index])
         ax.xaxis.set_minor_locator(ticker.NullLocator())
+    for ax in axes[:: len(truths)]:
+        style.plain_log(ax, "y")
     for ax in axes[-len(truths) :]:
         ax.set_xlabel("Training rows")
     style.shared_legend(figure, 6)

@@ -76,7 +76,7 @@ def plain_log(ax: Any, which: str) -> None:
     axis.set_major_locator(
         ticker.LogLocator(subs=steps) if high / low > 6 else ticker.MaxNLocator(5)
     )
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_major_formatter(lambda x, _: np.format_float_positional(float(f"{x:g}"), trim="-"))
     axis.set_minor_locator(ticker.NullLocator())
 
 

@@ -12,6 +12,8 @@ from rafternet.sections.provenance import recorded, with_interval
 from rafternet.studies import recording, verdicts
 from rafternet.studies.labels import label
 
+EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g"}
+
 
 def _case(row: pd.Series) -> str:
     return label(row["case"]) + " †" * row["stand_in"]
@@ -45,10 +47,8 @@ def verdict_details(claims: pd.DataFrame) -> None:
         {
             "Claim": row["claim"],
             "Case": _case(row),
-            "Effect (95% interval)": with_interval(
-                row, "+.3f" if row["study"] == "probabilities" else ".3f"
-            ),
-            "Ahead in": "" if pd.isna(row["ahead"]) else f"{row['ahead']:.0f} of {row['pairs']}",
+            "Effect (95% interval)": with_interval(row, EFFECT_STYLES.get(row["study"], ".3f")),
+            "Ahead in": f"{row['ahead']:.0f} of {row['pairs']}" if row[["ahead", "effect"]].notna().all() else "",
             "Verdict": row["verdict"],
         }
         for _, row in claims.iterrows()

@@ -109,18 +109,19 @@ def _claims(
     splits: pd.DataFrame, glm: pd.DataFrame, vae: pd.DataFrame, probabilities: pd.DataFrame
 ) -> Iterator[Row]:
     for claim, study, table, score in [
-        ("Networks beat copulas on ACvM", "splits", splits, "acvm"),
-        ("That carries over to AMSE", "splits", splits, "amse"),
-        ("With GLM margins, networks win on ACvM", "glm", glm, "acvm"),
-        ("With GLM margins, networks win on AMSE", "glm", glm, "amse"),
+        ("Networks beat copulas on ACvM", "splits", splits, "ACvM"),
+        ("That carries over to AMSE", "splits", splits, "AMSE"),
+        ("With GLM margins, networks win on ACvM", "glm", glm, "ACvM"),
+        ("With GLM margins, networks win on AMSE", "glm", glm, "AMSE"),
     ]:
-        for row in networks_against(table, score).to_dict("records"):
-            yield {"claim": claim, "study": study, **row}
+        for row in networks_against(table, score.lower()).to_dict("records"):
+            yield {"claim": claim, "study": study, "score": score, **row}
     gamma, forest = whole_splits(glm), whole_splits(splits)
     sides = (t[(t["data"] == "air_pollution") & (t["kind"] != "control")] for t in (forest, gamma))
     yield {
         "claim": "Forests beat GLMs on AMSE",
         "study": "glm",
+        "score": "AMSE",
         "case": "air_pollution",
         **paired(next(sides), next(sides), "amse"),
     }
@@ -128,6 +129,7 @@ def _claims(
         yield {
             "claim": "GMMNs beat VAEs",
             "study": "vae",
+            "score": "CvM",
             "case": case,
             **gmmns_against(vae, family),
         }
