@@ -140,7 +140,7 @@ def _add_record(commands: Any) -> None:
         "studies",
         nargs="*",
         metavar="STUDY",
-        help="probabilities, splits, glm, sample_size or vae (default: all)",
+        help="probabilities, splits, glm, sample_size, vae or latent_size (default: all)",
     )
     add("--scheduler", metavar="ADDRESS", help="send the cells to this Dask cluster")
     add("--out", type=Path, metavar="DIR", help="the tables' folder (default: data/results)")

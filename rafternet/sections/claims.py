@@ -116,7 +116,7 @@ def over_splits(data: Dataset, study: str = "splits") -> None:
             {"Networks over copulas": {name: with_interval(row) for name, row in rows.items()}}
         ).rename_axis("Score"),
         f"Recorded: the five networks' scores over the seven copulas', on {rows['ACvM']['pairs']} "
-        "of the ten splits at the paper's settings, with 95% intervals. "
+        "splits at the paper's settings, with 95% intervals. "
         "Below 1 favours the networks.",
     )
 

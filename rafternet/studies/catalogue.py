@@ -17,6 +17,14 @@ from rafternet.studies.recording import Study
 SEEDS = range(1, 11)
 MODELS = (*ARCHITECTURES, *COPULAS, comparison.CONTROL)
 PAPER = {"epochs": 1000, "replications": 25, "draws": 1000}
+APPENDIX = {
+    "rows": 50_000,
+    "epochs": 300,
+    "batch_size": 1000,
+    "samples": 25,
+    "draws": 1000,
+    "seed": 271,
+}
 
 
 def grid(**values: Any) -> list[dict[str, Any]]:
@@ -101,15 +109,13 @@ STUDIES = {
             generators.cells(
                 ["clayton", "t4"], [2, 10], ["1x100", "1x300", "1x600", "3x300", "2x600"]
             ),
-            {
-                "rows": 50_000,
-                "epochs": 300,
-                "batch_size": 1000,
-                "large_latent": 100,
-                "samples": 25,
-                "draws": 1000,
-                "seed": 271,
-            },
+            {**APPENDIX, "large_latent": 100},
+        ),
+        Study(
+            "latent_size",
+            _generator_cell,
+            grid(large_latent=[20, 200, 500], copula=["clayton", "t4"], d=[2, 10]),
+            {**APPENDIX, "family": "vae_large", "architecture": "1x100"},
         ),
     ]
 }

@@ -121,6 +121,21 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     return medians.rename_axis(["Copula", "d", "Model"])
 
 
+def by_latent_size(table: pd.DataFrame, more: pd.DataFrame, architecture: str) -> pd.DataFrame:
+    """One architecture's median distances: its VAEs, with `more` of them, then the references."""
+    place = ["copula", "d"]
+    same = table[table["architecture"].isin([architecture, "none"])]
+    families = same.pivot_table("cvm", place, "family", aggfunc="median").reindex(columns=FAMILIES)
+    large = pd.concat([same[same["family"] == "vae_large"], more])
+    sizes = large.pivot_table("cvm", place, "latent_size", aggfunc="median")
+    columns = [
+        families["vae"].rename("d′ = d"),
+        sizes.rename(columns="{:.0f}".format),
+        families[["gmmn", "truth"]].rename(columns=label),
+    ]
+    return pd.concat(columns, axis=1).rename(index=label, level=0).rename_axis(["Copula", "d"])
+
+
 def reading(table: pd.DataFrame) -> str:
     """What the controls say about why VAEs fail."""
     medians = table.pivot_table("cvm", ["copula", "d"], "family", aggfunc="median")
