@@ -90,16 +90,8 @@ page.figure(
 )
 
 # %% tags=["hide-input"]
-page.table(
-    generators.summary(recorded),
-    "Recorded: medians over samples and architectures. A latent unit is in use if its mean "
-    "varies over the data, with a variance above 0.01.",
-    formats={"CvM": ".3g", "Units in use": ".3g"},
-)
-
-# %% tags=["hide-input"]
 ratios = {
-    family: sections.with_interval(verdicts.gmmns_against(recorded, family), ".2g")
+    family: sections.with_interval(verdicts.gmmns_against(recorded, family), "#.2g")
     for family in ("vae", "vae_large", "vae_tuned")
 }
 page.say(
@@ -108,4 +100,37 @@ page.say(
     f"- at the large latent size: {ratios['vae_large']};\n"
     f"- with the tuned weight: {ratios['vae_tuned']}."
 )
+
+# %% [markdown]
+# With the authors' weight the paper's result comes back: GMMNs are far ahead at latent size $d$,
+# and still ahead at the large one. Each model was trained once, and models of the same copula and
+# dimension share their training rows, so the intervals may be somewhat narrow.
+#
+# ## By nature, or by their settings?
+
+# %% tags=["hide-input"]
+page.table(
+    generators.summary(recorded),
+    "Recorded: medians over samples and architectures. A latent unit is in use if its mean "
+    "varies over the data, with a variance above 0.01.",
+    formats={"CvM": "#.3g", "Units in use": ".3g"},
+)
 page.say(generators.reading(recorded))
+
+# %% [markdown]
+# Mostly by their settings. With $w = 1$ and $d' = d$ a VAE keeps at most one latent unit, so its
+# decoder returns little more than a point or a curve. A larger $d'$ brings $d$ units into use and
+# leaves the rest idle: it helps as a larger weight does, and not by offering more dimensions.
+#
+# Four comparisons cannot say whether a tuned VAE is as good as a GMMN. It is about level or ahead in
+# three, and well behind on the Clayton copula in ten dimensions. One of its weights is the largest
+# that was tried, and the GMMN needed no such search.
+#
+# ## Does the choice of 100 matter?
+
+# %% tags=["hide-input"]
+page.table(
+    generators.by_latent_size(recorded, sections.recorded("latent_size"), "1x100"),
+    "Recorded: the median CvM of the 1×100 VAE at each latent size, with the authors' weight, beside "
+    "the GMMN of that architecture and the true copula.",
+)

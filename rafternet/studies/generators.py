@@ -137,19 +137,16 @@ def by_latent_size(table: pd.DataFrame, more: pd.DataFrame, architecture: str) -
 
 
 def reading(table: pd.DataFrame) -> str:
-    """What the controls say about why VAEs fail."""
-    medians = table.pivot_table("cvm", ["copula", "d"], "family", aggfunc="median")
+    """How far above the floor the tuned architecture's three models are, in words."""
+    same = table[table["architecture"].isin([TUNED_ARCHITECTURE, "none"])]
+    medians = same.pivot_table("cvm", ["copula", "d"], "family", aggfunc="median")
     medians = medians.reindex(columns=FAMILIES).dropna()
-    plain = table[table["family"] == "vae"].drop_duplicates(["copula", "d", "architecture"])
     if medians.empty:
-        return "Too little is recorded to say why."
-    floors = medians.div(medians["truth"], axis=0).agg(["min", "max"])
-    spans = {family: "{:.1f} to {:.1f}".format(*floors[family]) for family in FAMILIES}
+        return "Too little is recorded to compare the models with the floor."
+    low, high = medians.div(medians["truth"], axis=0).agg(["min", "max"]).to_dict("records")
     return (
-        f"Of the {len(plain)} VAEs with latent size $d$ and the authors' weight, "
-        f"{(plain['active_units'] == 0).sum()} use no latent unit at all, and "
-        f"{(plain['active_units'] == plain['d']).sum()} use every one. Their CvM is {spans['vae']} "
-        f"times the true copula's. Changing only the weight makes that {spans['vae_tuned']} times, "
-        f"beside {spans['gmmn']} for the GMMNs. Whatever the weight repairs was a matter of "
-        "settings, not of the VAE's nature."
+        f"At {TUNED_ARCHITECTURE.replace('x', '×')} and latent size $d$, a VAE's median CvM is "
+        f"{low['vae']:,.0f} to {high['vae']:,.0f} times the true copula's. Changing only the "
+        f"weight makes that {low['vae_tuned']:.1f} to {high['vae_tuned']:.1f} times, beside "
+        f"{low['gmmn']:.1f} to {high['gmmn']:.1f} for the GMMN."
     )

@@ -6,8 +6,8 @@ If a new recording fails one of these, rewrite the sentence it stands for.
 import pandas as pd
 import pytest
 
-from rafternet.studies import recording
-from rafternet.studies.verdicts import networks_against
+from rafternet.studies import generators, recording
+from rafternet.studies.verdicts import gmmns_against, networks_against
 
 
 @pytest.fixture(scope="module")
@@ -54,3 +54,20 @@ def test_where_a_network_earns_its_cost():
     over_beta = means["1x300"] < means["empirical_beta"]
     assert not over_beta.all(axis=1).any()
     assert not over_beta.xs(table["rows"].max(), level="rows").any(axis=None)
+
+
+def test_vaes_lose_by_their_settings():
+    table = recording.read("vae").table
+    verdicts = [gmmns_against(table, name)["verdict"] for name in ("vae", "vae_large", "vae_tuned")]
+    assert verdicts == ["replicated", "replicated", "inconclusive"]
+    assert table.query("family == 'vae'")["active_units"].max() <= 1
+    large = table.query("family == 'vae_large'")
+    assert (large["active_units"] == large["d"]).all()
+    medians = table.query("architecture == '1x300'").pivot_table(
+        "cvm", ["copula", "d"], "family", aggfunc="median"
+    )
+    tuned = medians["vae_tuned"] / medians["gmmn"]
+    assert tuned.pop(("clayton", 10)) > 2
+    assert (tuned < 1.1).all()
+    weights = table.query("family == 'vae_tuned'").groupby("cell")["weight"].first()
+    assert (weights == max(generators.WEIGHTS)).sum() == 1

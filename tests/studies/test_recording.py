@@ -125,6 +125,7 @@ def test_a_table_of_format_1_opens():
             "cvm",
             1e-3,
         ),
+        ("latent_size", {"large_latent": 20, "copula": "clayton", "d": 2}, "cvm", 0.3),
     ],
 )
 def test_a_recorded_cell_can_be_recomputed(name, cell, column, tolerance, real_data):
@@ -136,6 +137,12 @@ def test_a_recorded_cell_can_be_recomputed(name, cell, column, tolerance, real_d
     assert study.compute(**cell, **study.settings)[column].tolist() == pytest.approx(
         expected.tolist(), rel=tolerance
     )
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_books_tables_are_complete(name):
+    saved = recording.read(name)
+    assert saved.finished == saved.about["cells"] == len(STUDIES[name].cells)
 
 
 def test_the_command_records_and_names_an_unknown_study(toy, tmp_path, monkeypatch, capsys):
