@@ -9,7 +9,7 @@ from rafternet.sections.claims import summary_markdown
 from rafternet.studies import recording, rivals, verdicts
 
 if __name__ == "__main__":
-    tables = [recording.read(name).table for name in ("splits", "glm", "vae", "probabilities")]
+    tables = [recording.read(name).table for name in verdicts.TABLES]
     claims = verdicts.claims(*tables)
     plots.effects(claims).savefig(PROJECT / "chapters" / "_static" / "verdicts.png", dpi=110)
     best = rivals.against_best_peer(recording.read("peers").table)

@@ -44,8 +44,8 @@ page.begin()
 # ## The verdicts
 
 # %%
-splits, glm, vae, probabilities = sections.all_recorded("splits", "glm", "vae", "probabilities")
-claims = verdicts.claims(splits, glm, vae, probabilities)
+splits, glm, *others = sections.all_recorded(*verdicts.TABLES)
+claims = verdicts.claims(splits, glm, *others)
 sections.verdict_summary(claims)
 
 # %% tags=["hide-input"]

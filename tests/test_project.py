@@ -44,7 +44,7 @@ def test_every_chapter_is_in_the_book_and_explains_its_parameters():
 
 
 def test_the_readme_has_the_recorded_verdicts():
-    tables = [recording.read(name).table for name in ("splits", "glm", "vae", "probabilities")]
+    tables = [recording.read(name).table for name in verdicts.TABLES]
     assert summary_markdown(verdicts.claims(*tables)) in README
 
 

@@ -12,7 +12,7 @@ from rafternet.sections.provenance import recorded, with_interval
 from rafternet.studies import recording, verdicts
 from rafternet.studies.labels import label
 
-EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g"}
+EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g", "latent_size": "#.2g"}
 
 
 def _case(row: pd.Series) -> str:
@@ -29,10 +29,12 @@ def summary_markdown(claims: pd.DataFrame) -> str:
             cases = f": {', '.join(_case(row).lower() for _, row in same.iterrows())}"
             alone = " in every case" * (len(same) > 1) + " †" * bool(same["stand_in"].all())
             words.append(f"**{verdict.capitalize()}**{cases if len(groups) > 1 else alone}")
-        study = recording.read(rows["study"].iloc[0])
-        share = f" (provisional: {study.finished / study.about['cells']:.0%} recorded)"
-        provisional |= not study.complete
-        lines.append([claim, ". ".join(words) + share * (not study.complete)])
+        studies = [recording.read(name) for name in rows["study"].unique()]
+        share = sum(s.finished for s in studies) / sum(s.about["cells"] for s in studies)
+        provisional |= share < 1
+        lines.append(
+            [claim, ". ".join(words) + f" (provisional: {share:.0%} recorded)" * (share < 1)]
+        )
     notes = "† On data that stand in for the paper's."
     notes += " A provisional verdict may change as `rafternet record` goes on." * provisional
     return pipe_table(["The paper's claim", "Verdict"], lines) + "\n\n" + notes
@@ -48,7 +50,9 @@ def verdict_details(claims: pd.DataFrame) -> None:
             "Claim": row["claim"],
             "Case": _case(row),
             "Effect (95% interval)": with_interval(row, EFFECT_STYLES.get(row["study"], ".3f")),
-            "Ahead in": f"{row['ahead']:.0f} of {row['pairs']}" if row[["ahead", "effect"]].notna().all() else "",
+            "Ahead in": f"{row['ahead']:.0f} of {row['pairs']}"
+            if row[["ahead", "effect"]].notna().all()
+            else "",
             "Verdict": row["verdict"],
         }
         for _, row in claims.iterrows()

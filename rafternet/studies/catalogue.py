@@ -17,6 +17,7 @@ from rafternet.studies.recording import Study
 SEEDS = range(1, 11)
 MODELS = (*ARCHITECTURES, *COPULAS, comparison.CONTROL)
 PAPER = {"epochs": 1000, "replications": 25, "draws": 1000}
+TRUTHS = {"copula": ["clayton", "t4"], "d": [2, 10]}
 APPENDIX = {
     "rows": 50_000,
     "epochs": 300,
@@ -114,8 +115,11 @@ STUDIES = {
         Study(
             "latent_size",
             _generator_cell,
-            grid(large_latent=[20, 200, 500], copula=["clayton", "t4"], d=[2, 10]),
-            {**APPENDIX, "family": "vae_large", "architecture": "1x100"},
+            [
+                *grid(architecture=["1x100"], large_latent=[20, 200, 500], **TRUTHS),
+                *grid(architecture=["1x300", "1x600"], large_latent=[200], **TRUTHS),
+            ],
+            {**APPENDIX, "family": "vae_large"},
         ),
     ]
 }

@@ -121,19 +121,21 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     return medians.rename_axis(["Copula", "d", "Model"])
 
 
-def by_latent_size(table: pd.DataFrame, more: pd.DataFrame, architecture: str) -> pd.DataFrame:
-    """One architecture's median distances: its VAEs, with `more` of them, then the references."""
-    place = ["copula", "d"]
-    same = table[table["architecture"].isin([architecture, "none"])]
+def by_latent_size(table: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    """Median distances for the architectures in `more`: VAEs by latent size, then the GMMN."""
+    place = ["copula", "d", "architecture"]
+    same = table[table["architecture"].isin(more["architecture"])]
     families = same.pivot_table("cvm", place, "family", aggfunc="median").reindex(columns=FAMILIES)
     large = pd.concat([same[same["family"] == "vae_large"], more])
     sizes = large.pivot_table("cvm", place, "latent_size", aggfunc="median")
     columns = [
-        families["vae"].rename("d′ = d"),
+        families["vae"].rename("Latent size d"),
         sizes.rename(columns="{:.0f}".format),
-        families[["gmmn", "truth"]].rename(columns=label),
+        families["gmmn"].rename("GMMN"),
     ]
-    return pd.concat(columns, axis=1).rename(index=label, level=0).rename_axis(["Copula", "d"])
+    medians = pd.concat(columns, axis=1).rename(index=label, level="copula")
+    medians = medians.rename(index=lambda name: name.replace("x", "×"), level="architecture")
+    return medians.rename_axis(["Copula", "d", "Layers"])
 
 
 def reading(table: pd.DataFrame) -> str:

@@ -22,7 +22,9 @@ SMALLEST_GAIN = 0.02
 TOLERANCE = 0.05
 LEVEL = 0.95
 REPLICATED, NOT_REPLICATED, INCONCLUSIVE = "replicated", "not replicated", "inconclusive"
+PAPERS_LATENT_SIZES = (200, 500)
 ONE_PARAMETER = ("frank", "gumbel")
+TABLES = ("splits", "glm", "vae", "probabilities", "latent_size")
 Row = dict[str, Any]
 
 
@@ -99,15 +101,23 @@ def gmmns_against(vae: pd.DataFrame, family: str) -> Row:
 
 
 def claims(
-    splits: pd.DataFrame, glm: pd.DataFrame, vae: pd.DataFrame, probabilities: pd.DataFrame
+    splits: pd.DataFrame,
+    glm: pd.DataFrame,
+    vae: pd.DataFrame,
+    probabilities: pd.DataFrame,
+    latent_size: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """A row for each claim and each case it is judged on."""
-    return pd.DataFrame(_claims(splits, glm, vae, probabilities))
+    """A row for each claim and each case it is judged on; the arguments are the `TABLES`."""
+    return pd.DataFrame(
+        [
+            *_on_splits(splits, glm),
+            *_on_vaes(vae, latent_size),
+            *_on_probabilities(probabilities),
+        ]
+    )
 
 
-def _claims(
-    splits: pd.DataFrame, glm: pd.DataFrame, vae: pd.DataFrame, probabilities: pd.DataFrame
-) -> Iterator[Row]:
+def _on_splits(splits: pd.DataFrame, glm: pd.DataFrame) -> Iterator[Row]:
     for claim, study, table, score in [
         ("Networks beat copulas on ACvM", "splits", splits, "ACvM"),
         ("That carries over to AMSE", "splits", splits, "AMSE"),
@@ -125,14 +135,21 @@ def _claims(
         "case": "air_pollution",
         **paired(next(sides), next(sides), "amse"),
     }
-    for case, family in {"latent size d": "vae", "large latent size": "vae_large"}.items():
-        yield {
-            "claim": "GMMNs beat VAEs",
-            "study": "vae",
-            "score": "CvM",
-            "case": case,
-            **gmmns_against(vae, family),
-        }
+
+
+def _on_vaes(vae: pd.DataFrame, more: pd.DataFrame | None) -> Iterator[Row]:
+    claim = {"claim": "GMMNs beat VAEs", "study": "vae", "score": "CvM"}
+    yield {**claim, "case": "latent size d", **gmmns_against(vae, "vae")}
+    gmmns, large = (vae[vae["family"] == family] for family in ("gmmn", "vae_large"))
+    if more is not None:
+        large = pd.concat([large, more[more["latent_size"].isin(PAPERS_LATENT_SIZES)]])
+    for size, rows in large.assign(family="vae_large").groupby("latent_size"):
+        ratio = gmmns_against(pd.concat([gmmns, rows]), "vae_large")
+        study = "vae" if size in vae["latent_size"].unique() else "latent_size"
+        yield {**claim, "study": study, "case": f"latent size {size:.0f}", **ratio}
+
+
+def _on_probabilities(probabilities: pd.DataFrame) -> Iterator[Row]:
     as_in_r = probabilities[probabilities["stopping"] == "r"]
     for person, part in as_in_r.groupby("person", sort=False):
         yield {

@@ -11,8 +11,7 @@ from rafternet.studies import generators, recording, verdicts
 
 
 def recorded_claims():
-    names = ("splits", "glm", "vae", "probabilities")
-    return verdicts.claims(*(recording.read(name).table for name in names))
+    return verdicts.claims(*(recording.read(name).table for name in verdicts.TABLES))
 
 
 @pytest.fixture
@@ -35,7 +34,7 @@ def test_only_an_incomplete_table_is_called_provisional(shown, monkeypatch):
     assert "incomplete" not in "".join(shown)
     sections.recorded("vae")
     assert "`vae.csv` has 17 of its 68 cells" in shown[-1]
-    marked = [line for line in summary_markdown(recorded_claims()).split("\n") if "25% rec" in line]
+    marked = [line for line in summary_markdown(recorded_claims()).split("\n") if "42% rec" in line]
     assert len(marked) == 1
     assert "VAEs" in marked[0]
 
@@ -60,12 +59,13 @@ def test_latent_sizes_are_compared_within_one_architecture():
         ],
         columns=["family", "architecture", "latent_size", "cvm"],
     ).assign(copula="t4", d=2)
-    more = pd.DataFrame({"latent_size": [500, 20], "cvm": [5, 6], "copula": "t4", "d": 2})
-    assert list(generators.by_latent_size(table, more, "1x100").loc["t₄", 2].items()) == [
-        ("d′ = d", 3),
+    more = pd.DataFrame({"latent_size": [500, 20], "cvm": [5, 6]})
+    medians = generators.by_latent_size(table, more.assign(copula="t4", d=2, architecture="1x100"))
+    assert medians.index.tolist() == [("t₄", 2, "1×100")]
+    assert list(medians.iloc[0].items()) == [
+        ("Latent size d", 3),
         ("20", 6),
         ("100", 4),
         ("500", 5),
         ("GMMN", 2),
-        ("True copula", 1),
     ]

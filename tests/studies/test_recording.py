@@ -125,7 +125,12 @@ def test_a_table_of_format_1_opens():
             "cvm",
             1e-3,
         ),
-        ("latent_size", {"large_latent": 20, "copula": "clayton", "d": 2}, "cvm", 0.3),
+        (
+            "latent_size",
+            {"architecture": "1x100", "large_latent": 20, "copula": "clayton", "d": 2},
+            "cvm",
+            0.3,
+        ),
     ],
 )
 def test_a_recorded_cell_can_be_recomputed(name, cell, column, tolerance, real_data):

@@ -105,3 +105,19 @@ def test_the_recorded_demonstration_matches_the_paper_and_r(r_values):
     )
     gaps = means[["height_sd", "weight_sd"]].mean() - r["oob_residual_sd_height_weight"]["mean"]
     assert (gaps.abs() < [1.0, 0.4]).all(axis=None)
+
+
+def test_each_latent_size_is_judged_against_gmmns_of_its_own_architecture():
+    tables = {name: recording.read(name).table for name in verdicts.TABLES}
+    gmmns = tables["vae"].query("family == 'gmmn'")
+    tables["latent_size"] = pd.concat(
+        gmmns[gmmns["architecture"] == name]
+        .drop(columns="family")
+        .assign(latent_size=size, cvm=lambda rows, factor=factor: rows["cvm"] * factor)
+        for name, size, factor in [("1x100", 20, 9), ("1x300", 200, 4), ("2x600", 500, 0.5)]
+    )
+    cases = verdicts.claims(**tables).query("score == 'CvM'").set_index("case")
+    assert cases.index.str.removeprefix("latent size ").tolist() == ["d", "100", "200", "500"]
+    assert cases["effect"].iloc[2:].tolist() == pytest.approx([0.25, 2])
+    assert cases["verdict"].iloc[2:].tolist() == ["replicated", "not replicated"]
+    assert cases["pairs"].tolist() == [20, 20, 4, 4]
