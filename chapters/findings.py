@@ -65,6 +65,10 @@ sections.verdict_details(claims)
 # set the networks win some splits and lose others, so a single split can tell either story. More
 # splits would narrow the intervals only a little, because they would reuse the same rows.
 #
+# VAEs lose clearly at latent sizes $d$ and 100, but not at 200 and 500, the sizes the paper hints
+# at, for which fewer pairs are recorded. {doc}`vae_appendix` traces most of their failure to the
+# weights in their loss.
+#
 # ## The paper's main figure, with its spread
 #
 # A split's luck moves all its scores together. Each score is therefore set against the geometric

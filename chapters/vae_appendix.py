@@ -97,13 +97,13 @@ ratios = {
 page.say(
     "A GMMN's CvM over that of a VAE of the same architecture, with 95% intervals:\n\n"
     f"- at latent size $d$: {ratios['vae']};\n"
-    f"- at the large latent size: {ratios['vae_large']};\n"
+    f"- at latent size 100: {ratios['vae_large']};\n"
     f"- with the tuned weight: {ratios['vae_tuned']}."
 )
 
 # %% [markdown]
 # With the authors' weight the paper's result comes back: GMMNs are far ahead at latent size $d$,
-# and still ahead at the large one. Each model was trained once, and models of the same copula and
+# and still ahead at 100. Each model was trained once, and models of the same copula and
 # dimension share their training rows, so the intervals may be somewhat narrow.
 #
 # ## By nature, or by their settings?
@@ -127,10 +127,19 @@ page.say(generators.reading(recorded))
 # that was tried, and the GMMN needed no such search.
 #
 # ## Does the choice of 100 matter?
+#
+# A second study, planned after the first, tries the sizes that the paper hints at. To limit its
+# cost it has size 200 for the three one-layer architectures, and 20 and 500 for the smallest.
 
 # %% tags=["hide-input"]
 page.table(
-    generators.by_latent_size(recorded, sections.recorded("latent_size"), "1x100"),
-    "Recorded: the median CvM of the 1×100 VAE at each latent size, with the authors' weight, beside "
-    "the GMMN of that architecture and the true copula.",
+    generators.by_latent_size(recorded, sections.recorded("latent_size")),
+    "Recorded: the median CvM of VAEs with the authors' weight, by latent size, beside that of the "
+    "GMMN of the same architecture.",
 )
+
+# %% [markdown]
+# It matters. At size 200 the GMMNs still win every comparison on the Clayton copula, but lose most
+# on the t₄, so {doc}`the verdict <findings>` is inconclusive there, as it is at 500. More is not
+# always better: 500 does worse than 200 in all four settings. At every size from 20 to 500 exactly
+# $d$ latent units are in use.

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from rafternet.studies import generators, recording
-from rafternet.studies.verdicts import gmmns_against, networks_against
+from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +71,16 @@ def test_vaes_lose_by_their_settings():
     assert (tuned < 1.1).all()
     weights = table.query("family == 'vae_tuned'").groupby("cell")["weight"].first()
     assert (weights == max(generators.WEIGHTS)).sum() == 1
+
+
+def test_the_papers_latent_sizes_close_the_gap_on_the_t_copula_only():
+    tables = {name: recording.read(name).table for name in TABLES}
+    verdicts = claims(**tables).query("score == 'CvM'")["verdict"]
+    assert verdicts.tolist() == ["replicated"] * 2 + ["inconclusive"] * 2
+    more = tables["latent_size"]
+    assert (more["active_units"] == more["d"]).all()
+    medians = generators.by_latent_size(tables["vae"], more)
+    gmmn_wins = medians["GMMN"] < medians["200"]
+    assert gmmn_wins["Clayton"].all()
+    assert gmmn_wins["t₄"].mean() < 0.5
+    assert (medians["500"] > medians["200"]).sum() == 4
