@@ -29,7 +29,8 @@
 #   does best on a held-out tenth of its training rows, after a fifth of the epochs.
 #
 # The paper gives no batch size, and only hints at large latent sizes of 200 and 500. This book
-# uses batches of 1,000, and latent sizes of $d$ and 100. Its VAEs have plain dense layers.
+# uses batches of 1,000, and latent sizes of $d$ and 100; the last section tries others. Its VAEs
+# have plain dense layers.
 #
 # ## A small run
 #
@@ -85,7 +86,7 @@ recorded = sections.recorded("vae")
 page.figure(
     plots.cvm_boxes(recorded),
     "Recorded: the paper's box plots, with both controls. Each model trained for 300 epochs on "
-    "50,000 rows; each box holds 25 samples of 1,000.",
+    "50,000 rows, the large latent size is 100, and each box holds 25 samples of 1,000.",
     "Box plots of the CvM statistic for every recorded model, by copula and dimension.",
 )
 
@@ -119,8 +120,9 @@ page.say(generators.reading(recorded))
 
 # %% [markdown]
 # Mostly by their settings. With $w = 1$ and $d' = d$ a VAE keeps at most one latent unit, so its
-# decoder returns little more than a point or a curve. A larger $d'$ brings $d$ units into use and
-# leaves the rest idle: it helps as a larger weight does, and not by offering more dimensions.
+# decoder returns little more than a point or a curve, which ranking stretches over the whole cube.
+# A larger $d'$ brings $d$ units into use and leaves the rest idle: it helps as a larger weight
+# does, and not by offering more dimensions.
 #
 # Four comparisons cannot say whether a tuned VAE is as good as a GMMN. It is about level or ahead in
 # three, and well behind on the Clayton copula in ten dimensions. One of its weights is the largest
@@ -139,7 +141,7 @@ page.table(
 )
 
 # %% [markdown]
-# It matters. At size 200 the GMMNs still win every comparison on the Clayton copula, but lose most
-# on the t₄, so {doc}`the verdict <findings>` is inconclusive there, as it is at 500. More is not
-# always better: 500 does worse than 200 in all four settings. At every size from 20 to 500 exactly
-# $d$ latent units are in use.
+# It matters. At size 200 the GMMNs still win all six comparisons on the Clayton copula, but only two
+# of the six on the t₄. {doc}`The verdict <findings>` is inconclusive at that size, and at 500. More
+# is not always better: 500 does worse than 200 in all four settings. At every size from 20 to 500
+# exactly $d$ latent units are in use.

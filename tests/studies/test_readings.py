@@ -81,6 +81,5 @@ def test_the_papers_latent_sizes_close_the_gap_on_the_t_copula_only():
     assert (more["active_units"] == more["d"]).all()
     medians = generators.by_latent_size(tables["vae"], more)
     gmmn_wins = medians["GMMN"] < medians["200"]
-    assert gmmn_wins["Clayton"].all()
-    assert gmmn_wins["t₄"].mean() < 0.5
+    assert gmmn_wins.groupby("Copula").sum().to_dict() == {"Clayton": 6, "t₄": 2}
     assert (medians["500"] > medians["200"]).sum() == 4
