@@ -42,5 +42,5 @@ def with_interval(row: Mapping[str, Any], style: str = ".3f") -> str:
         return "not recorded"
     if not np.isfinite(row["high"]):
         return f"{row['effect']:{style}} (one pair)"
-    joint = " to " if "+" in style else "–"
+    joint = " to " if "+" in style else "–\N{WORD JOINER}"  # so no line ends at the dash
     return f"{row['effect']:{style}} ({row['low']:{style}}{joint}{row['high']:{style}})"
