@@ -129,7 +129,7 @@ def test_a_table_of_format_1_opens():
             "latent_size",
             {"architecture": "1x100", "large_latent": 20, "copula": "clayton", "d": 2},
             "cvm",
-            0.3,
+            0.1,
         ),
     ],
 )
