@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from rafternet.plots import style
 from rafternet.studies import verdicts
-from rafternet.studies.labels import label
+from rafternet.studies.labels import label, layers
 
 KIND_COLOURS = {"network": style.BLUE, "copula": style.ORANGE, "control": style.GREY}
 VERDICT_LOOKS = {
@@ -158,7 +158,7 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
             fliersize=2,
             width=0.6,
         )
-        names = [box.partition("/")[2].replace("x", "×").replace("none", "true") for box in order]
+        names = [layers(box.partition("/")[2]).replace("none", "true") for box in order]
         ax.set_xticks(range(len(order)), names, rotation=45 * (len(order) > 5))
         ax.set(title=f"{label(copula)} copula, d = {d}", xlabel="", ylabel="CvM (log scale)")
         style.plain_log(ax, "y")

@@ -17,7 +17,7 @@ from rafternet.studies.recording import Study
 SEEDS = range(1, 11)
 MODELS = (*ARCHITECTURES, *COPULAS, comparison.CONTROL)
 PAPER = {"epochs": 1000, "replications": 25, "draws": 1000}
-TRUTHS = {"copula": ["clayton", "t4"], "d": [2, 10]}
+APPENDIX_COPULAS: dict[str, list[Any]] = {"copula": ["clayton", "t4"], "d": [2, 10]}
 APPENDIX = {
     "rows": 50_000,
     "epochs": 300,
@@ -108,7 +108,9 @@ STUDIES = {
             "vae",
             _generator_cell,
             generators.cells(
-                ["clayton", "t4"], [2, 10], ["1x100", "1x300", "1x600", "3x300", "2x600"]
+                APPENDIX_COPULAS["copula"],
+                APPENDIX_COPULAS["d"],
+                ["1x100", "1x300", "1x600", "3x300", "2x600"],
             ),
             {**APPENDIX, "large_latent": 100},
         ),
@@ -116,8 +118,8 @@ STUDIES = {
             "latent_size",
             _generator_cell,
             [
-                *grid(architecture=["1x100"], large_latent=[20, 200, 500], **TRUTHS),
-                *grid(architecture=["1x300", "1x600"], large_latent=[200], **TRUTHS),
+                *grid(architecture=["1x100"], large_latent=[20, 200, 500], **APPENDIX_COPULAS),
+                *grid(architecture=["1x300", "1x600"], large_latent=[200], **APPENDIX_COPULAS),
             ],
             {**APPENDIX, "family": "vae_large"},
         ),

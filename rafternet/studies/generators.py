@@ -15,7 +15,7 @@ from rafternet.limits import check_count
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
 from rafternet.studies import truths, workers
-from rafternet.studies.labels import label
+from rafternet.studies.labels import label, layers
 
 FAMILIES = ("gmmn", "vae", "vae_large", "vae_tuned", "truth")
 TUNED_ARCHITECTURE = "1x300"
@@ -134,7 +134,7 @@ def by_latent_size(table: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
         families["gmmn"].rename("GMMN"),
     ]
     medians = pd.concat(columns, axis=1).rename(index=label, level="copula")
-    medians = medians.rename(index=lambda name: name.replace("x", "×"), level="architecture")
+    medians = medians.rename(index=layers, level="architecture")
     return medians.rename_axis(["Copula", "d", "Layers"])
 
 
@@ -147,7 +147,7 @@ def reading(table: pd.DataFrame) -> str:
         return "Too little is recorded to compare the models with the floor."
     low, high = medians.div(medians["truth"], axis=0).agg(["min", "max"]).to_dict("records")
     return (
-        f"At {TUNED_ARCHITECTURE.replace('x', '×')} and latent size $d$, a VAE's median CvM is "
+        f"At {layers(TUNED_ARCHITECTURE)} and latent size $d$, a VAE's median CvM is "
         f"{low['vae']:,.0f} to {high['vae']:,.0f} times the true copula's. Changing only the "
         f"weight makes that {low['vae_tuned']:.1f} to {high['vae_tuned']:.1f} times, beside "
         f"{low['gmmn']:.1f} to {high['gmmn']:.1f} for the GMMN."

@@ -18,6 +18,11 @@ _NAMES = {
 }
 
 
+def layers(architecture: str) -> str:
+    """An architecture on its own, where "Network" would be wrong or too long."""
+    return architecture.replace("x", "×")
+
+
 def label(name: str) -> str:
     """A name as it appears in tables and figures.
 
@@ -25,5 +30,5 @@ def label(name: str) -> str:
     ('Network 2×600', 'Empirical beta')
     """
     if name[:1].isdigit():
-        return f"Network {name.replace('x', '×')}"
+        return f"Network {layers(name)}"
     return _NAMES.get(name, name[:1].upper() + name[1:].replace("_", " "))

@@ -140,13 +140,14 @@ def _on_splits(splits: pd.DataFrame, glm: pd.DataFrame) -> Iterator[Row]:
 def _on_vaes(vae: pd.DataFrame, more: pd.DataFrame | None) -> Iterator[Row]:
     claim = {"claim": "GMMNs beat VAEs", "study": "vae", "score": "CvM"}
     yield {**claim, "case": "latent size d", **gmmns_against(vae, "vae")}
-    gmmns, large = (vae[vae["family"] == family] for family in ("gmmn", "vae_large"))
+    gmmns = vae[vae["family"] == "gmmn"]
+    large = {"vae": vae[vae["family"] == "vae_large"]}
     if more is not None:
-        large = pd.concat([large, more[more["latent_size"].isin(PAPERS_LATENT_SIZES)]])
-    for size, rows in large.assign(family="vae_large").groupby("latent_size"):
-        ratio = gmmns_against(pd.concat([gmmns, rows]), "vae_large")
-        study = "vae" if size in vae["latent_size"].unique() else "latent_size"
-        yield {**claim, "study": study, "case": f"latent size {size:.0f}", **ratio}
+        large["latent_size"] = more[more["latent_size"].isin(PAPERS_LATENT_SIZES)]
+    for study, table in large.items():
+        for size, rows in table.assign(family="vae_large").groupby("latent_size"):
+            ratio = gmmns_against(pd.concat([gmmns, rows]), "vae_large")
+            yield {**claim, "study": study, "case": f"latent size {size:.0f}", **ratio}
 
 
 def _on_probabilities(probabilities: pd.DataFrame) -> Iterator[Row]:
