@@ -6,7 +6,7 @@ import tables
 from recorder import record_from_command_line
 
 from rafternet import ConditionalRafterNet
-from rafternet.conditional import INGREDIENTS
+from rafternet.estimators.conditional import INGREDIENTS
 from rafternet.studies import catalogue, comparison, recording
 
 TABLES = {name: (X, Y.to_numpy(float)) for name, X, Y in (*tables.simulated(), *tables.real())}

@@ -19,8 +19,8 @@ from recorder import record_from_command_line
 import rafternet
 from rafternet import datasets, scores
 from rafternet.datasets import Dataset
+from rafternet.inputs.training import TrainingData
 from rafternet.studies import catalogue, comparison, coverage, recording, rivals
-from rafternet.training import TrainingData
 
 HERE = Path(__file__).resolve().parent
 PEER_PYTHON = os.environ.get("PEER_PYTHON", HERE.parent / ".venv-peers" / "bin" / "python")

@@ -1,21 +1,33 @@
 """Probabilistic predictions in multi-response regression."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rafternet.old_paths import MOVED, OldPaths
+
 if TYPE_CHECKING:
-    from rafternet.conditional import ConditionalRafterNet
-    from rafternet.model import RafterNet
+    from rafternet.estimators.conditional import ConditionalRafterNet
+    from rafternet.estimators.rafternet import RafterNet
     from rafternet.storage import load
 
 __version__ = "0.1.0"
 __all__ = ["ConditionalRafterNet", "RafterNet", "load"]
 
 # Imported on first use, so that `rafternet --help` does not wait for scikit-learn.
-_HOMES = {"ConditionalRafterNet": "conditional", "RafterNet": "model", "load": "storage"}
+_HOMES = {
+    "ConditionalRafterNet": "estimators.conditional",
+    "RafterNet": "estimators.rafternet",
+    "load": "storage",
+}
+
+# First, or Python would load a moved folder's modules again under their old names.
+sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:
+    if name in MOVED:
+        return import_module(f"rafternet.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'rafternet' has no attribute {name!r}")
     return getattr(import_module(f"rafternet.{_HOMES[name]}"), name)

@@ -15,15 +15,22 @@ from typing import Any
 import numpy as np
 
 from rafternet import __version__, dependence, margins
-from rafternet.conditional import gaussian_process, generator, learners, neighbours, scales, stack
-from rafternet.conditional.model import ConditionalRafterNet
-from rafternet.encoder import Encoder
 from rafternet.errors import InputError
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.conditional import (
+    gaussian_process,
+    generator,
+    learners,
+    neighbours,
+    scales,
+    stack,
+)
+from rafternet.estimators.conditional.model import ConditionalRafterNet
+from rafternet.estimators.rafternet import RafterNet
 from rafternet.files import atomic
+from rafternet.inputs.encoder import Encoder
+from rafternet.inputs.training import TrainingData
 from rafternet.margins.trees import Trees
-from rafternet.model import RafterNet
-from rafternet.training import TrainingData
 
 FORMAT = 1
 DESCRIPTION = "model.json"

@@ -15,10 +15,10 @@ from rafternet.book.execute import Report, execute_all
 from rafternet.book.kernel import Job
 from rafternet.book.render import render
 from rafternet.book.stage import stage
+from rafternet.book.terminal import to_terminal
 from rafternet.datasets.fetch import switched_on
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
-from rafternet.terminal import to_terminal
 
 # Marks a folder as a book of ours, which the next build may replace.
 _MARKER = ".rafternet-book"

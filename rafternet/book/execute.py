@@ -9,8 +9,8 @@ from nbformat import NotebookNode
 
 from rafternet.book import outputs
 from rafternet.book.kernel import ChapterError, Job
+from rafternet.book.terminal import to_terminal
 from rafternet.errors import RafterNetError
-from rafternet.terminal import to_terminal
 
 Report = Callable[[str], None]
 

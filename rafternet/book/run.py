@@ -13,8 +13,8 @@ from rafternet.book.execute import Report, execute_all
 from rafternet.book.kernel import Job
 from rafternet.book.parameters import checked
 from rafternet.book.standalone import standalone
+from rafternet.book.terminal import to_terminal
 from rafternet.files import PROJECT, atomic
-from rafternet.terminal import to_terminal
 
 
 def execute_chapter(

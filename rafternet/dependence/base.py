@@ -7,9 +7,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from rafternet import limits
 from rafternet.errors import InputError
-from rafternet.inputs import Tabular
+from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import Seed, generator, next_seed
 

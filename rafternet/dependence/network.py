@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 from tqdm import trange
 
-from rafternet import limits
 from rafternet.dependence.base import Dependence
 from rafternet.errors import InputError
+from rafternet.inputs import limits
 from rafternet.ranks import pseudo_observations
 
 Layers = list[tuple[np.ndarray, np.ndarray]]  # weights and biases, with ReLU between layers

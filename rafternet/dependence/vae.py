@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rafternet.dependence.network import Network, batches, check_finite, check_positive
-from rafternet.limits import check_count
+from rafternet.inputs.limits import check_count
 from rafternet.seeds import Seed
 
 ACTIVE_VARIANCE = 0.01  # of a latent unit's mean over the data; the usual test of being in use

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs
 from rafternet.inputs import Tabular
-from rafternet.training import TrainingData
+from rafternet.inputs.training import TrainingData
 
 
 class Margins(BaseEstimator, ABC):

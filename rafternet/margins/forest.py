@@ -8,12 +8,12 @@ from sklearn.base import clone
 from sklearn.model_selection import KFold, cross_val_predict
 
 from rafternet.errors import InputError
-from rafternet.limits import check_count
+from rafternet.inputs.limits import check_count
+from rafternet.inputs.training import TrainingData
 from rafternet.margins import r_forest
 from rafternet.margins.base import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import Seed, generator, next_seed
-from rafternet.training import TrainingData
 
 
 class ForestMargins(Margins):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import optimize, special
 
 from rafternet.errors import InputError
+from rafternet.inputs.training import TrainingData
 from rafternet.margins.base import Margins
-from rafternet.training import TrainingData
 
 _EDGE = 1e-12  # keeps uniforms off 0 and 1, where gamma quantiles are 0 and infinite
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from rafternet.book.execute import Report
 from rafternet.book.run import execute_chapter
 from rafternet.book.standalone import standalone
+from rafternet.book.terminal import to_terminal
 from rafternet.own_data.outputs import MODEL, REPORT, SCORES, check_target
 from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions
-from rafternet.terminal import to_terminal
 
 
 def analyse(

@@ -10,14 +10,14 @@ import pandas as pd
 from sklearn.base import clone
 
 from rafternet import scores
-from rafternet.conditional import ConditionalRafterNet
-from rafternet.conditions import Bounds
 from rafternet.datasets import Dataset
 from rafternet.dependence import COPULAS, copula
-from rafternet.estimator import JointRegressor
-from rafternet.limits import check_count
+from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.conditional import ConditionalRafterNet
+from rafternet.estimators.rafternet import ROW_PASSES, RafterNet
+from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.limits import check_count
 from rafternet.margins import ForestMargins
-from rafternet.model import ROW_PASSES, RafterNet
 from rafternet.studies import workers
 from rafternet.studies.comparison import CONTROL, dependence_model, standardised
 from rafternet.studies.labels import label

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rafternet import limits, storage
+from rafternet import storage
+from rafternet.book.terminal import to_terminal
 from rafternet.errors import InputError
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
+from rafternet.inputs import limits
 from rafternet.own_data.outputs import check_target
 from rafternet.own_data.prepare import named_values, number
 from rafternet.seeds import generator
 from rafternet.tables import ReadOptions, read_table, write_csv
-from rafternet.terminal import to_terminal
 
 MAX_DRAW_COLUMNS = 15_000  # a spreadsheet has 16,384 columns
 

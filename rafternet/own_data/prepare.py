@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from rafternet import datasets
-from rafternet.conditions import read_bounds
 from rafternet.datasets import Dataset
 from rafternet.errors import InputError
+from rafternet.inputs.conditions import read_bounds
+from rafternet.inputs.training import TrainingData
 from rafternet.tables import ReadOptions, identifier_columns, match_columns, read_table
-from rafternet.training import TrainingData
 
 MIN_ROWS = 30
 MOST_TEST_ROWS = 1_000

@@ -11,7 +11,7 @@ import pandas as pd
 from rafternet import page, plots
 from rafternet.datasets import Dataset
 from rafternet.errors import InputError
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
 from rafternet.own_data.contest import Contest
 from rafternet.own_data.outputs import MODEL, SCORES
 from rafternet.own_data.prepare import Prepared

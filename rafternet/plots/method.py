@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from rafternet.datasets import Dataset
 from rafternet.dependence import GMMN
+from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs import Tabular
-from rafternet.model import RafterNet
 from rafternet.plots import style
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rafternet.datasets import Dataset
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.regions import Region
 from rafternet.plots import style
 from rafternet.plots.style import literal
-from rafternet.regions import Region
 
 LINES = ("-", "--", ":", "-.")
 

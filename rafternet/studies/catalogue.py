@@ -9,8 +9,8 @@ import pandas as pd
 from rafternet import datasets
 from rafternet.dependence import ARCHITECTURES, COPULAS
 from rafternet.errors import RafterNetError
+from rafternet.estimators.rafternet import RafterNet
 from rafternet.margins import ForestMargins, GammaMargins
-from rafternet.model import RafterNet
 from rafternet.studies import comparison, demonstration, generators, sample_size
 from rafternet.studies.recording import Study
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rafternet import scores
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
 
 Correlation = Callable[[np.ndarray], np.ndarray]
 

@@ -12,10 +12,10 @@ from rafternet import scores
 from rafternet.datasets import Dataset
 from rafternet.dependence import ARCHITECTURES, COPULAS, GMMN, Dependence, copula, hidden_layers
 from rafternet.errors import InputError
+from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs import Tabular
-from rafternet.limits import check_count
+from rafternet.inputs.limits import check_count
 from rafternet.margins import Margins
-from rafternet.model import RafterNet
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
 from rafternet.studies import workers

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
 from rafternet.inputs import Tabular
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
 
 PEOPLE = pd.DataFrame(
     {"age": [6.0, 10.0, 43.0, 67.0], "male": [1, 0, 1, 0]},

@@ -11,7 +11,7 @@ from rafternet.dependence import GMMN, VAE, hidden_layers
 from rafternet.dependence.network import Network
 from rafternet.errors import InputError
 from rafternet.inputs import unknown_name
-from rafternet.limits import check_count
+from rafternet.inputs.limits import check_count
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
 from rafternet.studies import truths, workers

@@ -13,12 +13,13 @@ from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from rafternet import inputs, limits, regions
-from rafternet.conditions import Bounds, Thresholds, read_bounds, read_conditions
+from rafternet import inputs
 from rafternet.errors import InputError
-from rafternet.inputs import Tabular
+from rafternet.estimators import regions
+from rafternet.inputs import Tabular, limits
+from rafternet.inputs.conditions import Bounds, Thresholds, read_bounds, read_conditions
+from rafternet.inputs.training import TrainingData
 from rafternet.seeds import Seed, generator, next_seed
-from rafternet.training import TrainingData
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
 

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from rafternet import limits
-from rafternet.encoder import MAX_INDICATORS, Encoder
 from rafternet.errors import InputError
-from rafternet.inputs import (
+from rafternet.inputs import limits
+from rafternet.inputs.encoder import MAX_INDICATORS, Encoder
+from rafternet.inputs.frames import (
     Tabular,
     as_frame,
     has_names,

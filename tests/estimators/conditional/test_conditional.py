@@ -5,8 +5,8 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from rafternet import ConditionalRafterNet
-from rafternet.conditional import gaussian_process, learners, mixture
-from rafternet.conditional.generator import Generator
+from rafternet.estimators.conditional import gaussian_process, learners, mixture
+from rafternet.estimators.conditional.generator import Generator
 from rafternet.studies import changing
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from rafternet.conditional import learners
+from rafternet.estimators.conditional import learners
 from rafternet.margins.trees import Trees
 
 WAVES = 8

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from rafternet.conditional import learners
+from rafternet.estimators.conditional import learners
 
 POWERS = (0.5, 0.0)
 EVIDENCE = 0.02  # log-likelihood a row that a root or logarithm must gain

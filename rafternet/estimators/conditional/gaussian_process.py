@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from rafternet import limits
+from rafternet.inputs import limits
 
 MAX_ROWS = 2_000
 TUNING_ROWS = 400

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rafternet import inputs
 from rafternet.errors import InputError
-from rafternet.training import TrainingData
+from rafternet.inputs.frames import position
+from rafternet.inputs.training import TrainingData
 
 Bounds = Mapping[Any, tuple[float | None, float | None]] | tuple[float | None, float | None] | None
 Thresholds = Mapping[Any, float] | None
@@ -26,9 +26,7 @@ def read_conditions(
         if not isinstance(thresholds, Mapping | pd.Series):
             raise InputError(f"Give thresholds by response, like {{{names[0]!r}: 1.5}}.")
         for name, value in thresholds.items():
-            conditions.append(
-                (compare, inputs.position(name, names), _threshold(name, value, rows))
-            )
+            conditions.append((compare, position(name, names), _threshold(name, value, rows)))
     return conditions
 
 
@@ -52,7 +50,7 @@ def read_bounds(bounds: Bounds, data: TrainingData) -> tuple[np.ndarray, np.ndar
     for name, pair in (
         bounds if isinstance(bounds, Mapping) else dict.fromkeys(names, bounds)
     ).items():
-        column = inputs.position(name, names)
+        column = position(name, names)
         is_pair = isinstance(pair, tuple | list) and len(pair) == 2
         if not is_pair or not all(end is None or isinstance(end, Real) for end in pair):
             raise InputError(f"Bounds are (low, high), either of which may be None; got {pair!r}.")

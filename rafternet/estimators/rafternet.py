@@ -8,14 +8,14 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from rafternet import limits
-from rafternet.conditions import Bounds
 from rafternet.dependence import GMMN, Dependence, copula
 from rafternet.errors import InputError
-from rafternet.estimator import JointRegressor
+from rafternet.estimators.base import JointRegressor
+from rafternet.inputs import limits
+from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.training import TrainingData
 from rafternet.margins import ForestMargins, Margins
 from rafternet.seeds import Seed, next_seed
-from rafternet.training import TrainingData
 
 POOL = 100_000  # distinct residual draws in one call; beyond it, rows pick from among them
 ROW_PASSES = 10_000_000  # the default network's training budget: 1,000 epochs of 10,000 rows

@@ -12,9 +12,10 @@ from scipy import stats
 from sklearn.base import clone
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from rafternet import ConditionalRafterNet, RafterNet, limits
+from rafternet import ConditionalRafterNet, RafterNet
 from rafternet.dependence import GMMN
 from rafternet.errors import InputError
+from rafternet.inputs import limits
 from rafternet.margins import ForestMargins
 
 
@@ -196,7 +197,7 @@ def test_one_response_and_more_covariates_than_rows(make):
 
 
 def test_rows_beyond_the_pool_of_draws_still_differ(monkeypatch):
-    monkeypatch.setattr("rafternet.model.POOL", 2000)
+    monkeypatch.setattr("rafternet.estimators.rafternet.POOL", 2000)
     X, Y = table()
     first, second = paper(random_state=0).fit(X, Y).sample(X.loc[[0] * 3], 1000)[:2]
     assert abs(np.corrcoef(first[:, 0], second[:, 0])[0, 1]) < 0.1

@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from rafternet import limits
-from rafternet.conditional import learners
-from rafternet.conditional.gaussian_process import gaussian_process
-from rafternet.conditional.generator import Generator
-from rafternet.conditional.mixture import mixture_weights
-from rafternet.conditional.neighbours import Neighbours
-from rafternet.conditional.scales import FeatureScale, ResponseScale
-from rafternet.conditional.stack import Learner, fit_stacks, predict_stacks
-from rafternet.conditions import Bounds
-from rafternet.estimator import JointRegressor
-from rafternet.inputs import unknown_name
+from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.conditional import learners
+from rafternet.estimators.conditional.gaussian_process import gaussian_process
+from rafternet.estimators.conditional.generator import Generator
+from rafternet.estimators.conditional.mixture import mixture_weights
+from rafternet.estimators.conditional.neighbours import Neighbours
+from rafternet.estimators.conditional.scales import FeatureScale, ResponseScale
+from rafternet.estimators.conditional.stack import Learner, fit_stacks, predict_stacks
+from rafternet.inputs import limits, unknown_name
+from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.training import TrainingData
 from rafternet.seeds import Seed, next_seed
-from rafternet.training import TrainingData
 
 INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours")
 MAX_SOURCE_ROWS = 10_000

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from sklearn.linear_model import LinearRegression
 
-from rafternet import RafterNet, regions
+from rafternet import RafterNet
 from rafternet.errors import InputError
+from rafternet.estimators import regions
 from rafternet.margins import ForestMargins
 from rafternet.studies import coverage
 

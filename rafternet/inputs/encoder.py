@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from rafternet.errors import InputError
-from rafternet.inputs import (
+from rafternet.inputs.frames import (
     Tabular,
     as_numbers,
     select,

@@ -1,0 +1,50 @@
+"""`rafternet analyse`: compare the models on a user's table."""
+
+import argparse
+from typing import Any
+
+from rafternet.cli.options import add_table_options, command, names, table_options
+
+
+def add_to(commands: Any) -> None:
+    parser = command(commands, "analyse", "compare the models on your table, and keep the best")
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file")
+    add("--responses", required=True, type=names, metavar="A,B", help="the columns to predict")
+    add(
+        "--covariates",
+        type=names,
+        default=[],
+        metavar="C,D",
+        help="the columns to predict from (default: all others but identifiers)",
+    )
+    add(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="write report.html, scores.csv and model.rafternet here",
+    )
+    add(
+        "--bounds",
+        action="append",
+        default=[],
+        metavar="A=LOW:HIGH",
+        help="a response's known range; either end may be empty (repeatable)",
+    )
+    add("--quick", action="store_true", help="use smaller, faster settings")
+    add_table_options(parser)
+    parser.set_defaults(handler=_analyse)
+
+
+def _analyse(arguments: argparse.Namespace) -> None:
+    from rafternet.own_data.analyse import analyse
+
+    analyse(
+        arguments.file,
+        arguments.responses,
+        arguments.covariates,
+        arguments.out,
+        bounds=arguments.bounds,
+        quick=arguments.quick,
+        **table_options(arguments),
+    )

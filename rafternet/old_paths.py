@@ -1,0 +1,40 @@
+"""Earlier names of modules, which programs and pickles still import."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from types import ModuleType
+
+# Below `rafternet`. A folder's modules move with it.
+MOVED = {
+    "conditional": "estimators.conditional",
+    "conditions": "inputs.conditions",
+    "encoder": "inputs.encoder",
+    "estimator": "estimators.base",
+    "limits": "inputs.limits",
+    "model": "estimators.rafternet",
+    "regions": "estimators.regions",
+    "terminal": "book.terminal",
+    "training": "inputs.training",
+}
+
+
+def _new_name(name: str) -> str | None:
+    for old, new in MOVED.items():
+        if f"{name}.".startswith(f"rafternet.{old}."):
+            return name.replace(f"rafternet.{old}", f"rafternet.{new}", 1)
+    return None
+
+
+class OldPaths(MetaPathFinder, Loader):
+    """Answers an old name with the module itself, so that no class exists twice."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        new = _new_name(name)
+        return ModuleSpec(name, self, loader_state=new) if new and find_spec(new) else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        assert module.__spec__
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
