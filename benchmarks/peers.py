@@ -20,6 +20,7 @@ import rafternet
 from rafternet import datasets, scores
 from rafternet.datasets import Dataset
 from rafternet.inputs.training import TrainingData
+from rafternet.inputs.units import standard_units
 from rafternet.studies import catalogue, comparison, coverage, recording, rivals
 
 HERE = Path(__file__).resolve().parent
@@ -35,7 +36,7 @@ def run_peer(method: str, train: Dataset, test: Dataset, draws: int, seed: int) 
     data = TrainingData.read(train.covariates, train.responses)
     x, new = (data.encoder.design(data.encoder.encode(part.covariates)) for part in (train, test))
     varies = x.std(axis=0) > 0  # engression divides by each column's spread
-    centre, scale = data.responses.mean(axis=0), data.responses.std(axis=0)
+    centre, scale = standard_units(data.responses)
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.npz"), Path(folder, "out.npz")
         y = (data.responses - centre) / scale

@@ -19,6 +19,7 @@ from rafternet.estimators import regions
 from rafternet.inputs import Tabular, limits
 from rafternet.inputs.conditions import Bounds, Thresholds, read_bounds, read_conditions
 from rafternet.inputs.training import TrainingData
+from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, generator, next_seed
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
@@ -169,7 +170,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     def _density(self, codes: np.ndarray) -> regions.Density:
         draws = partial(copy.copy(self)._region_draws, codes)  # a region must outlive a later fit
-        units = self.training_.responses.std(axis=0)
+        _, units = standard_units(self.training_.responses)
         return regions.Density(draws, len(codes), self.response_names_, units, self.range_)
 
     def _region_draws(self, codes: np.ndarray, rows: slice) -> regions.Chunks:

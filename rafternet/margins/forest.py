@@ -10,6 +10,7 @@ from sklearn.model_selection import KFold, cross_val_predict
 from rafternet.errors import InputError
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.training import TrainingData
+from rafternet.inputs.units import standard_units
 from rafternet.margins import r_forest
 from rafternet.margins.base import Margins
 from rafternet.ranks import pseudo_observations
@@ -82,7 +83,7 @@ class ForestMargins(Margins):
         seed = next_seed(generator(self.random_state))
         if self.regressor is None:
             fit_one = self._fit_forest
-            centres, scales = data.responses.mean(axis=0), data.responses.std(axis=0)
+            centres, scales = standard_units(data.responses)
             # A binary grid makes sums exact, so ties between splits do not depend on units.
             targets = np.round((data.responses - centres) / scales * 2**24) / 2**24
         else:

@@ -17,9 +17,10 @@ from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.estimators.rafternet import ROW_PASSES, RafterNet
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.limits import check_count
+from rafternet.inputs.units import standardised
 from rafternet.margins import ForestMargins
 from rafternet.studies import workers
-from rafternet.studies.comparison import CONTROL, dependence_model, standardised
+from rafternet.studies.comparison import CONTROL, dependence_model
 from rafternet.studies.labels import label
 
 CONDITIONAL, NETWORK = "conditional", "1x100"

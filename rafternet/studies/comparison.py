@@ -13,8 +13,8 @@ from rafternet.datasets import Dataset
 from rafternet.dependence import ARCHITECTURES, COPULAS, GMMN, Dependence, copula, hidden_layers
 from rafternet.errors import InputError
 from rafternet.estimators.rafternet import RafterNet
-from rafternet.inputs import Tabular
 from rafternet.inputs.limits import check_count
+from rafternet.inputs.units import standardised
 from rafternet.margins import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
@@ -40,16 +40,6 @@ def dependence_model(name: str, epochs: int, seed: int) -> Dependence:
 def fit_margins(train: Dataset, margins: Margins | None, seed: int) -> RafterNet:
     """The margins, joined by independence until `with_dependence` gives them a model."""
     return RafterNet(margins, CONTROL, random_state=seed).fit(train.covariates, train.responses)
-
-
-def standardised(values: Tabular, train: Tabular) -> np.ndarray:
-    """Responses or draws in the training rows' standard units, so that each counts alike.
-
-    >>> standardised([[4, 40]], train=[[1, 0], [3, 20]])
-    array([[2., 3.]])
-    """
-    train = np.asarray(train, float)
-    return (np.asarray(values, float) - train.mean(axis=0)) / train.std(axis=0)
 
 
 def prediction_scores(

@@ -17,6 +17,7 @@ from rafternet.estimators.conditional.stack import Learner, fit_stacks, predict_
 from rafternet.inputs import limits, unknown_name
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.training import TrainingData
+from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, next_seed
 
 INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours")
@@ -92,7 +93,7 @@ class ConditionalRafterNet(JointRegressor):
         if "stack" not in self.without:
             members += [learners.ridge, learners.boosting, gaussian_process]
         self.mean_, means = fit_stacks(members, features, targets, seed)
-        self.target_centres_, self.target_scales_ = targets.mean(axis=0), targets.std(axis=0)
+        self.target_centres_, self.target_scales_ = standard_units(targets)
         self.seen_ = np.array([targets.min(axis=0), targets.max(axis=0)])
         means = self._within(means, MEAN_REACH)
 
@@ -108,7 +109,7 @@ class ConditionalRafterNet(JointRegressor):
 
         rows = np.arange(min(len(kept), JUDGING_ROWS)).repeat(JUDGING_DRAWS)
         numbers = rng.random(len(rows)), rng.standard_normal((len(rows), targets.shape[1]))
-        unit, observed = data.responses.std(axis=0), data.responses[kept[:JUDGING_ROWS]]
+        unit, observed = standard_units(data.responses)[1], data.responses[kept[:JUDGING_ROWS]]
         draws = [
             self._from_source(name, located[name], means, spreads, rows, *numbers).reshape(
                 len(observed), JUDGING_DRAWS, -1
