@@ -30,6 +30,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     bounds: Bounds
     random_state: Seed
+    _remembered: dict[bytes, Any] | None = None
 
     def fit(self, X: Tabular, y: Tabular) -> Self:
         """Fit to covariates `X` (rows, covariates) and responses `y` (rows, responses).
@@ -45,6 +46,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         low, high = read_bounds(self.bounds, data)
         rng = generator(self.random_state)
         seed = next_seed(rng)
+        self._remembered = None
         self._fit(data, np.array([low, high]), rng)
         self.encoder_, self.response_names_ = data.encoder, data.response_names
         self.n_features_in_, self.n_dropped_ = len(data.encoder.names), data.n_dropped
@@ -212,6 +214,19 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         return self.encoder_.encode(X)
 
+    def remembering(self) -> Self:
+        """A copy that works out each row's means once, for several predictions of the same rows."""
+        other = copy.copy(self)
+        other._remembered = {}
+        return other
+
+    def _located(self, codes: np.ndarray) -> Any:
+        if self._remembered is None:
+            return self._locate(codes)
+        if (key := codes.tobytes()) not in self._remembered:
+            self._remembered[key] = self._locate(codes)
+        return self._remembered[key]
+
     def _bounded_draws(
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
@@ -226,6 +241,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     @abstractmethod
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None: ...
+
+    def _locate(self, codes: np.ndarray) -> Any:
+        """What every kind of prediction needs to know of these rows, such as their means."""
+        raise NotImplementedError
 
     @abstractmethod
     def _means(self, codes: np.ndarray) -> np.ndarray: ...

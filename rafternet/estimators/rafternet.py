@@ -101,28 +101,33 @@ class RafterNet(JointRegressor):
         other.held_out_scores_ = []
         return other
 
+    def _locate(self, codes: np.ndarray) -> np.ndarray:
+        return self.margins_.means(codes)
+
     def _means(self, codes: np.ndarray) -> np.ndarray:
+        means = self._located(codes)
         if not np.isfinite(self.range_).any():
-            return self.margins_.means(codes)
+            return means
         levels = (np.arange(500) + 0.5) / 500  # moving draws onto a bound moves their mean too
         parts = limits.chunks(len(codes), len(levels) * len(self.response_names_))
         return np.concatenate(
             [
-                np.clip(self._quantiles(codes[rows], levels), *self.range_).mean(axis=1)
+                np.clip(self._quantiles_at(means[rows], levels), *self.range_).mean(axis=1)
                 for rows in parts
             ]
         )
 
     def _quantiles(self, codes: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        return self._quantiles_at(self._located(codes), levels)
+
+    def _quantiles_at(self, means: np.ndarray, levels: np.ndarray) -> np.ndarray:
         uniforms = np.repeat(levels[:, None], len(self.response_names_), axis=1)
-        return self.margins_.combine(
-            self.margins_.means(codes)[:, None], self.margins_.to_noise(uniforms)
-        )
+        return self.margins_.combine(means[:, None], self.margins_.to_noise(uniforms))
 
     def _draws(
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        means = self.margins_.means(codes)
+        means = self._located(codes)
         count = n if shared else min(len(codes) * n, max(POOL, n))
         noise = self.margins_.to_noise(self.dependence_.sample(count, rng))
         for rows in limits.chunks(len(codes), noise[:n].size):

@@ -75,15 +75,15 @@ def predict(
 
     def parts() -> Iterator[pd.DataFrame]:
         for chunk in limits.chunks(len(rows), 10 * width):
-            X = rows[chunk]
-            blocks = [model.predict(X).reshape(len(X), 1, -1), model.predict_quantiles(X, levels)]
+            X, once = rows[chunk], model.remembering()
+            blocks = [once.predict(X).reshape(len(X), 1, -1), once.predict_quantiles(X, levels)]
             if draws:
-                blocks.append(model.sample(X, draws, rng))
+                blocks.append(once.sample(X, draws, rng))
             values = np.concatenate(blocks, axis=1).swapaxes(1, 2).reshape(len(X), -1)
             table = pd.DataFrame(values, X.index, columns)
             if higher or lower:
                 table.insert(
-                    0, "probability", model.predict_probability(X, higher, lower, random_state=seed)
+                    0, "probability", once.predict_probability(X, higher, lower, random_state=seed)
                 )
             yield pd.concat([copied[chunk], table], axis=1)
 

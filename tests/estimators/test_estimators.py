@@ -202,3 +202,17 @@ def test_rows_beyond_the_pool_of_draws_still_differ(monkeypatch):
     first, second = paper(random_state=0).fit(X, Y).sample(X.loc[[0] * 3], 1000)[:2]
     assert abs(np.corrcoef(first[:, 0], second[:, 0])[0, 1]) < 0.1
     assert np.corrcoef(first.T)[0, 1] > 0.6
+
+
+def test_a_remembering_copy_locates_rows_once_and_answers_the_same(fitted, monkeypatch):
+    def answers(model, X):
+        chance = model.predict_probability(X, {"height": 0})
+        return model.predict(X), model.predict_quantiles(X, 0.3), model.sample(X, 5), chance
+
+    first, second = table(4, 1)[0], table(4, 2)[0]
+    expected = [answers(fitted, X) for X in (first, second)]
+    locate, calls = type(fitted)._locate, []
+    monkeypatch.setattr(type(fitted), "_locate", lambda *given: calls.append(1) or locate(*given))
+    once = fitted.remembering()
+    np.testing.assert_equal([answers(once, X) for X in (first, second)], expected)
+    assert len(calls) == 2

@@ -167,17 +167,21 @@ class ConditionalRafterNet(JointRegressor):
             drawn = self._within(means[rows] + spreads[rows] * drawn, DRAW_REACH)
         return np.column_stack([s.backward(v) for s, v in zip(self.scales_, drawn.T, strict=True)])
 
+    def _locate(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+        features = self.features_.forward(self.encoder_.design(codes))
+        means = self._within(predict_stacks(self.mean_, features), MEAN_REACH)
+        context = self._context(features, means)
+        spreads = np.maximum(predict_stacks(self.spread_, context), self.least_root_) ** 2
+        located = {name: source.locate(context) for name, source in self.sources_.items()}
+        return means, spreads, located
+
     def _draws(
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
         d, seed = len(self.scales_), next_seed(rng)
         ends = np.cumsum(list(self.shares_.values()))[:-1]
         for block in limits.chunks(len(codes), 1000):  # walking the trees pays in large blocks
-            features = self.features_.forward(self.encoder_.design(codes[block]))
-            means = self._within(predict_stacks(self.mean_, features), MEAN_REACH)
-            context = self._context(features, means)
-            spreads = np.maximum(predict_stacks(self.spread_, context), self.least_root_) ** 2
-            located = {name: source.locate(context) for name, source in self.sources_.items()}
+            means, spreads, located = self._located(codes[block])
             for part in limits.chunks(len(means), n * (d + 4)):
                 count = part.stop - part.start
                 stream, size = (np.random.default_rng(seed), n) if shared else (rng, count * n)
