@@ -4,12 +4,12 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from rafternet.old_paths import MOVED, OldPaths
+from rafternet.old_paths import OldPaths, moved_from
 
 if TYPE_CHECKING:
     from rafternet.estimators.conditional import ConditionalRafterNet
+    from rafternet.estimators.loading import load
     from rafternet.estimators.rafternet import RafterNet
-    from rafternet.storage import load
 
 __version__ = "0.1.0"
 __all__ = ["ConditionalRafterNet", "RafterNet", "load"]
@@ -18,7 +18,7 @@ __all__ = ["ConditionalRafterNet", "RafterNet", "load"]
 _HOMES = {
     "ConditionalRafterNet": "estimators.conditional",
     "RafterNet": "estimators.rafternet",
-    "load": "storage",
+    "load": "estimators.loading",
 }
 
 # First, or Python would load a moved folder's modules again under their old names.
@@ -26,10 +26,8 @@ sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:
-    if name in MOVED:
-        return import_module(f"rafternet.{name}")
     if name not in _HOMES:
-        raise AttributeError(f"module 'rafternet' has no attribute {name!r}")
+        return moved_from(__name__)(name)
     return getattr(import_module(f"rafternet.{_HOMES[name]}"), name)
 
 

@@ -1,11 +1,14 @@
-"""Earlier names of modules, which programs and pickles still import."""
+"""Earlier paths of modules and functions, which programs and pickles still import."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from pkgutil import resolve_name
 from types import ModuleType
+from typing import Any
 
 # Below `rafternet`. A folder's modules move with it.
 MOVED = {
@@ -16,6 +19,7 @@ MOVED = {
     "limits": "inputs.limits",
     "model": "estimators.rafternet",
     "regions": "estimators.regions",
+    "storage.load": "estimators.loading.load",
     "terminal": "book.terminal",
     "training": "inputs.training",
 }
@@ -26,6 +30,17 @@ def _new_name(name: str) -> str | None:
         if f"{name}.".startswith(f"rafternet.{old}."):
             return name.replace(f"rafternet.{old}", f"rafternet.{new}", 1)
     return None
+
+
+def moved_from(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` for `module` that finds what has left it."""
+
+    def find(name: str) -> Any:
+        if new := _new_name(f"{module}.{name}"):
+            return resolve_name(new)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
 
 
 class OldPaths(MetaPathFinder, Loader):

@@ -1,75 +1,60 @@
 """Saved models: a zip of one JSON description and NumPy arrays, so loading runs no code.
 
-The description names each object's class, which must be one of `_classes`, and gives its
-attributes. Renaming either therefore needs a new `FORMAT` and a migration in `load`.
+The description gives each object's attributes, and the name that its class took with `stored_as`.
+A class may move or be renamed freely. Changing its stored name or an attribute's name needs a new
+`FORMAT` and a migration in `read`.
 """
 
 import io
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rafternet import __version__, dependence, margins
+from rafternet import __version__
 from rafternet.errors import InputError
-from rafternet.estimators.base import JointRegressor
-from rafternet.estimators.conditional import (
-    gaussian_process,
-    generator,
-    learners,
-    neighbours,
-    scales,
-    stack,
-)
-from rafternet.estimators.conditional.model import ConditionalRafterNet
-from rafternet.estimators.rafternet import RafterNet
 from rafternet.files import atomic
-from rafternet.inputs.encoder import Encoder
-from rafternet.inputs.training import TrainingData
-from rafternet.margins.trees import Trees
+from rafternet.old_paths import moved_from
 
 FORMAT = 1
 DESCRIPTION = "model.json"
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_DESCRIPTION_BYTES = 2**28
 
-_classes: dict[str, type] = {
-    kind.__name__: kind
-    for kind in (
-        RafterNet,
-        ConditionalRafterNet,
-        Encoder,
-        TrainingData,
-        margins.ForestMargins,
-        margins.GammaMargins,
-        Trees,
-        dependence.GMMN,
-        dependence.VAE,
-        dependence.Normal,
-        dependence.StudentT,
-        dependence.Vine,
-        dependence.Frank,
-        dependence.Gumbel,
-        dependence.Clayton,
-        dependence.Empirical,
-        dependence.EmpiricalBeta,
-        dependence.Independence,
-        scales.FeatureScale,
-        scales.ResponseScale,
-        stack.Stack,
-        learners.Linear,
-        gaussian_process.GaussianProcess,
-        neighbours.Neighbours,
-        generator.Generator,
-    )
-}
+Class = TypeVar("Class", bound=type)
+
+_classes: dict[str, type] = {}
+_names: dict[type, str] = {}
+
+__getattr__ = moved_from(__name__)
 
 
-def save(model: JointRegressor, path: str | os.PathLike[str]) -> None:
+def stored_as(name: str) -> Callable[[Class], Class]:
+    """A class decorator: instances may be saved, under this name, with their public attributes.
+
+    If the class has a method `is_sound`, loading refuses an instance for which that is false.
+    """
+
+    def register(kind: Class) -> Class:
+        enter(_classes, name, kind)
+        _names[kind] = name
+        return kind
+
+    return register
+
+
+def enter(registry: dict[str, Any], name: str, kind: type) -> None:
+    """Give `kind` a name that no other class has. A notebook's cell may define it again."""
+    if repr(registry.get(name, kind)) != repr(kind):
+        raise InputError(f"The name {name!r} already belongs to {registry[name].__name__}.")
+    registry[name] = kind
+
+
+def save(model: object, path: str | os.PathLike[str]) -> None:
     """Write `model`; an earlier file at `path` is replaced only by a complete new one."""
     arrays: list[np.ndarray] = []
     description = {"format": FORMAT, "rafternet": __version__, "model": _describe(model, arrays)}
@@ -100,30 +85,17 @@ def _describe(value: Any, arrays: list[np.ndarray]) -> Any:
         return items if isinstance(value, list) else {"tuple": items}
     if isinstance(value, Mapping):
         return {"dict": [_describe(list(pair), arrays) for pair in value.items()]}
-    name = type(value).__name__
-    if _classes.get(name) is not type(value):
+    if type(value) not in _names:
         raise InputError(
-            f"A model that holds a {name} cannot be saved as plain data. Pickle it instead, "
-            "and unpickle only files that you trust."
+            f"A model that holds a {type(value).__name__} cannot be saved as plain data. "
+            "Pickle it instead, and unpickle only files that you trust."
         )
     state = {key: _describe(item, arrays) for key, item in vars(value).items() if key[0] != "_"}
-    return {"class": name, "state": state}
+    return {"class": _names[type(value)], "state": state}
 
 
-def load(path: str | os.PathLike[str]) -> JointRegressor:
-    """Open a model written by its `save` method. TensorFlow is not imported.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> X, Y = np.random.default_rng(0).normal(size=(2, 30, 2))
-    >>> model = RafterNet(dependence="normal", random_state=0).fit(X, Y)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     model.save(f"{folder}/model.rafternet")
-    ...     same = load(f"{folder}/model.rafternet")
-    >>> np.array_equal(same.sample(X), model.sample(X))
-    True
-    """
+def read(path: str | os.PathLike[str]) -> Any:
+    """Rebuild what `save` wrote, from the classes that have been imported."""
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; name the model file in it.")
     with open(path, "rb") as file:
@@ -138,7 +110,7 @@ def load(path: str | os.PathLike[str]) -> JointRegressor:
             ) from error
 
 
-def _read(archive: zipfile.ZipFile, path: object) -> JointRegressor:
+def _read(archive: zipfile.ZipFile, path: object) -> Any:
     unpacked = sum(member.file_size for member in archive.infolist())
     if (
         unpacked > MAX_UNPACKED_BYTES
@@ -151,10 +123,7 @@ def _read(archive: zipfile.ZipFile, path: object) -> JointRegressor:
             f"{path} has format {description['format']}, and this rafternet reads up to "
             f"{FORMAT}. It was saved by a newer version; upgrade to open it."
         )
-    model = _rebuild(description["model"], archive)
-    if not isinstance(model, JointRegressor) or not hasattr(model, "encoder_"):
-        raise TypeError("the file holds no fitted estimator")
-    return model
+    return _rebuild(description["model"], archive)
 
 
 def _rebuild(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -168,13 +137,18 @@ def _rebuild(value: Any, archive: zipfile.ZipFile) -> Any:
         return tuple(_rebuild(value["tuple"], archive))
     if "dict" in value:
         return dict(_rebuild(value["dict"], archive))
+    if value["class"] not in _classes:
+        raise InputError(
+            f"{archive.filename} holds a {value['class']!r}, which is unknown here. Import the "
+            "module that defines it first; if there is none, the file is damaged."
+        )
     rebuilt: Any = object.__new__(_classes[value["class"]])
     for key, item in value["state"].items():
         if key.startswith("_") or callable(getattr(type(rebuilt), key, None)):
             raise ValueError(f"{key} is not data")
         vars(rebuilt)[key] = _rebuild(item, archive)
-    if isinstance(rebuilt, Trees) and not rebuilt.is_sound():
-        raise ValueError("a tree points outside itself")
+    if hasattr(type(rebuilt), "is_sound") and not rebuilt.is_sound():
+        raise ValueError(f"a {value['class']} fails its own check")
     return rebuilt
 
 

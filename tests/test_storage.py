@@ -11,7 +11,7 @@ from sklearn.linear_model import LinearRegression
 
 import rafternet
 from rafternet import RafterNet, storage
-from rafternet.dependence import COPULAS, GMMN, VAE
+from rafternet.dependence import COPULAS, GMMN, VAE, named
 from rafternet.errors import InputError
 from rafternet.margins import ForestMargins, GammaMargins
 
@@ -110,3 +110,27 @@ def test_a_failed_save_keeps_the_old_file(file, monkeypatch):
         storage.save(model, file)
     assert file.read_bytes() == before
     assert list(file.parent.iterdir()) == [file]
+
+
+def test_a_class_may_move_and_be_renamed(file, monkeypatch):
+    before = rafternet.load(file).sample(NEW, 5, 1)
+    monkeypatch.setattr(storage, "_classes", dict(storage._classes))
+    student = storage._classes.pop("StudentT")
+    with pytest.raises(InputError, match=r"model\.rafternet holds a 'StudentT'.*Import the module"):
+        rafternet.load(file)
+    moved = storage.stored_as("StudentT")(type("Renamed", (student,), {}))
+    rafternet.load(file).save(file)
+    assert type(rafternet.load(file).dependence_) is moved
+    np.testing.assert_array_equal(rafternet.load(file).sample(NEW, 5, 1), before)
+
+
+@pytest.mark.parametrize("register", [storage.stored_as("StudentT"), named("t")])
+def test_a_name_cannot_be_taken_twice(register):
+    with pytest.raises(InputError, match="already belongs to StudentT"):
+        register(type("Other", (), {}))
+
+
+def test_a_file_of_something_else_is_no_model(file):
+    storage.save(RafterNet(), file)
+    with pytest.raises(InputError, match="no fitted model"):
+        rafternet.load(file)

@@ -5,7 +5,7 @@ from rafternet.dependence.base import Dependence
 from rafternet.dependence.elliptical import Normal, StudentT
 from rafternet.dependence.empirical import Empirical, EmpiricalBeta, Independence
 from rafternet.dependence.gmmn import GMMN
-from rafternet.dependence.names import ARCHITECTURES, COPULAS, copula, hidden_layers
+from rafternet.dependence.names import ARCHITECTURES, COPULAS, copula, hidden_layers, named
 from rafternet.dependence.vae import VAE
 from rafternet.dependence.vine import Vine
 
@@ -26,4 +26,5 @@ __all__ = [
     "Vine",
     "copula",
     "hidden_layers",
+    "named",
 ]

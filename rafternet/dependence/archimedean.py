@@ -13,6 +13,8 @@ import numpy as np
 from scipy import optimize
 
 from rafternet.dependence.base import Dependence, likelihood_rows
+from rafternet.dependence.names import named
+from rafternet.storage import stored_as
 
 
 def _log_exponentials(n: int, d: int, rng: np.random.Generator) -> np.ndarray:
@@ -72,6 +74,8 @@ class _Archimedean(Dependence):
         return float(np.exp(found.x))
 
 
+@named("clayton")
+@stored_as("Clayton")
 class Clayton(_Archimedean):
     """The Clayton copula, with dependence in the lower tail."""
 
@@ -81,6 +85,8 @@ class Clayton(_Archimedean):
         return sample_clayton(self.theta_, n, self.n_distinct_, rng)
 
 
+@named("gumbel")
+@stored_as("Gumbel")
 class Gumbel(_Archimedean):
     """The Gumbel copula, with dependence in the upper tail."""
 
@@ -90,6 +96,8 @@ class Gumbel(_Archimedean):
         return sample_gumbel(self.theta_, n, self.n_distinct_, rng)
 
 
+@named("frank")
+@stored_as("Frank")
 class Frank(_Archimedean):
     """The Frank copula, without tail dependence; in two dimensions it may be negative.
 

@@ -10,6 +10,8 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from rafternet.dependence.base import Dependence, likelihood_rows
+from rafternet.dependence.names import named
+from rafternet.storage import stored_as
 
 
 def sample_normal(correlation: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -32,6 +34,8 @@ def _positive_definite(correlation: np.ndarray) -> np.ndarray:
     return repaired / np.sqrt(np.outer(np.diag(repaired), np.diag(repaired)))
 
 
+@named("normal")
+@stored_as("Normal")
 class Normal(Dependence):
     """The normal copula; `correlation_` is that of the normal scores."""
 
@@ -42,6 +46,8 @@ class Normal(Dependence):
         return sample_normal(self.correlation_, n, rng)
 
 
+@named("t")
+@stored_as("StudentT")
 class StudentT(Dependence):
     """The t copula: `correlation_` from Kendall's tau, then `df_` by maximum likelihood."""
 

@@ -3,8 +3,12 @@
 import numpy as np
 
 from rafternet.dependence.base import Dependence
+from rafternet.dependence.names import named
+from rafternet.storage import stored_as
 
 
+@named("independence")
+@stored_as("Independence")
 class Independence(Dependence):
     """The control: responses are unrelated once the covariates are known."""
 
@@ -15,6 +19,8 @@ class Independence(Dependence):
         return rng.random((n, self.n_distinct_))
 
 
+@named("empirical")
+@stored_as("Empirical")
 class Empirical(Dependence):
     """The empirical copula: training rows, drawn with replacement."""
 
@@ -25,6 +31,8 @@ class Empirical(Dependence):
         return rng.choice(self.ranks_, n) / (len(self.ranks_) + 1)
 
 
+@named("empirical_beta")
+@stored_as("EmpiricalBeta")
 class EmpiricalBeta(Empirical):
     """The empirical copula, each rank r smoothed into the r-th of n uniform order statistics."""
 

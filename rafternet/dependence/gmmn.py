@@ -10,8 +10,10 @@ from rafternet.dependence import hidden_layer, mmd
 from rafternet.dependence.network import RANKING_POOL, Layers, Network, batches, check_finite
 from rafternet.errors import InputError
 from rafternet.seeds import Seed, next_seed
+from rafternet.storage import stored_as
 
 
+@stored_as("GMMN")
 class GMMN(Network):
     """A network trained until its draws and the data have a small maximum mean discrepancy.
 

@@ -1,33 +1,33 @@
 """The short names by which chapters and commands ask for a dependence model."""
 
 import re
+from collections.abc import Callable
 
-from rafternet.dependence.archimedean import Clayton, Frank, Gumbel
 from rafternet.dependence.base import Dependence
-from rafternet.dependence.elliptical import Normal, StudentT
-from rafternet.dependence.empirical import Empirical, EmpiricalBeta, Independence
-from rafternet.dependence.vine import Vine
 from rafternet.errors import InputError
 from rafternet.inputs import unknown_name
+from rafternet.storage import Class, enter
 
 ARCHITECTURES = ("1x100", "1x300", "1x600", "2x600", "3x300")
 COPULAS = ("normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta")
 
-_FAMILIES: dict[str, type[Dependence]] = {
-    "normal": Normal,
-    "t": StudentT,
-    "vine": Vine,
-    "frank": Frank,
-    "gumbel": Gumbel,
-    "clayton": Clayton,
-    "empirical": Empirical,
-    "empirical_beta": EmpiricalBeta,
-    "independence": Independence,
-}
+_FAMILIES: dict[str, type[Dependence]] = {}
+
+
+def named(name: str) -> Callable[[Class], Class]:
+    """A class decorator: `RafterNet`, `compare` and the chapters take this name for the model."""
+    if not name.isidentifier():  # one that starts with a digit is an architecture
+        raise InputError(f"A copula's name is one word, such as empirical_beta; got {name!r}.")
+
+    def register(kind: Class) -> Class:
+        enter(_FAMILIES, name, kind)
+        return kind
+
+    return register
 
 
 def copula(name: str) -> Dependence:
-    """An unfitted copula: one of the paper's `COPULAS`, "clayton" or "independence"."""
+    """An unfitted copula: one of the paper's `COPULAS`, or any other that is `named`."""
     if name not in _FAMILIES:
         raise unknown_name(name, list(_FAMILIES), "copula")
     return _FAMILIES[name]()

@@ -8,10 +8,12 @@ import numpy as np
 from rafternet.dependence.network import Network, batches, check_finite, check_positive
 from rafternet.inputs.limits import check_count
 from rafternet.seeds import Seed
+from rafternet.storage import stored_as
 
 ACTIVE_VARIANCE = 0.01  # of a latent unit's mean over the data; the usual test of being in use
 
 
+@stored_as("VAE")
 class VAE(Network):
     """An encoder and a decoder, trained together; the decoder then turns noise into draws.
 

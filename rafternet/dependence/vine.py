@@ -3,12 +3,16 @@
 import numpy as np
 
 from rafternet.dependence.base import Dependence, likelihood_rows
+from rafternet.dependence.names import named
 from rafternet.seeds import Seed
+from rafternet.storage import stored_as
 
 PAIR_FAMILIES = ("indep", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1")
 MAX_TREES = 9  # a full vine up to ten dimensions; beyond, later trees are independence
 
 
+@named("vine")
+@stored_as("Vine")
 class Vine(Dependence):
     """A regular vine whose structure follows Kendall's tau and whose pairs are chosen by AIC.
 

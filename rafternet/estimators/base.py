@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from rafternet import inputs
+from rafternet import inputs, storage
 from rafternet.errors import InputError
 from rafternet.estimators import regions
 from rafternet.inputs import Tabular, limits
@@ -205,8 +205,6 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to a file that `rafternet.load` opens without running code."""
-        from rafternet import storage
-
         check_is_fitted(self)
         storage.save(self, path)
 

@@ -16,11 +16,13 @@ from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.training import TrainingData
 from rafternet.margins import ForestMargins, Margins
 from rafternet.seeds import Seed, next_seed
+from rafternet.storage import stored_as
 
 POOL = 100_000  # distinct residual draws in one call; beyond it, rows pick from among them
 ROW_PASSES = 10_000_000  # the default network's training budget: 1,000 epochs of 10,000 rows
 
 
+@stored_as("RafterNet")
 class RafterNet(JointRegressor):
     """Random forests, empirical residuals and a generative network, as published.
 

@@ -14,6 +14,7 @@ from rafternet.inputs.frames import (
     as_numbers,
     select,
 )
+from rafternet.storage import stored_as
 
 MAX_LEVELS = 1_000  # of one covariate; rarer levels count as missing
 MAX_INDICATORS = 200  # one-hot columns for one covariate; rarer levels share the baseline
@@ -45,6 +46,7 @@ def _level_names(column: pd.Series) -> pd.Series:
     return column.astype(object).map(_level_name, na_action="ignore")
 
 
+@stored_as("Encoder")
 @dataclass
 class Encoder:
     """Turns covariates into a matrix: standardised numbers, level numbers, NaN for missing."""

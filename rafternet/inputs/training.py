@@ -16,8 +16,10 @@ from rafternet.inputs.frames import (
     response_frame,
     response_values,
 )
+from rafternet.storage import stored_as
 
 
+@stored_as("TrainingData")
 @dataclass
 class TrainingData:
     """Checked covariates and responses, without the rows that lack a response."""

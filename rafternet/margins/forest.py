@@ -15,8 +15,10 @@ from rafternet.margins import r_forest
 from rafternet.margins.base import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import Seed, generator, next_seed
+from rafternet.storage import stored_as
 
 
+@stored_as("ForestMargins")
 class ForestMargins(Margins):
     """A random forest for each response's mean, with out-of-bag residuals around it.
 

@@ -8,10 +8,12 @@ from scipy import optimize, special
 from rafternet.errors import InputError
 from rafternet.inputs.training import TrainingData
 from rafternet.margins.base import Margins
+from rafternet.storage import stored_as
 
 _EDGE = 1e-12  # keeps uniforms off 0 and 1, where gamma quantiles are 0 and infinite
 
 
+@stored_as("GammaMargins")
 class GammaMargins(Margins):
     """A gamma GLM with a log link for each response, its shape by maximum likelihood.
 

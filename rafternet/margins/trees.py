@@ -7,12 +7,15 @@ from typing import Any, Self
 import numba
 import numpy as np
 
+from rafternet.storage import stored_as
+
 _compiled = numba.njit(cache=True, nogil=True)
 LEAF = -1
 # A node's two children are neighbours, so only the left one's place in its tree is kept.
 NODE = np.dtype([("left", "i4"), ("feature", "i2"), ("missing_left", "i2"), ("number", "f4")])
 
 
+@stored_as("Trees")
 @dataclass
 class Trees:
     """An ensemble. A node's `number` is its threshold, or at a leaf its prediction."""

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rafternet import storage
 from rafternet.book.terminal import to_terminal
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.loading import load
 from rafternet.inputs import limits
 from rafternet.own_data.outputs import check_target
 from rafternet.own_data.prepare import named_values, number
@@ -42,7 +42,7 @@ def predict(
         raise InputError(f"Cannot write {out}: its folder does not exist.")
     if Path(out).suffix.lower() in (".xlsx", ".xls", ".parquet"):
         raise InputError(f"Predictions are written as CSV, so {out} would mislead; end it in .csv.")
-    model = storage.load(model_file)
+    model = load(model_file)
     names = model.response_names_
     levels = list(dict.fromkeys(map(number, quantiles)))
     higher, lower = (

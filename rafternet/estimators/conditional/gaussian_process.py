@@ -11,6 +11,7 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 from rafternet.inputs import limits
+from rafternet.storage import stored_as
 
 MAX_ROWS = 2_000
 TUNING_ROWS = 400
@@ -75,6 +76,7 @@ def _tune(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
     )
 
 
+@stored_as("GaussianProcess")
 @dataclass
 class GaussianProcess:
     """The mean of a few processes on the same rows, with different settings."""

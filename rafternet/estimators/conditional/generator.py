@@ -14,6 +14,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from rafternet.storage import stored_as
+
 NETWORKS = 4  # each is stopped early on its own quarter of the rows
 READING, BENDING = 48, 32  # hidden widths
 BATCH, DRAWS = 128, 6
@@ -51,6 +53,7 @@ def _initial_weights(p: int, residuals: np.ndarray, rng: np.random.Generator) ->
     return [weight.astype(np.float32) for weight in weights]
 
 
+@stored_as("Generator")
 @dataclass
 class Generator:
     """The trained networks; each array's first axis runs over them."""

@@ -10,10 +10,12 @@ from sklearn.tree import DecisionTreeRegressor
 
 from rafternet.margins import trees
 from rafternet.margins.trees import Trees
+from rafternet.storage import stored_as
 
 MAX_BAG = 5_000  # rows for one tree, so that cost grows no faster than the table
 
 
+@stored_as("Linear")
 @dataclass
 class Linear:
     slopes: np.ndarray

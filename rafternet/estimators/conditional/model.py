@@ -19,6 +19,7 @@ from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.training import TrainingData
 from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, next_seed
+from rafternet.storage import stored_as
 
 INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours")
 MAX_SOURCE_ROWS = 10_000
@@ -30,6 +31,7 @@ MEAN_REACH, DRAW_REACH = 0.25, 0.5
 SMALLEST_SPREAD = 0.05  # as a share of the average
 
 
+@stored_as("ConditionalRafterNet")
 class ConditionalRafterNet(JointRegressor):
     """A model in which mean, spread, shape and dependence all follow the covariates.
 

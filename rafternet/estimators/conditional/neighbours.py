@@ -7,10 +7,12 @@ import numpy as np
 
 from rafternet.estimators.conditional import learners
 from rafternet.margins.trees import Trees
+from rafternet.storage import stored_as
 
 WAVES = 8
 
 
+@stored_as("Neighbours")
 @dataclass
 class Neighbours:
     """A forest whose leaves list their rows: `members[firsts[leaf] : firsts[leaf + 1]]`."""

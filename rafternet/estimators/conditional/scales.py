@@ -7,12 +7,14 @@ import numpy as np
 from scipy import special
 
 from rafternet.estimators.conditional import learners
+from rafternet.storage import stored_as
 
 POWERS = (0.5, 0.0)
 EVIDENCE = 0.02  # log-likelihood a row that a root or logarithm must gain
 ATOM_SHARE = 0.05
 
 
+@stored_as("FeatureScale")
 @dataclass
 class FeatureScale:
     """Standardises a design matrix."""
@@ -30,6 +32,7 @@ class FeatureScale:
         return (design - self.centres) / self.units
 
 
+@stored_as("ResponseScale")
 @dataclass
 class ResponseScale:
     """A Box-Cox power of one response, and what its training values say about its support."""

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from rafternet.storage import stored_as
+
 Learner = Callable[[np.ndarray, np.ndarray, int], tuple[Any, np.ndarray]]
 
 
+@stored_as("Stack")
 @dataclass
 class Stack:
     centre: float
