@@ -31,6 +31,7 @@ sphinx:
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
       - rafternet.book.extension
+    rafternet_help: rafternet.cli:help_texts
     language: en
     html_context: {default_mode: auto}
     html_theme_options:

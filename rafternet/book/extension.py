@@ -7,6 +7,7 @@ In a Markdown page, ``{generated} NAME`` inserts ``parameters``, ``commands``, `
 import json
 from html import escape
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from docutils import nodes
@@ -18,6 +19,7 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.logging import get_node_location
 
+from rafternet.book import generated
 from rafternet.book.banners import banners
 from rafternet.book.render import MANIFEST
 
@@ -101,6 +103,11 @@ def _skip_routing(app: Sphinx, what: str, name: str, *details: Any) -> bool | No
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     manifest = json.loads((Path(app.srcdir) / MANIFEST).read_text(encoding="utf-8"))
+    # `_config.yml` hands over the commands' help: the commands import the book, not the reverse.
+    app.add_config_value("rafternet_help", "builtins:dict", "env")
+    manifest["fragments"]["commands"] = generated.commands(
+        resolve_name(app.config.rafternet_help)()
+    )
     app.add_config_value("rafternet_manifest", manifest, "env")
     app.add_directive("generated", Generated)
     app.connect("autodoc-skip-member", _skip_routing)

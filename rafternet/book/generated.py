@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from nbformat import NotebookNode
 
-from rafternet import __version__, cli
+from rafternet import __version__
 from rafternet.book import outputs
 from rafternet.book.chapter import Chapter
 from rafternet.book.markup import escape, fenced, pipe_table
@@ -31,11 +31,10 @@ def parameters(book: Sequence[Chapter]) -> str:
     return "\n\n".join(sections)
 
 
-def commands() -> str:
+def commands(help_texts: Mapping[str, str]) -> str:
     """Give every command a section that holds its ``--help``."""
     return "\n\n".join(
-        f"## `{command}`\n\n{fenced('text', text.rstrip())}"
-        for command, text in cli.help_texts().items()
+        f"## `{command}`\n\n{fenced('text', text.rstrip())}" for command, text in help_texts.items()
     )
 
 

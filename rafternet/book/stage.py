@@ -29,7 +29,6 @@ def stage(
     _copy_pages(project, source)
     fragments = {
         "parameters": generated.parameters(book),
-        "commands": generated.commands(),
         "timings": generated.timings(book, notebooks, quick),
     }
     pages = {}
