@@ -14,6 +14,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 check-book: $(READY)
 	RAFTERNET_BOOK=_build/html $(BIN)/pytest tests/book/test_browser.py
