@@ -17,6 +17,7 @@ from rafternet.studies import (
     comparison,
     crossfit,
     demonstration,
+    dimensions,
     generators,
     power,
     sample_size,
@@ -196,6 +197,22 @@ STUDIES = {
                 model=sample_size.MODELS,
             ),
             {"d": 4, "epochs": 1000, "reference_rows": 20_000, "seed": 271},
+        ),
+        Study(
+            "dimensions",
+            dimensions.attempt,
+            [
+                cell
+                for rows, repeats in [(250, 3), (1000, 3), (10_000, 1)]
+                for cell in grid(
+                    rows=[rows],
+                    d=[4, 10, 20],
+                    truth=["t4", "asymmetric", "mixture"],
+                    repeat=range(repeats),
+                    fit=dimensions.FITS,
+                )
+            ],
+            {"epochs": 1000, "draws": 50_000, "seed": 271},
         ),
         Study(
             "vae",
