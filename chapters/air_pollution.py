@@ -45,7 +45,8 @@ train, test = data.split(n_test, seed)
 #
 # The covariates are pressure, temperature, humidity, wind speed, rain and the day of the week.
 # As in the paper, days are split at random. Neighbouring days are alike, so the scores here are
-# kinder than those of a true forecast would be.
+# kinder than those of a true forecast would be. {doc}`findings` and {doc}`glm_appendix` also hold
+# out whole stretches of days.
 
 # %%
 weather = "temperature" if "temperature" in data.covariates else data.covariates.columns[0]
@@ -65,6 +66,14 @@ page.figure(
 # %%
 result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
 sections.residuals(result, train)
+
+# %% [markdown]
+# The forests add the same residuals to a clean day as to a dirty one, so they can predict the
+# impossible. `RafterNet(bounds=(0, None))` prevents that; the comparison keeps the paper's method.
+
+# %%
+drawn = result.models[result.featured].sample(test.covariates, draws)
+page.say(f"Of the concentrations drawn for the test days, {(drawn < 0).mean():.1%} are negative.")
 
 # %% [markdown]
 # ## Networks against copulas

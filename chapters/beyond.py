@@ -189,7 +189,9 @@ page.figure(
 # Treeffuser has its defaults, and engression trains for 500 epochs at a rate of 0.01 (its default
 # underfits), keeping its best state on a held-out fifth. Treeffuser takes many
 # minutes on the education and air data, so there it ran on only two of the ten splits.
-# No setting of the new model was chosen on these five tables.
+#
+# **These tables are not an independent test.** The new model's design was first tried on four of
+# the five, all but the penguins, so they may flatter it.
 
 # %%
 peers = sections.recorded("peers")

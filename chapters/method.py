@@ -43,17 +43,20 @@ page.figure(
 #
 # Any joint distribution is its margins, joined by a *copula* $C$: a distribution on the unit
 # cube with uniform margins {cite:p}`sklar1959`. For responses $X_1, \dots, X_d$ and covariates
-# $z$, the paper assumes that the covariates only shift each response by its mean $\theta_j(z)$:
+# $z$, the paper starts from one assumption: the margins may change with $z$, but $C$ may not. Its
+# forests add a second, that the covariates only shift each response by its mean $\theta_j(z)$:
 #
 # $$
 # P(X_1 \le x_1, \dots, X_d \le x_d \mid z)
 #   = C\bigl(F_1(x_1 - \theta_1(z)), \dots, F_d(x_d - \theta_d(z))\bigr).
 # $$ (sklar)
 #
-# Neither the residuals' distributions $F_j$ nor $C$ may change with $z$. {doc}`beyond` drops that
-# assumption.
+# So the residuals' distributions $F_j$ are the same for every $z$. {doc}`glm_appendix` keeps only
+# the first assumption, and {doc}`beyond` drops both.
 #
-# A random forest {cite:p}`breiman2001` estimates each mean. A row's residual
+# A random forest {cite:p}`breiman2001` estimates each mean. The paper picks it as a method that
+# needs little care, and allows any other regression in its place; so does
+# `ForestMargins(regressor)`. A row's residual
 # $\hat R_{kj} = X_{kj} - \hat\theta_j(z_k)$ is *out of bag*: it uses only trees that did not see
 # row $k$, since the others would make it too small. Its rank among the $n$ residuals is then a
 # *pseudo-observation* of the copula:
@@ -79,7 +82,8 @@ page.figure(
 # ## A network for the copula
 #
 # The usual next step is to choose a family of copulas. RafterNet trains a network $G$ that turns
-# independent normal noise $V$ into points of the unit cube. It is a *generative moment matching
+# independent normal noise $V$ into points of the unit cube, where a sigmoid in its last layer keeps
+# them. It is a *generative moment matching
 # network*, or GMMN {cite:p}`li2015,dziugaite2015`: it minimises the maximum mean discrepancy
 # between its points $G(V_l)$ and the pseudo-observations,
 #
@@ -97,6 +101,9 @@ page.figure(
 # $$
 # K(u, v) = \frac16 \sum_h \exp\Bigl(-\frac{\|u - v\|^2}{2h}\Bigr).
 # $$ (kernel)
+#
+# Expand the exponential as a power series, and {eq}`mmd` becomes a weighted sum of squared
+# differences between the two samples' moments, of every order. Hence *moment matching*.
 
 # %% tags=["hide-input"]
 page.figure(
@@ -138,8 +145,8 @@ page.say(
 # ## How models are compared
 #
 # The paper sets five networks, named here by layers × units, against seven copulas on the same
-# margins: normal, t, vine, Frank, Gumbel, empirical and empirical beta. This book adds
-# independence as a control. Lower is better for all four scores.
+# margins: normal, t, vine, Frank, Gumbel, empirical and empirical beta. It calls the same forests
+# and residuals joined by a *cop*ula a *RafterCop*. This book adds independence as a control. Lower is better for all four scores.
 #
 # ACvM, the average Cramér–von Mises statistic
 # : The distance between the empirical copulas of the $n$ test rows and of $m$ generated points

@@ -145,3 +145,7 @@ page.table(
 # of the six on the t₄. {doc}`The verdict <findings>` is inconclusive at that size, and at 500. More
 # is not always better: 500 does worse than 200 in all four settings. At every size from 20 to 500
 # exactly $d$ latent units are in use.
+#
+# The paper foresees a draw at such sizes, and would still count it against the VAE: a model that
+# needs hundreds of latent units for two dimensions is wasteful. The verdicts here judge accuracy
+# alone. The tuned VAE needs only $d$ units, but it needs a search for its weight.

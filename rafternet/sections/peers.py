@@ -3,28 +3,52 @@
 import pandas as pd
 
 from rafternet import page, plots
-from rafternet.datasets import NAMES
-from rafternet.studies import rivals
+from rafternet.datasets import NAMES, load_penguins
+from rafternet.sections.provenance import with_interval
+from rafternet.studies import recording, rivals
 from rafternet.studies.labels import label
 
 
+def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
+    """`rivals.against_best_peer`, allowing for the rows that a data set's splits share."""
+    sizes = recording.read("splits").table.groupby("data")[["n_test", "n_train"]].first()
+    train, test = load_penguins().split()
+    overlaps = {**(sizes["n_test"] / sizes["n_train"]), "penguins": len(test) / len(train)}
+    return rivals.against_best_peer(table, overlaps)
+
+
+def lead_markdown(best: pd.DataFrame) -> str:
+    """The lead on the paper's examples, with what weakens it."""
+    four = best[best["data"].isin(NAMES)].set_index("data")
+    lead, without_air = (
+        1 - rivals.geometric_mean(part["ratio"]) for part in (four, four.drop("air_pollution"))
+    )
+    return (
+        f"On the paper's four examples its energy score, a measure of predictive error, is "
+        f"{lead:.1%} below that of the best of NGBoost, Treeffuser and engression (geometric "
+        f"mean), and {without_air:.1%} without the air data. The 95% interval includes no lead at "
+        f"all on {(four['high'] > 1).sum()} of the four, {(four['splits'] == 2).sum()} rest on two "
+        "splits, and the model's design was first tried on these same data."
+    )
+
+
 def against_peers(table: pd.DataFrame) -> None:
-    best = rivals.against_best_peer(table)
+    best = with_intervals(table)
     shown = pd.DataFrame(
         {
             "Data": best["data"].map(label),
             "Best peer": best["peer"].map(label),
-            "Energy over its": best["ratio"],
+            "Energy over its": best.assign(effect=best["ratio"]).apply(with_interval, axis=1),
             "Splits ahead": best["ahead"].astype(str) + " of " + best["splits"].astype(str),
             "Time over Treeffuser's": best["time"],
         }
     )
     page.table(
         shown,
-        "Recorded: ConditionalRafterNet against the closest peer, on the splits that both ran.",
-        formats={"Energy over its": ".3f", "Time over Treeffuser's": ".2f"},
+        "Recorded: ConditionalRafterNet against the closest peer, on the splits that both ran, "
+        "with 95% intervals.",
+        formats={"Time over Treeffuser's": ".2f"},
     )
-    four = best[best["data"].isin(NAMES)]
     failed = table[table["energy"].isna()]
     failures = [
         f"{label(method)} on {len(rows)} split(s) of {label(data).lower()} ({page.text(why)})"
@@ -33,9 +57,7 @@ def against_peers(table: pd.DataFrame) -> None:
         ).groupby(["method", "data", "failure"])
     ]
     page.say(
-        f"It is ahead on {(four['ratio'] < 1).sum()} of the paper's {len(four)} examples, where "
-        f"the geometric mean of the ratios is **{rivals.geometric_mean(four['ratio']):.3f}**. "
-        f"The median ratio of the times is {best['time'].median():.2f}. "
+        f"{lead_markdown(best)} The median ratio of the times is {best['time'].median():.2f}. "
         f"Failures: {'; '.join(failures) or 'none'}."
     )
     page.table(

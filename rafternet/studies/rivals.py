@@ -1,18 +1,24 @@
 """Summaries of the recorded benchmark against other libraries."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from rafternet.studies import verdicts
 from rafternet.studies.labels import label
 
 OURS = "ConditionalRafterNet"
 PEERS = ("ngboost", "treeffuser", "engression")
 
 
-def against_best_peer(table: pd.DataFrame) -> pd.DataFrame:
+def against_best_peer(
+    table: pd.DataFrame, overlaps: Mapping[str, float] | None = None
+) -> pd.DataFrame:
     """By data set: our mean energy score over each peer's, on the splits that both finished.
 
-    The best peer is the one that leaves us the smallest lead.
+    The best peer is the one that leaves us the smallest lead. `overlaps` widen each data
+    set's interval, as in `verdicts.interval`.
     """
     rows = []
     for data, part in table.groupby("data", sort=False):
@@ -27,11 +33,15 @@ def against_best_peer(table: pd.DataFrame) -> pd.DataFrame:
             best = ratios.idxmax()
             seconds = part.pivot(index="seed", columns="method", values="fit_and_draw")
             seconds = seconds.reindex(columns=[OURS, "treeffuser"]).dropna().mean()
+            gaps = (shared[best][OURS] - shared[best][best]) / shared[best][best].mean()
+            _, low, high = verdicts.interval(gaps, (overlaps or {}).get(data, 0.0))
             rows.append(
                 {
                     "data": data,
                     "peer": best,
                     "ratio": ratios[best],
+                    "low": 1 + low,
+                    "high": 1 + high,
                     "splits": len(shared[best]),
                     "ahead": int((shared[best][OURS] < shared[best][best]).sum()),
                     "time": seconds[OURS] / seconds["treeffuser"],
