@@ -45,8 +45,7 @@ train, test = data.split(n_test, seed)
 #
 # The covariates are pressure, temperature, humidity, wind speed, rain and the day of the week.
 # As in the paper, days are split at random. Neighbouring days are alike, so the scores here are
-# kinder than those of a true forecast would be. {doc}`findings` and {doc}`glm_appendix` also hold
-# out whole stretches of days.
+# kinder than those of a true forecast would be.
 
 # %%
 weather = "temperature" if "temperature" in data.covariates else data.covariates.columns[0]
