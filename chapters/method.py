@@ -146,7 +146,8 @@ page.say(
 #
 # The paper sets five networks, named here by layers × units, against seven copulas on the same
 # margins: normal, t, vine, Frank, Gumbel, empirical and empirical beta. It calls the same forests
-# and residuals joined by a *cop*ula a *RafterCop*. This book adds independence as a control. Lower is better for all four scores.
+# and residuals joined by a *cop*ula a *RafterCop*. This book adds independence as a control. Lower
+# is better for all four scores.
 #
 # ACvM, the average Cramér–von Mises statistic
 # : The distance between the empirical copulas of the $n$ test rows and of $m$ generated points
