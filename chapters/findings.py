@@ -9,7 +9,8 @@
 # # Which claims hold?
 #
 # The paper shows one split of each data set, without error bars. This chapter repeats its
-# experiments on ten splits, and lets a rule that was fixed beforehand judge each claim.
+# experiments on ten splits, and lets a rule that was fixed beforehand judge each claim. The
+# autoencoder's latent sizes 200 and 500 were added afterwards.
 #
 # ## The rule
 #
