@@ -26,7 +26,9 @@ def stage(
     quick: bool,
 ) -> None:
     """Fill `source` from the project. A chapter missing from `notebooks` appears unexecuted."""
-    _copy_pages(project, source)
+    copy_pages(project, source)
+    for name in ("_config.yml", "_toc.yml"):
+        shutil.copyfile(project / name, source / name)
     fragments = {
         "parameters": generated.parameters(book),
         "timings": generated.timings(book, notebooks, quick),
@@ -35,7 +37,7 @@ def stage(
     for chapter in book:
         notebook = notebooks.get(chapter.name) or chapter.notebook()
         path = f"chapters/{chapter.name}.ipynb"
-        write_notebook(_for_sphinx(notebook, chapter.name, source), source / path)
+        write_notebook(for_sphinx(notebook, chapter.name, source), source / path)
         write_notebook(outputs.for_papermill(notebook), source / DOWNLOADS / path)
         simulated = outputs.simulated(notebook)
         pages[chapter.name] = {"executed": chapter.name in notebooks, "simulated": simulated}
@@ -48,20 +50,19 @@ def stage(
     (source / MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
 
 
-def _copy_pages(project: Path, source: Path) -> None:
+def copy_pages(project: Path, source: Path) -> None:
+    """Copy the written pages, their images and the bibliography."""
+    (source / "chapters").mkdir(parents=True)
     # File by file, because an installed project's folders may be read-only, and copies must not be.
-    files = [project / "_config.yml", project / "_toc.yml"]
     for path in (project / "chapters").rglob("*"):
         hidden = any(part.startswith(".") for part in path.relative_to(project).parts)
         if path.is_file() and path.suffix not in {".py", ".pyc", ".ipynb"} and not hidden:
-            files.append(path)
-    for path in files:
-        target = source / path.relative_to(project)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, target)
+            target = source / path.relative_to(project)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)
 
 
-def _for_sphinx(notebook: NotebookNode, chapter: str, source: Path) -> NotebookNode:
+def for_sphinx(notebook: NotebookNode, chapter: str, source: Path) -> NotebookNode:
     """Make what `rafternet.page` showed into Markdown cells, so it is set like the prose."""
     notebook = copy.deepcopy(notebook)
     cells = []

@@ -1,21 +1,29 @@
-"""An executed notebook as one HTML file that needs nothing else."""
+"""An executed notebook as one HTML file that needs nothing else.
+
+MyST-NB renders it, as it does the book's pages; nbconvert knows no citations or cross references.
+"""
 
 import base64
-from collections import Counter
-from collections.abc import Iterator
+import copy
+import io
+import mimetypes
+import re
+import tempfile
 from html import escape
 from pathlib import Path
+from urllib.parse import unquote
 
+from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
-from pygments import highlight
+from nbformat.v4 import new_markdown_cell
 from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from sphinx.application import Sphinx
+from sphinx.util.docutils import docutils_namespace, patch_docutils
 
-from rafternet.book import outputs
+from rafternet.book import outputs, references, stage
 from rafternet.book.banners import banners
+from rafternet.book.cache import write_notebook
 from rafternet.book.chapter import tags, title_of
-from rafternet.book.outputs import Shown
-from rafternet.book.prose import Prose
 from rafternet.book.render import mathjax
 from rafternet.files import PROJECT
 
@@ -35,6 +43,26 @@ _PAGE = """<!DOCTYPE html>
 """
 # Only marked elements are typeset, so a backslash in a user's text is never taken for maths.
 _MATHJAX_OPTIONS = "MathJax = {startup: {elements: ['.math']}, options: {enableMenu: false}};"
+_DOCUMENT = "chapters/_standalone"
+_SETTINGS = {
+    "extensions": ["myst_nb", "sphinx_design", "sphinxcontrib.bibtex", references.__name__],
+    "root_doc": _DOCUMENT,
+    "include_patterns": [f"{_DOCUMENT}.ipynb"],
+    "nb_execution_mode": "off",
+    "nb_render_markdown_format": "myst",
+    "nb_merge_streams": True,
+    "myst_enable_extensions": ["amsmath", "colon_fence", "deflist", "dollarmath"],
+    "myst_dmath_double_inline": True,
+    "smartquotes": False,  # they would change a user's quotes and dashes
+    "numfig": True,
+    "numfig_format": {"figure": "Figure %s"},
+    "bibtex_reference_style": "author_year",
+    "bibtex_default_style": "plain",
+    "keep_warnings": True,  # or a passage that cannot be rendered would vanish in silence
+    "html_theme": "basic",
+    "html_permalinks": False,
+    "html_scaled_image_link": False,
+}
 
 
 def standalone(
@@ -52,23 +80,21 @@ def standalone(
     project : Path
         Where the bibliography is, and the pages that this one refers to.
     """
-    counts: Counter[str] = Counter()
-    labels: dict[str, str] = {}
-    for item in outputs.all_shown(notebook):
-        number = _number(item, counts)
-        if item.name and item.caption:
-            labels.setdefault(item.name, number)
-    prose = Prose(project / "chapters", labels)
-    list(_cells(notebook, prose, show_code))  # numbers the equations, for earlier mentions
-    body = "\n".join(_cells(notebook, prose, show_code))
-    body = banners(quick, outputs.simulated(notebook)) + body + prose.references()
+    shown = copy.deepcopy(notebook)
+    shown.cells = [
+        cell for cell in shown.cells if show_code or "remove-in-report" not in tags(cell)
+    ]
+    with tempfile.TemporaryDirectory(prefix="rafternet-") as folder:
+        page = _render(shown, show_code, project, Path(folder))
+        content = _self_contained(page)
+    body = banners(quick, outputs.simulated(notebook)) + content.decode_contents()
 
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
     if show_code:
         style += _code_colours("default")
         style += f"@media (prefers-color-scheme: dark) {{{_code_colours('github-dark')}}}"
     scripts = ""
-    if prose.has_maths:
+    if content.select(".math"):
         engine = mathjax().read_text(encoding="utf-8")
         # Either sequence would end the element early; in a script, \x3c means the same.
         engine = engine.replace("</script", r"\x3c/script").replace("<!--", r"\x3c!--")
@@ -78,60 +104,41 @@ def standalone(
     return _PAGE.format(title=title, style=style, body=body, scripts=scripts)
 
 
-def _cells(notebook: NotebookNode, prose: Prose, show_code: bool) -> Iterator[str]:
-    counts: Counter[str] = Counter()
-    for cell in notebook.cells:
-        marks = set(tags(cell))
-        results = [
-            _ordinary(output, prose) if item is None else _shown(item, prose, counts)
-            for output in cell.get("outputs", [])
-            for item in [outputs.shown(output)]
-        ]
-        if "remove-cell" in marks or (not show_code and "remove-in-report" in marks):
-            continue
-        if cell.cell_type == "markdown":
-            yield prose.block(cell.source)
-        elif cell.cell_type == "code" and show_code and "remove-input" not in marks:
-            code = highlight(cell.source, PythonLexer(), HtmlFormatter(cssclass="code"))
-            folded = marks & {"hide-input", "hide-cell"}
-            yield f"<details><summary>Code</summary>{code}</details>" if folded else code
-        if "remove-output" not in marks:
-            yield from results
+def _render(notebook: NotebookNode, show_code: bool, project: Path, scratch: Path) -> Path:
+    source, html = scratch / "source", scratch / "html"
+    stage.copy_pages(project, source)
+    staged = stage.for_sphinx(notebook, references.PAGE, source)
+    if any(cell.cell_type == "markdown" and "{cite" in cell.source for cell in staged.cells):
+        staged.cells.append(new_markdown_cell("## Works cited\n\n```{bibliography}\n```"))
+    write_notebook(staged, source / f"{_DOCUMENT}.ipynb")
+    settings = _SETTINGS | {
+        "nb_remove_code_source": not show_code,
+        "bibtex_bibfiles": [str(path) for path in source.glob("chapters/*.bib")],
+        "chapters": str(project / "chapters"),
+    }
+    with patch_docutils(), docutils_namespace():
+        log = io.StringIO()
+        Sphinx(source, None, html, scratch, "html", settings, status=log, warning=log).build()
+    return html / f"{_DOCUMENT}.html"
 
 
-def _number(item: Shown, counts: Counter[str]) -> str:
-    counts[item.kind] += 1
-    return f"{item.kind.capitalize()} {counts[item.kind]}"
-
-
-def _shown(item: Shown, prose: Prose, counts: Counter[str]) -> str:
-    number = _number(item, counts)
-    caption = f"<figcaption><b>{number}.</b> {prose.inline(item.caption)}</figcaption>"
-    match item.kind:
-        case "figure":
-            address = f"data:image/png;base64,{base64.b64encode(item.png).decode()}"
-            image = f'<img src="{address}" alt="{escape(item.alt)}" width="{item.width}">'
-            return f"<figure>{image}{caption}</figure>"
-        case "table":
-            return f"<figure>{caption}{prose.block(item.text)}</figure>"
-        case "note":
-            return f"<aside>{prose.block(item.text)}</aside>"
-        case "simulated":
-            return banners(False, [item.text])
-    return prose.block(item.text)
-
-
-def _ordinary(output: NotebookNode, prose: Prose) -> str:
-    data = output.get("data", {})
-    plain = escape(output.get("text") or data.get("text/plain", ""))
-    if "image/png" in data:
-        return f'<img src="data:image/png;base64,{data["image/png"].strip()}" alt="{plain}">'
-    if "text/html" in data:
-        return f'<div class="scroll">{data["text/html"]}</div>'
-    if markdown := data.get("text/markdown") or data.get("text/latex"):
-        return prose.block(markdown)
-    return f"<pre>{plain}</pre>" if plain else ""
+def _self_contained(page: Path) -> Tag:
+    """The page's content, with its images inside it and no link to another file."""
+    (content,) = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser").select("div.body")
+    for image in content.select("img:not([src^='data:'])"):
+        path = page.parent / unquote(str(image["src"]))
+        if path.is_file():
+            encoded = base64.b64encode(path.read_bytes()).decode()
+            image["src"] = f"data:{mimetypes.guess_type(path)[0]};base64,{encoded}"
+        else:
+            image.replace_with(str(image.get("alt", "")))
+    for link in content.select("a[href]"):
+        if not re.match("https?:|mailto:|#", str(link["href"])):
+            del link["href"]
+    for wrapper in content.select("td > p, th > p, td span:not([class])"):
+        wrapper.unwrap()  # a cell holds just its text
+    return content
 
 
 def _code_colours(style: str) -> str:
-    return "\n".join(HtmlFormatter(style=style).get_token_style_defs(".code"))
+    return "\n".join(HtmlFormatter(style=style).get_token_style_defs(".highlight"))
