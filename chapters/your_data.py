@@ -22,7 +22,9 @@
 # {doc}`reference/tables` for how files are read, and {doc}`reference/formats` for what is written.
 
 # %% tags=["parameters"]
-file: str | None = None  # CSV, TSV, xlsx or Parquet; by default the penguins
+file: str | None = (
+    None  # text, a workbook, or an R, Stata, SPSS or SAS file; by default the penguins
+)
 responses: list[str] = []  # the columns to predict
 covariates: list[str] = []  # the columns to predict from; by default all but identifiers
 bounds: list[str] = []  # known ranges of responses, such as mass=0: or share=0:1
@@ -36,9 +38,11 @@ delimiter: str | None = None  # between fields
 decimal: str | None = None  # the decimal mark
 date_order: str | None = None  # dmy or mdy
 header_row: int | None = None  # the line with the column names
-sheet: str | None = None  # of a workbook
+sheet: str | None = None  # of a workbook, or the table of an R file
 missing: list[str] = []  # other spellings of a missing value
 categorical: list[str] = []  # columns to read as categories
+names: list[str] = []  # of all columns, for a file without a header
+no_header = False  # name the columns V1, V2, ...
 
 # %%
 from rafternet import page
@@ -55,10 +59,19 @@ page.begin()
 if out:
     report.refuse_to_replace(out)
 options = ReadOptions(
-    encoding, delimiter, decimal, date_order, header_row, sheet, missing, categorical
+    encoding,
+    delimiter,
+    decimal,
+    date_order,
+    header_row,
+    sheet,
+    missing,
+    categorical,
+    names,
+    no_header,
 )
 prepared = prepare(file, responses, covariates, options, bounds)
-data, names = prepared.data, list(prepared.data.responses)
+data, targets = prepared.data, list(prepared.data.responses)
 report.points(prepared.notes, "reading")
 page.table(prepared.columns, f"The columns of {page.text(data.title)}.")
 
@@ -86,7 +99,7 @@ report.points(result.advice(), "advice")
 report.scores(result, test)
 
 # %%
-report.dependence(result, names)
+report.dependence(result, targets)
 
 # %% [markdown]
 # ## Can its probabilities be trusted?
@@ -96,7 +109,7 @@ report.dependence(result, names)
 # that are too wide; one that is flatter, too narrow.
 
 # %%
-report.calibration(result, names)
+report.calibration(result, targets)
 
 # %% [markdown]
 # ## Joint regions

@@ -9,7 +9,7 @@ from rafternet.cli.options import add_table_options, command, names, table_optio
 def add_to(commands: Any) -> None:
     parser = command(commands, "analyse", "compare the models on your table, and keep the best")
     add = parser.add_argument
-    add("file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file")
+    add("file", metavar="FILE", help="a table: CSV, Excel, R, Stata, SPSS, SAS and others")
     add("--responses", required=True, type=names, metavar="A,B", help="the columns to predict")
     add(
         "--covariates",

@@ -1,5 +1,6 @@
 """One column's text, and messages that point at a cell of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +32,7 @@ class Cells:
     text: pa.Array
     lines: np.ndarray
     stored: np.ndarray
+    labels: Mapping[str, str] | None = None  # As `Source.labels` has them.
 
     @classmethod
     def from_raw(cls, name: str, raw: pa.Array, lines: np.ndarray) -> "Cells":

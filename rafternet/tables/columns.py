@@ -12,14 +12,17 @@ import pyarrow.compute as pc
 
 from rafternet.tables.categories import is_boolean, parse_booleans, parse_categories
 from rafternet.tables.cells import Cells, matches
+from rafternet.tables.labels import labels_to_use, relabel
 from rafternet.tables.names import fold, listing, quote, tidy
 from rafternet.tables.numbers import is_number, parse_numbers
 from rafternet.tables.options import ReadOptions
+from rafternet.tables.sentinels import suspected_codes
 from rafternet.tables.times import is_date, is_duration, parse_dates, parse_durations
+from rafternet.tables.units import split_unit
 
 _MISSING = (
     r"|na|n/a|n\.a\.?|n\.d\.|k\.a\.|-?nan|nat|<na>|null|\(null\)|\\N|none|nil|missing"
-    r"|[-–—]+|\?+|\.{1,3}|…"
+    r"|[-–—]+|\?+|\.{1,3}|…|\.[a-z_]"
     r"|#(n/a|na|nv|div/0!|value!|wert!|ref!|name\?|num!|null!|spill!|calc!)"
 )
 _TESTS = {"number": is_number, "duration": is_duration, "date": is_date}
@@ -40,13 +43,17 @@ class ColumnReader:
     ) -> tuple[Any, dict[str, Any]]:
         """Return a column's values and its entry in the schema."""
         words = list(dict.fromkeys([*(like or {}).get("missing", ()), *self.options.missing]))
-        declared = _declared_missing(cells, words)
+        cells, declared, entry = self._decode(cells, words, like, numeric, categorical)
         usual = matches(cells.text, _MISSING) & ~declared
         missing = declared | usual
         if like:
             kind = like["kind"]
+        elif categorical:
+            kind = "text"
+        elif not numeric and (cells.labels == {} or "labels" in entry):
+            kind = _declared_kind(cells.select(~missing))
         else:
-            kind = "text" if categorical else self._infer(cells.select(~missing), numeric)
+            kind = self._infer(cells.select(~missing), numeric)
         known = like.get("levels", []) if like else None
         if kind == "text" and (levels := _real_levels(cells, usual, known)):
             missing &= declared | ~_among(cells.text, levels)
@@ -66,13 +73,43 @@ class ColumnReader:
             values = parse_categories(present, known or [], categorical, self.notes)
         else:
             values = self._convert(present, kind, may_be_text=not (numeric or like))
-        entry: dict[str, Any] = {"kind": kind}
+        if kind == "number" and (codes := suspected_codes(values)):
+            self.notes.extend(
+                f"{quote(cells.name)} is {code} in {count:,} of {len(cells):,} rows. That was kept "
+                f"as a number; if it means a missing value, give --missing {code}."
+                for code, count in codes.items()
+            )
+        entry = {"kind": kind, **entry}
         if isinstance(values, pd.Categorical):
             entry["levels"] = values.categories.tolist()
         if words:
             entry["missing"] = words
         positions = np.where(missing, -1, np.cumsum(~missing) - 1)
         return pd.api.extensions.take(values, positions, allow_fill=True), entry
+
+    def _decode(
+        self,
+        cells: Cells,
+        words: Sequence[str],
+        like: Mapping[str, Any] | None,
+        numeric: bool,
+        categorical: bool,
+    ) -> tuple[Cells, np.ndarray, dict[str, Any]]:
+        """Apply value labels or drop a unit; also return the cells that `words` make missing."""
+        declared = _declared_missing(cells, words)
+        if cells.labels:
+            declared |= _declared_missing(relabel(cells, cells.labels), words)
+        absent = declared | matches(cells.text, _MISSING)
+        if labels := labels_to_use(cells.select(~absent), like, numeric, categorical, self.notes):
+            cells = relabel(cells, labels)
+            return cells, declared | _declared_missing(cells, words), {"labels": labels}
+        numeric = like["kind"] == "number" if like else numeric
+        if not numeric and (like or categorical or cells.labels is not None):
+            return cells, declared, {}
+        cells, unit = split_unit(cells, absent, numeric, (like or {}).get("unit"), self.notes)
+        if unit is None:
+            return cells, declared, {}
+        return cells, declared | _declared_missing(cells, words), {"unit": unit}
 
     def _infer(self, cells: Cells, numeric: bool) -> str:
         """Name the kind that the column is meant to be, even if a few cells are not."""
@@ -112,6 +149,12 @@ class ColumnReader:
         return parse_numbers(cells, decimal, self.decimal_marks, self.delimiter, self.notes)
 
 
+def _declared_kind(cells: Cells) -> str:
+    """A factor's levels are categories even where they are numbers."""
+    tests = {"boolean": is_boolean, "date": is_date}
+    return next((kind for kind, test in tests.items() if len(cells) and test(cells).all()), "text")
+
+
 def _among(text: pa.Array, words: Sequence[str]) -> np.ndarray:
     return pc.is_in(text, pa.array(words, text.type)).to_numpy(zero_copy_only=False)
 
@@ -139,6 +182,7 @@ def _real_levels(cells: Cells, usual: np.ndarray, known: Sequence[str] | None) -
         for word in words
         if fold(word) in ("none", "nil")
         or word == "Nan"
+        or (word[0] == "." and word[1:].isalpha())  # Stata's missing values are for numbers.
         or (word in ("NA", "Na") and two_letters)
         or (word in ("-", "--") and matches(others, r"\++").any())
     ]

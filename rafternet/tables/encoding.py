@@ -31,7 +31,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Decode a text file, and note which encoding was used."""
     encoding = encoding or _marked(data)
     if encoding is None and _is_binary(data[:_SAMPLE_BYTES].decode("latin-1")):
-        raise InputError("The file is not a table in CSV, TSV, xlsx or Parquet format.")
+        raise InputError("The file is not a table in any format that is read; save it as CSV.")
     try:
         text = data.decode(encoding or "utf-8")
         notes.append(f"The text is encoded as {encoding or 'utf-8'}.")

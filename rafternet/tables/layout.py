@@ -1,83 +1,96 @@
 """Find the table among the rows of a sheet or text file: its header, body and footer."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rafternet.errors import InputError
+from rafternet.tables.asides import is_note, is_total, is_units
+from rafternet.tables.header import find_header, holds, is_values, is_word, labels_rows
 from rafternet.tables.limits import check_size
-from rafternet.tables.names import listing, name_key, quote, tidy
+from rafternet.tables.names import listing, quote, tidy
+from rafternet.tables.options import ReadOptions
 
 # Starts a cell that the file stores as a number, to which no decimal mark applies.
 STORED = "\x01"
 HEAD_ROWS = 50
+ROW_LABELS = "row.names"
+_MOST_TITLES = 10
 _CHUNK_CELLS = 50_000
-_FOOTNOTE = re.compile(r"[*#†©]+\s*[^\W\d]+\s|```|(sources?|notes?|quelle|fuente)\s*:", re.I)
-_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal|mean|average):?", re.I)
-_UNIT = re.compile(r"[(\[]\D.*[)\]]|[kcmµ]?[mgl][23²³]?|s|sec|min|h|years|%|°[CF]|USD|EUR|units?")
 
 Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Source:
-    """A table's column names, the line of each row, and each column's raw text on demand."""
+    """A table's column names, the line of each row, and each column's raw text on demand.
+
+    `labels` has the value labels of the columns that the file declares to be categories, by
+    position. With `row_labels`, the first column is read only on request.
+    """
 
     names: list[str]
     lines: np.ndarray
     column: Callable[[int], pa.Array]
     delimiter: str | None = None
+    labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    row_labels: bool = False
 
 
-def holds(cells: Sequence[str], wanted: Sequence[str]) -> bool:
-    """Tell whether a row has all the wanted column names."""
-    return bool(wanted) and set(map(name_key, wanted)) <= set(map(name_key, cells))
+class Grid(NamedTuple):
+    """The rows that are not blank: the line of each, and its cells."""
+
+    lines: np.ndarray
+    cells: pa.Array
 
 
 def find_table(
-    rows: Iterable[Row],
-    header_row: int | None,
+    grid: Grid,
+    options: ReadOptions,
     wanted: Sequence[str],
     notes: list[str],
     delimiter: str | None = None,
+    quoted: bool = False,
 ) -> Source:
-    """Cut the table out of numbered rows, from which the blank ones are already gone."""
-    lines, cells = _collect(rows)
+    """Cut the table out of a grid. `quoted` tells that each line's first field was in quotes."""
+    lines, cells = grid
     if not len(lines):
         raise InputError("The file is empty.")
 
     def row(position: int) -> list[str]:
         return [tidy(cell) for cell in cells[position].as_py()]
 
-    if header_row is None:
-        top = _find_header([row(i) for i in range(min(len(lines), HEAD_ROWS))], wanted)
-    elif header_row in lines:
-        top = int(np.searchsorted(lines, header_row))
+    if options.names or options.no_header:
+        start, header = _made_up_header(row, lines, options.names, notes)
     else:
-        raise InputError(f"--header-row {header_row} names a line that is blank or past the end.")
-    header = row(top)
-    numbered = header == list(map(str, range(len(header))))  # As pandas names an array's columns.
-    if not (header_row or numbered or holds(header, wanted) or any(map(_is_word, header))):
-        raise InputError(
-            f"Line {lines[top]} holds values ({listing(header, 3)}), not column names; "
-            "add a header, or give its line with --header-row."
-        )
-    if top:
-        notes.append(f"The column names are on line {lines[top]}; the lines above were skipped.")
+        top = _header_position(row, lines, options.header_row, wanted, delimiter)
+        start, header = top + 1, row(top)
+        if top:
+            notes.append(f"The names are on line {lines[top]}; the lines above were skipped.")
+    below = [row(i) for i in range(start, min(start + HEAD_ROWS, len(lines)))]
+    named_here = bool(delimiter) and not (options.names or options.no_header)
+    # R prints the labels under a blank name, and writes them under none.
+    row_labels = named_here and delimiter == " " and not header[0]
+    if named_here and labels_rows(header, below, delimiter, quoted):
+        header, row_labels = ["", *header], True
+    if row_labels:
+        header[0] = ROW_LABELS
+        notes.append(f"The rows' labels were left out; to use them, ask for {ROW_LABELS!r}.")
 
-    start, stop = top + 1, len(lines)
-    if start + 1 < stop and _is_units(row(start), row(start + 1)):
+    stop = len(lines)
+    if start + 1 < stop and is_units(row(start), row(start + 1)):
         notes.append(f"Line {lines[start]} holds units and was skipped.")
         start += 1
     while stop > start + 1 and sum(map(bool, header)) > 1:
         last = [cell for cell in row(stop - 1) if cell]
         set_apart = lines[stop - 1] > lines[stop - 2] + 1
-        above = (row(i) for i in range(max(start, stop - HEAD_ROWS), stop - 1))
-        if not _is_footer(last, set_apart, above):
+        above = [row(i) for i in range(max(start, stop - HEAD_ROWS), stop - 1)]
+        odd_width = bool(delimiter) and len(row(stop - 1)) != len(header)
+        if not (last and (is_total(last, above) or is_note(last, above, set_apart, odd_width))):
             break
         stop -= 1
         notes.append(f"Line {lines[stop]} ({quote(last[0])}) is a total or note and was skipped.")
@@ -105,13 +118,65 @@ def find_table(
                 f"{len(header)}; correct the line, or give --delimiter or --header-row."
             )
     kept = np.union1d(named, columns_at).tolist()
-    check_size(rows=len(lines), columns=len(kept))
+    check_size(rows=len(lines), columns=len(kept) - row_labels)
     header += [""] * (width - len(header))
     names = [header[i] or f"Unnamed: {i}" for i in kept]
-    return Source(names, lines, lambda i: column(kept[i]), delimiter)
+    return Source(names, lines, lambda i: column(kept[i]), delimiter, row_labels=row_labels)
 
 
-def _collect(rows: Iterable[Row]) -> tuple[np.ndarray, pa.Array]:
+def _header_position(
+    row: Callable[[int], list[str]],
+    lines: np.ndarray,
+    header_row: int | None,
+    wanted: Sequence[str],
+    delimiter: str | None,
+) -> int:
+    if header_row is not None:
+        if header_row not in lines:
+            raise InputError(
+                f"--header-row {header_row} names a line that is blank or past the end."
+            )
+        return int(np.searchsorted(lines, header_row))
+    head = [row(i) for i in range(min(len(lines), HEAD_ROWS))]
+    top = find_header(head, wanted, delimiter)
+    below = [row(i) for i in range(top + 1, min(top + 4 * HEAD_ROWS, len(lines)))]
+    if not holds(head[top], wanted) and is_values(head[top], below):
+        raise InputError(
+            f"Line {lines[top]} holds values ({listing(head[top], 3)}), so the file seems to have "
+            "no header; give --names A,B,... or --no-header, or the names' line with --header-row."
+        )
+    rows_above = sum(len(cells) > 1 and not all(map(is_word, cells)) for cells in head[:top])
+    if not holds(head[top], wanted) and rows_above > max(len(below), _MOST_TITLES):
+        raise InputError(
+            f"Line {lines[top]} looks most like the names, but most rows are above it; "
+            "give --header-row or --delimiter."
+        )
+    return top
+
+
+def _made_up_header(
+    row: Callable[[int], list[str]], lines: np.ndarray, names: Sequence[str], notes: list[str]
+) -> tuple[int, list[str]]:
+    """Return the position of the first row of data, and the names for its columns."""
+    head = [row(i) for i in range(min(len(lines), HEAD_ROWS))]
+    width = max(map(len, head))
+    used = max(i + 1 for cells in head for i, cell in enumerate(cells) if cell or not i)
+    if names and not used <= len(names) <= width:
+        raise InputError(f"--names gives {len(names)} names, but the rows have {used} fields.")
+    # A title is a single cell of words above a wider table.
+    start = next(
+        i for i, cells in enumerate(head) if len(cells) > 1 or width == 1 or not is_word(cells[0])
+    )
+    header = [tidy(name) for name in names] or [f"V{i + 1}" for i in range(used)]
+    if holds(head[start], header):
+        raise InputError(
+            f"Line {lines[start]} has these names already; drop --names or --no-header."
+        )
+    notes.append(f"The data begin on line {lines[start]}, and were named {listing(header)}.")
+    return start, header
+
+
+def collect(rows: Iterable[Row]) -> Grid:
     """Pack rows into Arrow as they come: Python strings would take ten times the memory."""
     kind = pa.large_list(pa.large_string())
     lines: list[int] = []
@@ -129,7 +194,7 @@ def _collect(rows: Iterable[Row]) -> tuple[np.ndarray, pa.Array]:
             used = sum(map(bool, cells))
             check_size(unpacked=size, rows=len(lines) - 2 * HEAD_ROWS, columns=used)
             pending, count = [], 0
-    return np.array(lines), pa.concat_arrays([*chunks, pa.array(pending, kind)])
+    return Grid(np.array(lines), pa.concat_arrays([*chunks, pa.array(pending, kind)]))
 
 
 def _filled_cells(rows: pa.Array) -> tuple[np.ndarray, np.ndarray]:
@@ -139,40 +204,3 @@ def _filled_cells(rows: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     at = np.flatnonzero(filled.to_numpy(zero_copy_only=False)) + offsets[0]
     row = np.searchsorted(offsets, at, side="right") - 1
     return row, at - offsets[row]
-
-
-def _is_word(cell: str) -> bool:
-    return any(map(str.isalpha, cell)) and not re.fullmatch(r"[-+\d.,:]+([eET][-+\d:.Z]+)?", cell)
-
-
-def _find_header(head: list[list[str]], wanted: Sequence[str]) -> int:
-    """Pick the row with the wanted names, or else the wordiest down to the first full row."""
-    if holding := [i for i, cells in enumerate(head) if holds(cells, wanted)]:
-        # A title may be the name of the one column wanted.
-        return max(holding, key=lambda i: sum(map(bool, head[i])) > 1)
-    used = sorted({i for cells in head for i, cell in enumerate(cells) if cell})
-    scores = []
-    for cells in head:
-        distinct = set(cells) - {""}
-        scores.append((sum(map(_is_word, distinct)), len(distinct)))
-        # A saved index leaves the first name empty.
-        unnamed_index = not cells[0] and used[:1] == [0]
-        if len(distinct) + unnamed_index >= len(used):
-            break
-    return scores.index(max(scores))
-
-
-def _is_units(cells: list[str], below: list[str]) -> bool:
-    units = [(cell, under) for cell, under in zip(cells, below, strict=False) if cell.strip("-")]
-    over_numbers = sum(bool(re.match(r"-?\d", under)) for _, under in units)
-    return over_numbers >= 2 and all(_UNIT.fullmatch(cell) for cell, _ in units)
-
-
-def _is_footer(filled: list[str], set_apart: bool, above: Iterable[list[str]]) -> bool:
-    if not filled:
-        return False
-    label = filled[0]
-    if _TOTAL.fullmatch(label):
-        # A label that recurs is a category.
-        return not any(map(_is_word, filled[1:])) and not any(label in cells for cells in above)
-    return len(filled) == 1 and bool(_FOOTNOTE.match(label) or (set_apart and label.count(" ") > 2))

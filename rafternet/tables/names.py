@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from rafternet.errors import InputError
 
 # Terminal colour codes, control characters other than white space, and zero-width marks.
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
+INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\ufeff]")
 
 
 def tidy(text: str) -> str:
     """Drop stray spaces and invisible marks, and compose accents."""
-    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+    return unicodedata.normalize("NFC", " ".join(INVISIBLE.sub("", text).split()))
 
 
 def fold(text: str) -> str:

@@ -1,5 +1,6 @@
 """The options that settle what a file leaves ambiguous. Imports only the standard library."""
 
+import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,16 +32,26 @@ class ReadOptions:
     decimal: str | None = _option("MARK", "decimal mark: '.' or ','")
     date_order: str | None = _option("dmy|mdy", "whether 01/02/2024 has the day or month first")
     header_row: int | None = _option("N", "line with the column names, counted from 1", type=int)
-    sheet: str | None = _option("NAME", "workbook sheet, by name or by number from 1")
+    sheet: str | None = _option(
+        "NAME", "a workbook's sheet or an R file's table, by name or number"
+    )
     missing: Sequence[str] = _option(
         "WORD", "another spelling of a missing value (repeatable)", (), action="append"
     )
     categorical: Sequence[str] = _option(
         "COLUMN", "read this column as categories, as written (repeatable)", (), action="append"
     )
+    names: Sequence[str] = _option("A,B", "the names of all columns, for a file without them", ())
+    no_header: bool = field(
+        default=False,
+        metadata={"help": "the file has no names; use V1, V2, ...", "action": "store_true"},
+    )
 
     def __post_init__(self) -> None:
-        for name in ("missing", "categorical"):
+        if isinstance(self.names, str):
+            line = " ".join(self.names.splitlines())
+            object.__setattr__(self, "names", next(csv.reader([line], skipinitialspace=True)))
+        for name in ("missing", "categorical", "names"):
             given = getattr(self, name) or ()
             words = (given,) if isinstance(given, str) else tuple(map(str, given))
             object.__setattr__(self, name, words)
@@ -55,3 +66,5 @@ class ReadOptions:
             raise InputError(f"--date-order takes dmy or mdy, not {self.date_order!r}.")
         if self.header_row is not None and self.header_row < 1:
             raise InputError(f"--header-row counts from 1, so it cannot be {self.header_row}.")
+        if self.header_row is not None and (self.names or self.no_header):
+            raise InputError("--header-row is for a file with names; drop --names or --no-header.")

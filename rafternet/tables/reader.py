@@ -1,10 +1,9 @@
 """Read a user's file into a typed table."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,13 +14,12 @@ import pandas as pd
 from rafternet.errors import InputError
 from rafternet.tables.cells import Cells
 from rafternet.tables.columns import ColumnReader
-from rafternet.tables.delimited import read_delimited
-from rafternet.tables.layout import Source
-from rafternet.tables.limits import check_size
+from rafternet.tables.detect import open_table
+from rafternet.tables.labels import relabel
+from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.names import match_columns
 from rafternet.tables.numbers import decimal_marks
 from rafternet.tables.options import ReadOptions
-from rafternet.tables.stored import read_parquet, read_xlsx
 
 _DETECT = ReadOptions()
 _EVIDENCE_ROWS = 1000
@@ -40,7 +38,8 @@ class Table:
         One sentence for each decision taken.
     schema : dict
         For each column, its ``kind`` (number, duration, date, boolean or text), the ``levels``
-        of a boolean or text column, and any ``missing`` words the user declared.
+        of a boolean or text column, any ``missing`` words the user declared, the ``unit`` that
+        its cells named, and the value ``labels`` that stood for its codes.
     lines : numpy.ndarray of shape (rows,)
         Where each row is in the file, counted from 1.
     copied : pandas.DataFrame
@@ -63,7 +62,9 @@ def read_table(
     like: Mapping[str, Mapping[str, Any]] | None = None,
     copy: Sequence[str] = (),
 ) -> Table:
-    r"""Read a CSV, TSV, xlsx or Parquet file, told apart by its content.
+    r"""Read text, a workbook, or an R, Stata, SPSS, SAS, Parquet, Feather or JSON file.
+
+    The format is told from the content, which may be compressed.
 
     Parameters
     ----------
@@ -104,11 +105,25 @@ def read_table(
     """
     notes: list[str] = []
     chosen = list(like) if like is not None else columns
-    source = _open(Path(path), options, [*(chosen or ()), *numeric], notes)
+    wanted = [name for name in (*(chosen or ()), *numeric) if name != ROW_LABELS]
+    with open_table(Path(path), options, wanted, notes) as source:
+        return _convert(source, options, chosen, numeric, like, copy, notes)
+
+
+def _convert(
+    source: Source,
+    options: ReadOptions,
+    chosen: Sequence[str] | None,
+    numeric: Sequence[str],
+    like: Mapping[str, Mapping[str, Any]] | None,
+    copy: Sequence[str],
+    notes: list[str],
+) -> Table:
     if not len(source.lines):
         raise InputError("The file has column names but no rows of data.")
 
-    selected = match_columns(source.names if chosen is None else chosen, source.names)
+    every = source.names[source.row_labels :]
+    selected = match_columns(every if chosen is None else chosen, source.names)
     responses = match_columns(numeric, source.names)
     # A model's schema has settled the kinds already.
     categorical = [] if like is not None else match_columns(options.categorical, source.names)
@@ -128,41 +143,21 @@ def read_table(
                 found |= decimal_marks(Cells.from_raw(name, raw, source.lines[:_EVIDENCE_ROWS]))
         return found
 
+    def cells(name: str) -> Cells:
+        position = source.names.index(name)
+        found = Cells.from_raw(name, source.column(position), source.lines)
+        return replace(found, labels=source.labels.get(position))
+
     reader = ColumnReader(options, source.delimiter, marks, notes)
     values, schema = {}, {}
     for name in dict.fromkeys([*selected, *responses]):
-        cells = Cells.from_raw(name, source.column(source.names.index(name)), source.lines)
         label = renamed.get(name, name)
         values[label], schema[label] = reader.read(
-            cells, (like or {}).get(label), name in responses, name in categorical
+            cells(name), (like or {}).get(label), name in responses, name in categorical
         )
     frame = pd.DataFrame(values, index=pd.RangeIndex(len(source.lines)))
     copied = pd.DataFrame(index=frame.index)
     for name in match_columns(copy, source.names):
-        raw = source.column(source.names.index(name))
-        copied[name] = Cells.from_raw(name, raw, source.lines).text.to_pylist()
+        found = cells(name)
+        copied[name] = relabel(found, found.labels or {}).text.to_pylist()
     return Table(frame, list(dict.fromkeys(notes)), schema, source.lines, copied)
-
-
-def _open(path: Path, options: ReadOptions, wanted: list[str], notes: list[str]) -> Source:
-    try:
-        if not path.is_file():
-            what = "is a folder or device, not a file" if path.exists() else "does not exist"
-            raise InputError(f"{str(path)!r} {what}.")
-        check_size(file=path.stat().st_size)
-        with path.open("rb") as file:
-            start = file.read(8)
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(
-                "The file is an old .xls workbook or has a password; save it as xlsx or CSV."
-            )
-        if start.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")):
-            raise InputError("The file is compressed; unpack it first.")
-        if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return read_xlsx(path, options, wanted, notes)
-        # A header may begin with PAR1 too, but then text follows.
-        if start.startswith(b"PAR1") and not re.fullmatch(rb"[\t\r\n -~\x80-\xff]+", start):
-            return read_parquet(path, notes)
-        return read_delimited(path, options, wanted, notes)
-    except OSError as error:
-        raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from error

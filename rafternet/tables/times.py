@@ -13,19 +13,40 @@ _DURATION = (
     r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?:(?P<hours>\d+):)?"
     r"(?P<minutes>\d+):(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
 )
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
+# How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = [
+    "jan|jän|ene|gen",
+    "feb|f[eé]v",
+    "m[aä]r|mrz|maa|mrt",
+    "a[pvb]r",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[cktu]t",
+    "nov",
+    "d[eé]c|dez|dic",
+]
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-zç]*"
 _YEAR = r"(?:\d{4}|\d\d)"
+_DAY = r"\d\d?(?:st|nd|rd|th|er)?"
 _DAY_FORMS = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?"
+    r"|\d{4}\. ?\d\d?\. ?\d\d?\.?|\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]"
+    r"|\d\d?\. ?\d\d?\. ?\d{4}\.?"
     rf"|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
-    rf"|\d\d?\.?[- /]{_MONTH}[.,]?[- /]{_YEAR}"
-    rf"|{_MONTH}\.? \d\d?,? \d{{4}}"
+    rf"|{_DAY}\.?(?:[- /]?| de ){_MONTH}[.,]?(?:[- /]?| de ){_YEAR}"
+    rf"|{_MONTH}\.?[- /]{_DAY},?[- /]\d{{4}}"
+    rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?"
 )
 _DATE = (
-    rf"({_DAY_FORMS})"
-    r"(?:(?:T|,? )(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?({_DAY_FORMS})"
+    r"(?:(?:T|:|,? )(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)?"
+    r" ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?"
 )
+# As Unix's date prints it: Wed Dec 20 09:30:00 UTC 2023.
+_YEAR_LAST = rf"([a-z]{{3}} {_MONTH} \d\d?)( \d\d:\d\d:\d\d(?: UTC| GMT| [-+]\d{{4}})?)( \d{{4}})"
 
 
 def is_duration(cells: Cells) -> np.ndarray:
@@ -49,7 +70,7 @@ def parse_durations(cells: Cells, notes: list[str]) -> np.ndarray:
 
 def is_date(cells: Cells) -> np.ndarray:
     """Tell which cells have the shape of a date, with or without a time."""
-    return matches(cells.text, _DATE)
+    return matches(cells.text, f"{_DATE}|{_YEAR_LAST}")
 
 
 def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray:
@@ -61,7 +82,7 @@ def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray
         dates = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         return dates.tz_localize(None).to_numpy("datetime64[ns]")[codes]
 
-    if matches(cells.text, r"\d\d?[-/.]\d.*").any():
+    if matches(cells.text, r"([a-z]+\.?,? )?\d\d?[-/.] ?\d.*").any():
         if order is None:
             day_first, month_first = read("dmy"), read("mdy")
             lead = np.isnat(month_first).sum() - np.isnat(day_first).sum()
@@ -84,21 +105,23 @@ def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray
 
 
 def _iso(text: str, order: str) -> str:
+    if parts := re.fullmatch(_YEAR_LAST, text, re.I):
+        text = parts[1] + parts[3] + parts[2]
     found = re.fullmatch(_DATE, text, re.I)
     if found is None:
         return ""
     date, hour, rest, half, zone = found.groups()
-    first, second, third = re.findall(r"\w+", date.lower())
+    first, second, third = re.findall(rf"\d+|{_MONTH}", date.lower())
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third
     elif first.isalpha() or (order == "mdy" and second.isdigit()):
         month, day, year = first, second, third
     else:
         day, month, year = first, second, third
-    if month[:3] in _MONTHS:
-        month = str(_MONTHS.index(month[:3]) + 1)
+    if month.isalpha():
+        month = next(str(i) for i, start in enumerate(_MONTHS, 1) if re.match(start, month))
     if len(year) == 2:
         year = ("19" if year >= "69" else "20") + year
     hours = int(hour or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hour or 0)
     offset = zone if zone and zone[0] in "+-" else "Z"
-    return f"{year}-{month:0>2}-{day:0>2}T{hours:02}{rest or ':00'}{offset}"
+    return f"{year}-{month:0>2}-{day:0>2}T{hours:02}{(rest or ':00').replace(',', '.')}{offset}"

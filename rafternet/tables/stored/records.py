@@ -1,0 +1,112 @@
+"""Read a table from JSON: records, one record a line, or columns."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from rafternet.errors import InputError
+from rafternet.tables.encoding import decode
+from rafternet.tables.layout import ROW_LABELS, STORED
+from rafternet.tables.limits import check_size
+from rafternet.tables.names import listing, quote
+from rafternet.tables.options import ReadOptions
+from rafternet.tables.stored.typed import Column, Typed, choose
+
+# Around and between documents: space, comments and Markdown's fences.
+ASIDE = r"(?:\s|(?://|#|```)[^\r\n]*+)*+"
+_SPACE = re.compile(ASIDE)
+_JSONLITE_LABELS = "_row"
+_DAY_MILLISECONDS = 86_400_000
+_FEWEST_DATES = 3
+
+
+class _Number(str):
+    """A number, as the file spells it."""
+
+
+def read_json(path: Path, options: ReadOptions) -> Typed:
+    """Read the layouts that pandas and jsonlite write. A key that a record lacks is missing."""
+    notes: list[str] = []
+    documents = _documents(decode(path.read_bytes(), options.encoding, notes))
+    data = _columns(documents[0] if len(documents) == 1 else documents, options.sheet, notes)
+    if len(lengths := set(map(len, data.values()))) > 1:
+        raise InputError(f"The JSON columns differ in length: {min(lengths)} and {max(lengths)}.")
+    labels = data.pop(_JSONLITE_LABELS, None)
+    columns = [_column(name, values, notes) for name, values in data.items()]
+    if labels:
+        columns.insert(0, Column(ROW_LABELS, _text(labels)))
+    return Typed(columns, max(lengths, default=0), notes, row_labels=bool(labels))
+
+
+def _documents(text: str) -> list[Any]:
+    decoder = json.JSONDecoder(parse_float=_Number, parse_int=_Number, parse_constant=_Number)
+    documents, position = [], 0
+    while (space := _SPACE.match(text, position)) and space.end() < len(text):
+        try:
+            document, position = decoder.raw_decode(text, space.end())
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"Line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
+                "is the file cut short?"
+            ) from None
+        documents.append(document)
+    return documents
+
+
+def _all(values: Any, kind: type) -> bool:
+    return isinstance(values, list) and all(isinstance(value, kind) for value in values)
+
+
+def _columns(data: Any, sheet: str | None, notes: list[str]) -> dict[str, list[Any]]:
+    if _all(data, dict):
+        names = dict.fromkeys(name for record in data for name in record)
+        check_size(rows=len(data), columns=len(names))
+        return {name: [record.get(name) for record in data] for name in names}
+    if not isinstance(data, dict):
+        raise InputError('The JSON names no columns; write it as records: [{"a": 1, "b": 2}, ...].')
+    if _all(data.get("columns"), str) and _all(data.get("data"), list):
+        if any(len(row) != len(data["columns"]) for row in data["data"]):
+            raise InputError("A row of the JSON has more or fewer values than there are columns.")
+        rows = [dict(zip(data["columns"], row, strict=True)) for row in data["data"]]
+        return _columns(rows, None, notes)
+    if tables := {key: value for key, value in data.items() if value and _all(value, dict)}:
+        key = choose(tables, sheet, len)
+        notes.append(f"The records under {quote(key)} were read.")
+        if others := [other for other in tables if other != key]:
+            notes.append(f"It also has {listing(others)}; --sheet chooses another.")
+        return _columns(tables[key], None, notes)
+    parts = list(data.values())
+    if _all(parts, list):
+        return data
+    if not _all(parts, dict):
+        return _columns([data], None, notes)
+    # pandas keys each column's values by row number, or else each record.
+    if all(key.isdigit() for key in data) and not all(key.isdigit() for key in parts[0]):
+        return _columns(parts, None, notes)
+    labels = dict.fromkeys(label for part in parts for label in part)
+    return {name: [part.get(label) for label in labels] for name, part in data.items()}
+
+
+def _column(name: str, values: list[Any], notes: list[str]) -> Column:
+    """pandas writes a date as milliseconds since 1970, which only whole days give away."""
+    present = [value for value in values if value is not None]
+    if _all(present, _Number) and len(set(present)) >= _FEWEST_DATES:
+        whole = (re.fullmatch(r"-?\d{1,13}", value) for value in present)
+        if all(found and int(found[0]) % _DAY_MILLISECONDS == 0 for found in whole):
+            notes.append(f"{quote(name)} was read as dates, in milliseconds since 1970.")
+            counts = [None if value is None else int(value) for value in values]
+            return Column(name, pa.array(counts, pa.timestamp("ms")))
+    return Column(name, _text(values))
+
+
+def _text(values: list[Any]) -> pa.Array | None:
+    if any(isinstance(value, list | dict) and value for value in values):
+        return None
+    cells = [
+        STORED + value if isinstance(value, _Number) else str(value).replace(STORED, "")
+        for value in ("" if value in (None, [], {}) else value for value in values)
+    ]
+    return pa.array(cells, pa.large_string())

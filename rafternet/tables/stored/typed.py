@@ -1,0 +1,145 @@
+"""Columns that a file stores with their types, as the text that every column is read from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rafternet.errors import InputError
+from rafternet.tables.layout import STORED, Source
+from rafternet.tables.limits import check_size
+from rafternet.tables.names import fold, listing, quote, tidy
+
+T = TypeVar("T")
+_MOST_SECONDS = 9e12  # What 64 bits hold as microseconds.
+
+
+@dataclass(frozen=True)
+class Column:
+    """Typed values, or None for lists and the like, and any labels for their codes.
+
+    An empty `labels` marks categories that are their own labels, as an R factor's are.
+    """
+
+    name: str
+    values: pa.Array | pa.ChunkedArray | None
+    labels: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Typed:
+    """A parser's whole result. With `row_labels`, the first column is read only on request."""
+
+    columns: list[Column]
+    rows: int
+    notes: list[str] = field(default_factory=list)
+    row_labels: bool = False
+
+    def source(self, notes: list[str]) -> Source:
+        """Check the size, pass the notes on, and offer the columns as text."""
+        size = sum(unpacked_bytes(c.values) for c in self.columns if c.values is not None)
+        check_size(unpacked=size, rows=self.rows, columns=len(self.columns) - self.row_labels)
+        notes.extend(self.notes)
+        return Source(
+            headers([column.name for column in self.columns]),
+            np.arange(1, self.rows + 1),
+            lambda i: as_text(self.columns[i].name, self.columns[i].values),
+            labels={i: c.labels for i, c in enumerate(self.columns) if c.labels is not None},
+            row_labels=self.row_labels,
+        )
+
+
+def headers(names: Sequence[str]) -> list[str]:
+    """Tidy stored column names, and make up those that are empty."""
+    return [tidy(name) or f"Unnamed: {i}" for i, name in enumerate(names)]
+
+
+def choose(parts: Mapping[str, T], name: str | None, promise: Callable[[T], Any]) -> str:
+    """Name the sheet or table that --sheet gives, or else the first of the most promising."""
+    if name is None:
+        return max(parts, key=lambda title: promise(parts[title]))
+    known = {str(number): title for number, title in enumerate(parts, 1)}
+    known |= {fold(title): title for title in parts} | {fold(name): t for t in parts if t == name}
+    if fold(name) not in known:
+        raise InputError(f"--sheet {name!r} is not in the file, which has {listing(parts)}.")
+    return known[fold(name)]
+
+
+def unpacked_bytes(values: pa.Array | pa.ChunkedArray) -> int:
+    """Measure values as if a repeated text were stored each time."""
+    if isinstance(values, pa.ChunkedArray):
+        return sum(map(unpacked_bytes, values.chunks))
+    if pa.types.is_dictionary(values.type) and not pa.types.is_primitive(values.type.value_type):
+        lengths = pc.binary_length(values.dictionary.cast(pa.large_binary()))
+        return pc.sum(lengths.take(values.indices)).as_py() or 0
+    return values.nbytes
+
+
+def as_text(name: str, values: pa.Array | pa.ChunkedArray | None) -> pa.Array:
+    """Spell values so that they read back exactly."""
+    if values is None or pa.types.is_nested(values.type):
+        raise InputError(f"Column {quote(name)} holds lists or records; leave it out.")
+    if isinstance(values, pa.ChunkedArray):
+        values = values.combine_chunks()
+    kind, text = values.type, pa.large_string()
+    if pa.types.is_duration(kind):
+        seconds = values.to_pandas().dt.total_seconds()
+        return pa.array([None if np.isnan(s) else clock(s) for s in seconds], text)
+    try:
+        if pa.types.is_timestamp(kind):
+            values = values.cast(pa.timestamp(kind.unit))
+        values = values.cast(text)
+    except pa.ArrowException:
+        raise InputError(f"Column {quote(name)} holds binary data; leave it out.") from None
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return pc.binary_replace_slice(values, 0, 0, STORED)
+    return values
+
+
+def clock(seconds: float) -> str:
+    """Spell a duration as h:mm:ss."""
+    minutes, rest = divmod(round(abs(seconds), 6), 60)
+    return f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
+
+
+def durations(seconds: np.ndarray) -> pa.Array:
+    """Turn seconds into durations. What is not finite, or absurdly large, is missing."""
+    known = np.abs(seconds) < _MOST_SECONDS
+    microseconds = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64)
+    return pa.array(microseconds, pa.duration("us"), mask=~known)
+
+
+def moments(seconds: np.ndarray, epoch: str) -> pa.Array:
+    """Turn seconds since the start of the day `epoch` into timestamps."""
+    since_1970 = seconds + np.datetime64(epoch, "s").astype(float)
+    return durations(since_1970).cast(pa.int64()).cast(pa.timestamp("us"))
+
+
+def labelled(name: str, values: pa.Array, labels: Mapping[Any, str]) -> Column:
+    """Attach value labels, keyed by the text that `as_text` gives their codes."""
+    is_text = pa.types.is_string(values.type) or pa.types.is_large_string(values.type)
+    # Stata and SAS also label their missing values, which are letters.
+    usable = {c: tidy(label) for c, label in labels.items() if isinstance(c, str) == is_text}
+    usable = {code: label for code, label in usable.items() if label and code == code}
+    if not usable:
+        return Column(name, values)
+    codes = pa.array(list(usable), pa.string() if is_text else pa.float64()).cast(values.type)
+    spelt = map(tidy, codes.cast(pa.string()).to_pylist())
+    return Column(name, values, dict(zip(spelt, usable.values(), strict=True)))
+
+
+def without_declared(
+    name: str, values: pa.Array, ranges: Sequence[tuple[Any, Any]], notes: list[str]
+) -> pa.Array:
+    """Blank the values that lie in any of the closed ranges that a file declares missing."""
+    found = []
+    for low, high in ranges:
+        inside = pc.and_(pc.greater_equal(values, low), pc.less_equal(values, high))
+        found += values.filter(inside).unique().cast(pa.string()).to_pylist()
+        values = pc.if_else(inside, None, values)
+    if found:
+        notes.append(f"The file declares {listing(found)} to be missing in {quote(name)}.")
+    return values
