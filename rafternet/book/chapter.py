@@ -23,9 +23,10 @@ from rafternet.book.parameters import Parameter, checked, declared
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
 
-_HEADER = re.compile(r"\A# ---\n(.*?)^# ---$\n*", re.DOTALL | re.MULTILINE)
+_FORMAT = {"extension": ".py", "format_name": "percent", "root_level_metadata_as_raw_cell": False}
 # Every installation of ipykernel answers to this name, so nothing has to be registered.
 _KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_METADATA = {"kernelspec": _KERNELSPEC, "language_info": {"name": "python"}}
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,9 @@ class Chapter:
 
     def notebook(self) -> NotebookNode:
         """Return a new, unexecuted notebook of the chapter."""
-        return _notebook(self.script)
+        notebook = _read(self.script)
+        notebook.metadata = from_dict(_METADATA)
+        return notebook
 
 
 def names(project: Path = PROJECT) -> list[str]:
@@ -83,15 +86,15 @@ def load(name: str, project: Path = PROJECT) -> Chapter:
     if name not in known:
         raise InputError(f"unknown chapter {name!r}; the chapters are {', '.join(known)}")
     script = (project / "chapters" / f"{name}.py").read_text(encoding="utf-8-sig")
-    cells = _notebook(script).cells
-    declarations = [cell.source for cell in cells if "parameters" in tags(cell)]
     try:
-        header = _header(script)
+        notebook = _read(script)
+        header = _header(notebook)
+        declarations = [cell.source for cell in notebook.cells if "parameters" in tags(cell)]
         parameters = declared(declarations[0]) if declarations else {}
         quick = checked(parameters, header.get("quick", {}))
     except InputError as error:
         raise InputError(f"chapters/{name}.py: {error}") from None
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     data, seconds = tuple(header.get("data", [])), header.get("seconds", 0)
     return Chapter(name, script, title_of(prose) or name, parameters, data, quick, seconds)
 
@@ -107,25 +110,20 @@ def title_of(markdown: str) -> str | None:
     return found[1].strip() if found else None
 
 
-def _notebook(script: str) -> NotebookNode:
-    notebook = jupytext.reads(_HEADER.sub("", script), fmt="py:percent")
-    notebook.metadata = from_dict({"kernelspec": _KERNELSPEC, "language_info": {"name": "python"}})
-    return notebook
-
-
-def _header(script: str) -> dict[str, Any]:
-    found = _HEADER.match(script)
-    if not found:
-        return {}
+def _read(script: str) -> NotebookNode:
     try:
-        whole = yaml.safe_load(re.sub(r"(?m)^# ?", "", found[1])) or {}
+        return jupytext.reads(script, fmt=_FORMAT)
     except yaml.YAMLError as error:
         raise InputError(f"the header is not valid YAML: {error}") from None
+
+
+def _header(notebook: NotebookNode) -> dict[str, Any]:
+    whole = notebook.metadata["jupytext"].get("root_level_metadata", {})
     header = whole.get("rafternet", {}) if isinstance(whole, dict) else None
     types: dict[str, Any] = {"data": list, "quick": dict, "seconds": int | float}
     if (
         not isinstance(header, dict)
-        or set(whole) - {"rafternet", "jupyter"}
+        or set(whole) - {"rafternet"}
         or not all(key in types and isinstance(value, types[key]) for key, value in header.items())
     ):
         raise InputError(
