@@ -13,6 +13,8 @@ from rafternet.book.chapter import Chapter
 from rafternet.files import PACKAGE, atomic
 
 
+# jupyter-cache keys a notebook by its code cells, and so misses a change to the package, the data
+# or a file that a parameter names: test_every_input_changes_the_key.
 def fingerprint(project: Path, package: Path = PACKAGE) -> str:
     """Digest what every chapter depends on: the package's source and the project's data folder."""
     # In a wheel the chapters lie inside the package, and each has a key of its own.

@@ -34,6 +34,8 @@ def execute_all(
     waiting = sorted(jobs, key=lambda job: job.chapter.seconds)
     workers = max(min(cores, len(jobs)), 1)
     running: dict[Future[NotebookNode], Job] = {}
+    # papermill runs one notebook at a time, and joblib's threads run on after one has failed:
+    # test_a_dead_kernel_is_named_and_stops_the_others.
     with ThreadPoolExecutor(workers) as pool:
         try:
             while waiting or running:

@@ -1,6 +1,5 @@
 """One chapter's execution by papermill, in a kernel that can be stopped from another thread."""
 
-import contextlib
 import logging
 import os
 import subprocess
@@ -11,7 +10,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import papermill
-import psutil
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_core.utils import run_sync
@@ -54,17 +52,15 @@ class ChapterError(RafterNetError):
 class _Manager(AsyncKernelManager):
     """Starts this very Python, whatever kernels the user has registered."""
 
+    # papermill's own manager prefers a registered kernel and takes no environment, which fails
+    # test_the_kernel_is_ours_and_single_threaded.
+
     def __init__(self, environment: Mapping[str, str]) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         self.environment = environment
         self.clients: list[Any] = []
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # A stray numpy.py in the user's folder must not be imported.
-        options["extra_arguments"] = [
-            *options.get("extra_arguments", []),
-            "--InteractiveShellApp.ignore_cwd=True",
-        ]
         quiet = subprocess.DEVNULL  # what cells write arrives as their output
         await super().start_kernel(**options, env=self.environment, stdout=quiet, stderr=quiet)
 
@@ -73,6 +69,7 @@ class _Manager(AsyncKernelManager):
         return self.clients[-1]
 
     async def last_error_classes(self) -> str:
+        # papermill names only the error's own class: test_a_foreseen_error_keeps_just_its_message.
         reply = await self.clients[-1].execute(
             "", user_expressions={"classes": _LAST_ERROR_CLASSES}, reply=True, timeout=30
         )
@@ -128,6 +125,9 @@ class Job:
                     progress_bar=False,
                     request_save_on_cell_execute=False,
                     start_timeout=300,
+                    record_timing=False,
+                    # A stray numpy.py in the user's folder must not be imported.
+                    extra_arguments=["--InteractiveShellApp.ignore_cwd=True"],
                     km=manager,
                     on_cell_execute=self._reached,
                 )
@@ -140,21 +140,14 @@ class Job:
                 self._manager = None
         del notebook.metadata["papermill"]
         for cell in notebook.cells:
-            for bookkeeping in ("papermill", "execution"):
-                cell.metadata.pop(bookkeeping, None)
+            cell.metadata.pop("papermill", None)
         notebook.metadata["rafternet"] = {"seconds": time.monotonic() - started}
         return notebook
 
     def kill(self) -> None:
-        """End the kernel and every process it started, if it is running."""
-        pid = getattr(self._manager and self._manager.provisioner, "pid", None)
-        if pid is None:
-            return
-        with contextlib.suppress(psutil.NoSuchProcess):
-            kernel = psutil.Process(pid)
-            for process in [kernel, *kernel.children(recursive=True)]:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    process.kill()
+        """End the kernel and its process group, if it is running."""
+        if provisioner := self._manager and self._manager.provisioner:
+            run_sync(provisioner.kill)()
 
     def _reached(self, cell: NotebookNode, cell_index: int) -> None:
         # Cells are counted as in the script, which has no injected cell.

@@ -11,6 +11,9 @@ from typing import Any
 
 from rafternet.errors import InputError
 
+# papermill's `inspect_notebook` skips `int | None`, cuts a default at a "#" inside quotes, and
+# reads no comment above a line: test_types_and_comments_are_read. Its -p guesses a type from the
+# text, and has no lists: test_text_is_parsed_by_the_declared_type. Neither checks a value.
 _SCALARS: dict[str, type] = {"bool": bool, "int": int, "float": float, "str": str}
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
