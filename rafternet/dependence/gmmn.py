@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from rafternet.storage import stored_as
 
 
 @stored_as("GMMN")
+@dataclass(repr=False, eq=False)  # scikit-learn prints and compares estimators
 class GMMN(Network):
     """A network trained until its draws and the data have a small maximum mean discrepancy.
 
@@ -56,30 +58,17 @@ class GMMN(Network):
     ((1000, 2), True)
     """
 
-    def __init__(
-        self,
-        hidden: Sequence[int] = (100,),
-        epochs: int = 1000,
-        *,
-        batch_size: int | str | None = "auto",
-        dropout: float = 0.1,
-        learning_rate: float = 1e-3,
-        kernel: str = "gnn",
-        backend: str = "auto",
-        snapshots: Sequence[int] = (),
-        progress: bool | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.hidden = hidden
-        self.epochs = epochs
-        self.batch_size = batch_size
-        self.dropout = dropout
-        self.learning_rate = learning_rate
-        self.kernel = kernel
-        self.backend = backend
-        self.snapshots = snapshots
-        self.progress = progress
-        self.random_state = random_state
+    hidden: Sequence[int] = (100,)
+    epochs: int = 1000
+    _: KW_ONLY
+    batch_size: int | str | None = "auto"
+    dropout: float = 0.1
+    learning_rate: float = 1e-3
+    kernel: str = "gnn"
+    backend: str = "auto"
+    snapshots: Sequence[int] = ()
+    progress: bool | None = None
+    random_state: Seed = None
 
     def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
         size = self._check_settings(len(U))

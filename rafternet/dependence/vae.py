@@ -1,6 +1,7 @@
 """The variational auto-encoder of the paper's second appendix."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ ACTIVE_VARIANCE = 0.01  # of a latent unit's mean over the data; the usual test 
 
 
 @stored_as("VAE")
+@dataclass(repr=False, eq=False)  # scikit-learn prints and compares estimators
 class VAE(Network):
     """An encoder and a decoder, trained together; the decoder then turns noise into draws.
 
@@ -45,26 +47,15 @@ class VAE(Network):
     (10, 3)
     """
 
-    def __init__(
-        self,
-        hidden: Sequence[int] = (100,),
-        epochs: int = 300,
-        *,
-        latent_size: int | None = None,
-        reconstruction_weight: float = 1.0,
-        batch_size: int | str | None = 1000,
-        learning_rate: float = 1e-3,
-        progress: bool | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.hidden = hidden
-        self.epochs = epochs
-        self.latent_size = latent_size
-        self.reconstruction_weight = reconstruction_weight
-        self.batch_size = batch_size
-        self.learning_rate = learning_rate
-        self.progress = progress
-        self.random_state = random_state
+    hidden: Sequence[int] = (100,)
+    epochs: int = 300
+    _: KW_ONLY
+    latent_size: int | None = None
+    reconstruction_weight: float = 1.0
+    batch_size: int | str | None = 1000
+    learning_rate: float = 1e-3
+    progress: bool | None = None
+    random_state: Seed = None
 
     def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
         size, d = self._check_settings(len(U)), U.shape[1]
