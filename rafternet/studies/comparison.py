@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,9 +66,10 @@ def assess(
     replications: int,
     draws: int,
     seed: int,
+    unfitted: Any = None,  # by default, the model that `name` stands for
 ) -> tuple[Dependence, dict[str, object]]:
     """Fit one dependence model to `base`'s margins, and score it on the test rows."""
-    model = base.with_dependence(dependence_model(name, epochs, seed))
+    model = base.with_dependence(unfitted or dependence_model(name, epochs, seed))
     rng = np.random.default_rng(named_seed(seed, name, "draws"))
     generated = model.dependence_.sample(replications * draws, rng)
     samples = [pseudo_observations(sample) for sample in np.split(generated, replications)]
@@ -140,6 +142,8 @@ def compare(
     }
     # Within one build of the book, a chapter reuses what another has already fitted.
     remembered = Memory(os.environ.get("RAFTERNET_BUILD_MEMORY"), verbose=0).cache(assess)
-    results = workers.in_order(remembered, [{"name": name, **shared} for name in names])
+    # A worker does not know the names that the user's own script gave, so it is sent the models.
+    tasks = [{"name": n, "unfitted": dependence_model(n, epochs, seed), **shared} for n in names]
+    results = workers.in_order(remembered, tasks)
     models = {name: base.joined(fitted) for name, (fitted, _) in zip(names, results, strict=True)}
     return Comparison(pd.DataFrame([row for _, row in results]), models)
