@@ -28,4 +28,5 @@ parts:
       - file: chapters/reference/formats
       - file: chapters/speed
       - file: chapters/reference/architecture
+      - file: chapters/reference/development
       - file: chapters/reference/bibliography
