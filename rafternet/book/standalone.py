@@ -13,6 +13,7 @@ from html import escape
 from pathlib import Path
 from urllib.parse import unquote
 
+import yaml
 from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
@@ -51,7 +52,6 @@ _SETTINGS = {
     "nb_execution_mode": "off",
     "nb_render_markdown_format": "myst",
     "nb_merge_streams": True,
-    "myst_enable_extensions": ["amsmath", "colon_fence", "deflist", "dollarmath"],
     "myst_dmath_double_inline": True,
     "smartquotes": False,  # they would change a user's quotes and dashes
     "numfig": True,
@@ -78,7 +78,7 @@ def standalone(
     quick : bool
         Whether the chapter ran with its quick values, which a banner then says.
     project : Path
-        Where the bibliography is, and the pages that this one refers to.
+        Where the book's settings and bibliography are, and the pages that this one refers to.
     """
     shown = copy.deepcopy(notebook)
     shown.cells = [
@@ -111,7 +111,9 @@ def _render(notebook: NotebookNode, show_code: bool, project: Path, scratch: Pat
     if any(cell.cell_type == "markdown" and "{cite" in cell.source for cell in staged.cells):
         staged.cells.append(new_markdown_cell("## Works cited\n\n```{bibliography}\n```"))
     write_notebook(staged, source / f"{_DOCUMENT}.ipynb")
+    book = yaml.safe_load((project / "_config.yml").read_text(encoding="utf-8"))
     settings = _SETTINGS | {
+        **book["parse"],
         "nb_remove_code_source": not show_code,
         "bibtex_bibfiles": [str(path) for path in source.glob("chapters/*.bib")],
         "chapters": str(project / "chapters"),
