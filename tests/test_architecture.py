@@ -72,7 +72,7 @@ def test_the_diagram_shows_the_layers_that_are_checked():
 
 def test_every_path_in_the_table_exists():
     rows = "\n".join(line for line in PAGE.splitlines() if line.startswith("|"))
-    paths = re.findall(r"`([\w/]+(?:/|\.py|\.toml))`", rows)
+    paths = re.findall(r"`([\w/]+(?:/|\.py|\.css|\.toml))`", rows)
     assert paths
     for path in paths:
         assert (PROJECT / path[1:] if path[0] == "/" else PACKAGE / path).exists(), path
