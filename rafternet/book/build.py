@@ -16,12 +16,14 @@ from rafternet.book.kernel import Job
 from rafternet.book.render import render
 from rafternet.book.stage import stage
 from rafternet.book.terminal import to_terminal
-from rafternet.datasets.fetch import switched_on
+from rafternet.datasets.fetch import BUILD_HAS_TRIED, describe_missing, switched_on
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
 
 # Marks a folder as a book of ours, which the next build may replace.
 _MARKER = ".rafternet-book"
+
+Missing = dict[str, datasets.DataUnavailable]
 
 
 def build(
@@ -66,7 +68,7 @@ def build(
     work.mkdir(parents=True, exist_ok=True)
 
     store = cache.Cache(work / ("quick" if quick else "full"))
-    notebooks = _notebooks(book, wanted, store, quick, require_data, project, report)
+    notebooks, missing = _notebooks(book, wanted, store, quick, require_data, project, report)
     with tempfile.TemporaryDirectory(prefix="render-", dir=work) as folder:
         report("rendering the book")
         started = time.monotonic()
@@ -80,9 +82,12 @@ def build(
     for each in book:
         if each.name not in notebooks:
             report(f"{each.name}: not run, so its page has no results")
-            continue
-        for note in outputs.simulated(notebooks[each.name]):
-            report(f"{each.name}: SIMULATED DATA. {note}")
+        elif missing.keys().isdisjoint(each.data):
+            for note in outputs.simulated(notebooks[each.name]):
+                report(f"{each.name}: SIMULATED DATA. {note}")
+    used = {name for each in book if each.name in notebooks for name in each.data}
+    if simulated := {name: error for name, error in missing.items() if name in used}:
+        report(f"SIMULATED DATA. {describe_missing(simulated)}")
     report(f"the book is at {html / 'index.html'}")
     return html / "index.html"
 
@@ -95,20 +100,17 @@ def _notebooks(
     require_data: bool,
     project: Path,
     report: Report,
-) -> dict[str, NotebookNode]:
-    """Return every notebook that is current, having executed the wanted ones that were not."""
+) -> tuple[dict[str, NotebookNode], Missing]:
+    """Execute the wanted chapters that are not current. Return all that are, and what they lack."""
     # A chapter that is neither wanted nor cached is no reason to download its data.
     candidates = [c for c in book if c.name in wanted or store.path(c.name).exists()]
     required = {name for c in book if require_data and c.name in wanted for name in c.data}
-    checksums = {
-        name: _checksum(name, name in required, report)
-        for name in sorted({name for each in candidates for name in each.data})
-    }
+    checksums, missing = _data({name for c in candidates for name in c.data}, required, report)
     shared = cache.fingerprint(project)
     notebooks, keys, jobs = {}, {}, []
     for each in candidates:
         values = each.quick if quick else {}
-        own = {name: checksums[name] for name in each.data}
+        own = {name: checksums.get(name) for name in each.data}
         keys[each.name] = cache.key(each, values, own, shared)
         cached = store.get(each.name, keys[each.name])
         if cached is not None and not (require_data and outputs.simulated(cached)):
@@ -116,9 +118,9 @@ def _notebooks(
             report(f"{each.name}: unchanged")
         elif each.name in wanted:
             environment = {"RAFTERNET_REQUIRE_DATA": "1"} if require_data else {}
-            if None in own.values():
+            if None in own.values() and not switched_on("RAFTERNET_OFFLINE"):
                 # A second try could succeed, and the notebook would then belie its key.
-                environment["RAFTERNET_OFFLINE"] = "1"
+                environment["RAFTERNET_OFFLINE"] = BUILD_HAS_TRIED
             jobs.append(Job(each, values, environment))
 
     def finished(job: Job, notebook: NotebookNode) -> None:
@@ -130,18 +132,22 @@ def _notebooks(
         for job in jobs:
             job.environment["RAFTERNET_BUILD_MEMORY"] = memory
         execute_all(jobs, finished, report, name_the_cell=True)
-    return notebooks
+    return notebooks, missing
 
 
-def _checksum(name: str, required: bool, report: Report) -> str | None:
-    """Fetch a data set before any kernel needs it. None means that it will be simulated."""
-    try:
-        return datasets.ensure_files(name)
-    except datasets.DataUnavailable as error:
-        if required:
-            raise
-        report(f"{name}: simulated data will stand in. {error}")
-        return None
+def _data(names: set[str], required: set[str], report: Report) -> tuple[dict[str, str], Missing]:
+    """Fetch data sets before any kernel needs them, and return their checksums."""
+    checksums, missing = {}, {}
+    for name in sorted(names):
+        try:
+            checksums[name] = datasets.ensure_files(name, report)
+        except datasets.DataUnavailable as error:
+            missing[name] = error
+    if lacking := {name: error for name, error in missing.items() if name in required}:
+        raise datasets.DataUnavailable(describe_missing(lacking))
+    if missing:
+        report("some data cannot be had, so simulated rows will stand in")
+    return checksums, missing
 
 
 def _check_replaceable(html: Path) -> None:

@@ -5,7 +5,14 @@ from collections.abc import Callable
 from rafternet.datasets.air_pollution import load_air_pollution
 from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.education import load_education
-from rafternet.datasets.fetch import ChecksumError, DataUnavailable, fetch_files, sha256
+from rafternet.datasets.fetch import (
+    ChecksumError,
+    DataUnavailable,
+    Report,
+    fetch_files,
+    sha256,
+    unreported,
+)
 from rafternet.datasets.height_weight import load_height_weight, paper_split
 from rafternet.datasets.ironman import load_ironman
 from rafternet.datasets.penguins import load_penguins, penguins_file
@@ -51,8 +58,10 @@ def load(name: str) -> Dataset:
     return _LOADERS[_known(name)]()
 
 
-def ensure_files(name: str) -> str:
+def ensure_files(name: str, report: Report = unreported) -> str:
     """Fetch and verify a data set's files without parsing them.
+
+    `report` takes a line for each download and each pause.
 
     Returns
     -------
@@ -68,7 +77,7 @@ def ensure_files(name: str) -> str:
     """
     if _known(name) == "penguins":
         return sha256(penguins_file())
-    return fetch_files(name).checksum
+    return fetch_files(name, report).checksum
 
 
 def _known(name: str) -> str:

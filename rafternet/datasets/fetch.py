@@ -2,23 +2,30 @@
 
 import hashlib
 import os
-import queue
-import threading
 import tomllib
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
-from rafternet.errors import RafterNetError
+from rafternet.errors import InputError, RafterNetError
 from rafternet.files import PROJECT
 
 SOURCES = PROJECT / "data" / "sources.toml"
-# A host that takes longer than this over any one chunk counts as stalled.
-PATIENCE_SECONDS = 5.0
-CHUNK_BYTES = 16_384
+# The value of RAFTERNET_OFFLINE with which a build keeps its chapters from trying again.
+BUILD_HAS_TRIED = "build"
+_REMEDY = (
+    "Run `rafternet fetch` where it can download, and name the folder that it fills in "
+    "RAFTERNET_DATA."
+)
+
+Report = Callable[[str], None]
 
 
 class DataUnavailable(RafterNetError):
     """A data file is not on this machine and cannot be downloaded."""
+
+    cause = ""  # The part of the message that other files may share.
 
 
 class ChecksumError(RafterNetError):
@@ -55,13 +62,19 @@ def sha256(path: Path) -> str:
         raise RafterNetError(f"cannot read {path}: {error.strerror}") from error
 
 
-def fetch_files(name: str) -> Files:
+def unreported(_line: str) -> None:
+    """Drop a line of progress."""
+
+
+def fetch_files(name: str, report: Report = unreported) -> Files:
     """Return the verified files of a data set in `data/sources.toml`."""
     source = tomllib.loads(SOURCES.read_text(encoding="utf-8"))[name]
     digests: dict[str, str] = source["files"]
     # Every local file is checked first, so that a missing one cannot hide a damaged one.
     found = {file: _find_locally(file, digest) for file, digest in digests.items()}
-    paths = [found[file] or _download(source["url"], file, digests[file]) for file in digests]
+    paths = [
+        found[file] or _download(source["url"], file, digests[file], report) for file in digests
+    ]
     joined = "".join(digests.values())
     return Files(paths, joined if len(paths) == 1 else hashlib.sha256(joined.encode()).hexdigest())
 
@@ -80,73 +93,69 @@ def _find_locally(file: str, digest: str) -> Path | None:
     return path
 
 
-def _download(folder_url: str, file: str, digest: str) -> Path:
-    url = folder_url + file
+def describe_missing(missing: Mapping[str, DataUnavailable]) -> str:
+    """Name each data set that cannot be had once, with its cause and one remedy."""
+    by_cause: dict[str, list[str]] = {}
+    for name, error in missing.items():
+        by_cause.setdefault(error.cause or str(error), []).append(name)
+    lacks = [f"No data for {', '.join(names)}: {cause}." for cause, names in by_cause.items()]
+    return " ".join([*lacks, _REMEDY])
 
-    def unavailable(reason: str) -> DataUnavailable:
-        return DataUnavailable(
-            f"{file} is not on this machine and {reason}; "
-            f"save {url} in a folder and name that folder in RAFTERNET_DATA"
+
+def _mirror() -> str | None:
+    if not (mirror := os.environ.get("RAFTERNET_MIRROR", "").strip()):
+        return None
+    try:
+        address = urlsplit(mirror)
+        usable = address.scheme in {"http", "https"} and address.hostname and address.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(
+            "RAFTERNET_MIRROR must be an address such as https://example.org/data; "
+            "a folder goes in RAFTERNET_DATA"
         )
+    return mirror.rstrip("/") + "/"
 
+
+def _download(folder_url: str, file: str, digest: str, report: Report) -> Path:
+    def unavailable(cause: str) -> DataUnavailable:
+        error = DataUnavailable(
+            f"{file} is not on this machine and {cause}; "
+            f"save {folder_url}{file} in a folder and name that folder in RAFTERNET_DATA"
+        )
+        error.cause = cause
+        return error
+
+    if os.environ.get("RAFTERNET_OFFLINE") == BUILD_HAS_TRIED:
+        raise unavailable("the build could not download it")
     if switched_on("RAFTERNET_OFFLINE"):
-        raise unavailable("RAFTERNET_OFFLINE forbids downloading it")
+        raise unavailable("RAFTERNET_OFFLINE forbids downloading")
     import pooch
 
+    from rafternet.datasets.download import DownloadFailed, download
+
+    def downloader(url: str, target: str, _pooch: object) -> None:
+        download(url, target, report)
+
+    # A mirror's address may hold a password, and messages end up in the book.
+    mirror = _mirror()
+    url, whence = (mirror or folder_url) + file, " from RAFTERNET_MIRROR" if mirror else ""
     logger = pooch.get_logger()
     level = logger.level
     logger.setLevel("WARNING")  # its progress lines would end up in the book's pages
     try:
-        path = pooch.retrieve(url, f"sha256:{digest}", file, cache_folder(), downloader=_stream)
-    except OSError as error:  # requests' errors are among these
-        raise unavailable(f"the download failed ({_describe(error)})") from error
-    except ValueError as error:
+        path = pooch.retrieve(url, f"sha256:{digest}", file, cache_folder(), downloader=downloader)
+    except DownloadFailed as error:
+        raise unavailable(f"the download{whence} failed ({error})") from None
+    except OSError as error:
+        cause = f"the download cannot write to {cache_folder()} ({error.strerror or error})"
+        raise unavailable(cause) from error
+    except ValueError:
         raise ChecksumError(
-            f"the download of {url} does not have the pinned checksum {digest}; it was discarded"
-        ) from error
+            f"the download of {file}{whence} does not have the pinned checksum {digest}; "
+            "it was discarded. A network's login page has this effect too"
+        ) from None
     finally:
         logger.setLevel(level)
     return Path(path)
-
-
-def _stream(url: str, output_file: str, _pooch: object) -> None:
-    """Download for pooch, giving up as soon as the host stalls.
-
-    The timeout of requests covers neither a name lookup nor a trickle of bytes, and starts
-    again for each of a host's addresses. So a thread downloads while this one keeps the time.
-    """
-    import requests
-
-    chunks: queue.SimpleQueue[bytes | Exception | None] = queue.SimpleQueue()
-
-    def receive() -> None:
-        try:
-            with requests.get(url, stream=True, timeout=2 * PATIENCE_SECONDS) as reply:
-                reply.raise_for_status()
-                for chunk in reply.iter_content(CHUNK_BYTES):
-                    chunks.put(chunk)
-            chunks.put(None)
-        except Exception as error:
-            chunks.put(error)
-
-    threading.Thread(target=receive, daemon=True).start()
-    with open(output_file, "wb") as file:
-        try:
-            while (chunk := chunks.get(timeout=PATIENCE_SECONDS)) is not None:
-                if isinstance(chunk, Exception):
-                    raise chunk
-                file.write(chunk)
-        except queue.Empty:
-            raise TimeoutError from None
-
-
-def _describe(error: OSError) -> str:
-    import requests
-
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"status {error.response.status_code}"
-    if isinstance(error, TimeoutError | requests.Timeout):
-        return "the host did not answer in time"
-    if isinstance(error, requests.RequestException):
-        return "the connection failed"
-    return f"cannot write to {cache_folder()}: {error.strerror or error}"

@@ -158,7 +158,7 @@ def test_a_failure_names_its_cell_and_keeps_what_was_finished(
 
 
 def test_missing_data_is_simulated_unless_required(built, add_chapter, monkeypatch):
-    def unavailable(name):
+    def unavailable(name, report):
         raise datasets.DataUnavailable(f"no {name}")
 
     add_chapter("one", "1", header="{data: [ironman]}")
@@ -166,8 +166,23 @@ def test_missing_data_is_simulated_unless_required(built, add_chapter, monkeypat
     assert built() == ["one"]
     with pytest.raises(datasets.DataUnavailable, match="no ironman"):
         built(require_data=True)
-    monkeypatch.setattr(datasets, "ensure_files", lambda name: "checksum")
+    monkeypatch.setattr(datasets, "ensure_files", lambda name, report: "checksum")
     assert built(require_data=True) == ["one"]
+
+
+def test_each_missing_data_set_is_named_once(built, add_chapter, project, tmp_path, monkeypatch):
+    for variable in ("RAFTERNET_DATA", "RAFTERNET_CACHE"):
+        monkeypatch.setenv(variable, str(tmp_path / "empty"))
+    monkeypatch.setenv("RAFTERNET_OFFLINE", "1")
+    code = (
+        "from rafternet import datasets, page; page.begin(); page.source(datasets.load('ironman'))"
+    )
+    add_chapter("one", code, header="{data: [ironman, education]}")
+    lines = []
+    build(out=tmp_path / "out", project=project, report=lines.append)
+    log = "\n".join(lines).replace(str(tmp_path), "").lower()
+    assert [log.count(word) for word in ("ironman", "education", "rafternet fetch")] == [1, 1, 1]
+    assert lines[-2].startswith("SIMULATED DATA.")
 
 
 def test_a_folder_of_someone_elses_is_left_alone(project, tmp_path):

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
-from rafternet.datasets import aqs
+from rafternet.datasets import aqs, download
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -37,7 +37,9 @@ def no_files(monkeypatch, tmp_path):
     monkeypatch.setenv("RAFTERNET_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("RAFTERNET_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("RAFTERNET_OFFLINE", "1")
-    monkeypatch.delenv("RAFTERNET_REQUIRE_DATA", raising=False)
+    for variable in ("RAFTERNET_REQUIRE_DATA", "RAFTERNET_MIRROR"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setattr(download, "_given_up", {})
 
 
 @pytest.fixture
