@@ -17,6 +17,7 @@ import re
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date, timedelta
 from pathlib import Path
 from time import sleep
 from typing import Any, NamedTuple
@@ -32,6 +33,8 @@ CODES_PER_REQUEST = 5
 PAUSE_SECONDS = 6.1
 ATTEMPTS = 5
 LONGEST_PAUSE_SECONDS = 300
+# How long a provisional reply serves before it is requested again.
+REFRESH = timedelta(days=7)
 # To connect and to read: the service can take minutes over a whole state.
 TIMEOUT_SECONDS = (10.0, 300.0)
 MONITOR_DAY = ["parameter_code", "state_code", "county_code", "site_number", "poc", "date_local"]
@@ -57,27 +60,61 @@ class Area(NamedTuple):
 class _Failure(NamedTuple):
     reason: str
     transient: bool = True
-    retry_after: int = 0
+    retry_after: float = 0
 
 
 def daily_summaries(area: Area, year: int, codes: Sequence[str]) -> Rows:
     """Return one year's rows for up to five parameter codes, from the cache if they are there."""
-    service = (os.environ.get("AQS_URL") or SERVICE).rstrip("/")
-    url = f"{service}/dailyData/{area.endpoint}"
-    query = {"param": ",".join(codes), "bdate": f"{year}0101", "edate": f"{year}1231", **area.codes}
-    # With the address in the name, a stand-in's replies never pass for the EPA's.
-    digest = hashlib.sha256(json.dumps([url, query]).encode()).hexdigest()[:16]
-    path = cache_folder() / "aqs" / f"{'-'.join(area.codes.values())}_{year}_{digest}.json"
-    rows = _recall(path)
-    if rows is None:
+    url, query, path = _locate(area, year, codes)
+    provisional = is_provisional(area, year, codes)
+    kept = _early(path) if provisional and _early(path).is_file() else path
+    rows = _recall(kept)
+    if rows is not None and not (provisional and _saved_on(kept) + REFRESH <= date.today()):
+        return rows
+    try:
         if switched_on("RAFTERNET_OFFLINE"):
             raise DataUnavailable(
                 f"the EPA's data for {year} is not in the cache, "
                 "and RAFTERNET_OFFLINE forbids requesting it"
             )
         rows = _request_with_retries(url, query, year)
-        _remember(path, rows)
+    except RafterNetError:
+        if rows is None:
+            raise
+        return rows  # Still provisional, which the caller says.
+    _remember(path if _is_settled(year, date.today()) else _early(path), rows)
     return rows
+
+
+def is_provisional(area: Area, year: int, codes: Sequence[str]) -> bool:
+    """Tell whether the cached reply came so soon after its year that it may lack days."""
+    path = _locate(area, year, codes)[2]
+    return not (path.is_file() and _is_settled(year, _saved_on(path)))
+
+
+def _is_settled(year: int, day: date) -> bool:
+    """Agencies report six months late or more, so a whole further year is allowed."""
+    return day.year > year + 1
+
+
+def _saved_on(path: Path) -> date:
+    return date.fromtimestamp(path.stat().st_mtime)
+
+
+def _early(path: Path) -> Path:
+    """A provisional reply has a name of its own, as copying the cache may change its date."""
+    return path.with_suffix(".early.json")
+
+
+def _locate(area: Area, year: int, codes: Sequence[str]) -> tuple[str, dict[str, str], Path]:
+    """Return a request's address and query, and its reply's place in the cache."""
+    service = (os.environ.get("AQS_URL") or SERVICE).rstrip("/")
+    url = f"{service}/dailyData/{area.endpoint}"
+    query = {"param": ",".join(codes), "bdate": f"{year}0101", "edate": f"{year}1231", **area.codes}
+    # With the address in the name, a stand-in's replies never pass for the EPA's.
+    digest = hashlib.sha256(json.dumps([url, query]).encode()).hexdigest()[:16]
+    name = f"{'-'.join(area.codes.values())}_{year}_{digest}.json"
+    return url, query, cache_folder() / "aqs" / name
 
 
 def _recall(path: Path) -> Rows | None:
@@ -134,6 +171,8 @@ def _request(url: str, query: dict[str, str]) -> Rows | _Failure:
     """Make one request. A failure is returned, as raising would chain an error with the key."""
     import requests
 
+    from rafternet.datasets.download import is_transient, retry_after
+
     try:
         with _urllib3_muted():
             reply = requests.get(
@@ -146,9 +185,8 @@ def _request(url: str, query: dict[str, str]) -> Rows | _Failure:
     except OSError:
         return _Failure("a failed connection")
     status = reply.status_code
-    if status in {408, 429} or status >= 500:
-        pause = reply.headers.get("Retry-After", "")
-        return _Failure(f"status {status}", retry_after=int(pause) if pause.isdecimal() else 0)
+    if is_transient(status):
+        return _Failure(f"status {status}", retry_after=retry_after(reply))
     try:
         body = json.loads(reply.content)
         header = body["Header"][0]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import warnings
 from collections.abc import Iterable
 from datetime import date
 from itertools import product
@@ -102,7 +103,6 @@ def parse_years(years: Years) -> list[int]:
         if not span:
             raise InputError(f"years must look like 2015-2019 or [2015, 2017]; got {years!r}")
         chosen.update(span)
-    # A year in progress would stay in the cache unfinished.
     last = date.today().year - 1
     if min(chosen) < FIRST_YEAR or max(chosen) > last:
         raise InputError(f"years must be finished ones, from {FIRST_YEAR} to {last}; got {years!r}")
@@ -119,14 +119,26 @@ def download_days(area: str, years: Years) -> Days:
     batches = [codes[start : start + size] for start in range(0, len(codes), size)]
     plan = list(product(parse_years(years), batches))
     digest = hashlib.sha256()
-    replies = []
+    replies, provisional = [], set()
     for year, batch in tqdm(plan, "EPA", unit="request", leave=False, disable=None):
         if rows := aqs.daily_summaries(place, year, batch):
             digest.update(json.dumps(rows).encode())
             replies.append(_one_row_per_monitor_day(rows))
+        if aqs.is_provisional(place, year, batch):
+            provisional.add(year)
+    caveat = (
+        f"The data for {' and '.join(map(str, sorted(provisional)))} may be incomplete, "
+        "as reports reach the EPA six months late or more."
+    )
+    if provisional:
+        warnings.warn(caveat, stacklevel=4)
     if not replies:
         raise DataUnavailable(f"the EPA has no measurements for {area} in those years")
-    return _tabulate(pd.concat(replies), area, digest.hexdigest())
+    days = _tabulate(pd.concat(replies), area, digest.hexdigest())
+    if provisional:
+        last = f"The last day is {days.pollutants.index.max():%Y-%m-%d}."
+        return days._replace(note=f"{days.note} {caveat} {last}".strip())
+    return days
 
 
 def _one_row_per_monitor_day(rows: aqs.Rows) -> pd.DataFrame:

@@ -1,4 +1,7 @@
 import logging
+import os
+import time
+from datetime import date
 from itertools import accumulate
 
 import pytest
@@ -168,3 +171,40 @@ def test_the_account_is_required(service, variable, monkeypatch):
     with pytest.raises(InputError, match=variable):
         ask()
     assert not service.requests
+
+
+def backdate(folder, seconds):
+    for path in folder.glob("cache/aqs/*"):
+        os.utime(path, (seconds, seconds))
+
+
+def test_last_years_data_are_provisional_and_asked_for_again(service, monkeypatch, tmp_path):
+    year = date.today().year - 1
+
+    def days(*new):
+        for day in new:
+            for code in ("42101", "88101"):
+                service.measure(code, f"{year}-{day}", 1.0)
+        with pytest.warns(UserWarning, match=f"{year} may be incomplete"):
+            data = load_air_pollution("state:06", [year])
+        assert data.note.endswith(f"The last day is {data.responses.index[-1].date()}.")
+        return len(data)
+
+    assert days("03-01") == 1
+    assert days("09-01") == 1
+    backdate(tmp_path, time.time() - 8 * 86_400)
+    with monkeypatch.context() as offline:
+        offline.setenv("RAFTERNET_OFFLINE", "1")
+        assert days() == 1
+    assert days() == 2
+    assert len(service.requests) == 6
+
+
+def test_a_reply_cached_soon_after_its_year_is_replaced_once(service, tmp_path):
+    assert ask() == [0.5]
+    service.measure("42101", "2019-12-01", 0.7)
+    backdate(tmp_path, time.mktime(date(2020, 2, 1).timetuple()))
+    assert ask() == [0.5, 0.7]
+    backdate(tmp_path, time.mktime(date(2021, 2, 1).timetuple()))
+    assert ask() == [0.5, 0.7]
+    assert len(service.requests) == 2
