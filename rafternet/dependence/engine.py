@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rafternet.errors import RafterNetError
 from rafternet.seeds import next_seed
 
 Tensor = Any
@@ -34,9 +35,27 @@ def _native_log_hidden() -> Iterator[None]:
             os.close(original)
 
 
+@contextmanager
+def _tensorflow_backend() -> Iterator[None]:
+    """Keras takes its backend once, on import. The user's choice stays for other processes."""
+    if "keras" in sys.modules and (other := sys.modules["keras"].backend.backend()) != "tensorflow":
+        raise RafterNetError(
+            f"Keras is already running on {other}, and training a network needs it on TensorFlow. "
+            "Fit the model in a process that has not imported Keras; a saved one loads anywhere."
+        )
+    chosen = os.environ.get("KERAS_BACKEND")
+    os.environ["KERAS_BACKEND"] = "tensorflow"
+    try:
+        yield
+    finally:
+        if chosen is None:
+            del os.environ["KERAS_BACKEND"]
+        else:
+            os.environ["KERAS_BACKEND"] = chosen
+
+
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-os.environ.setdefault("KERAS_BACKEND", "tensorflow")
-with _native_log_hidden():
+with _tensorflow_backend(), _native_log_hidden():
     import keras
     import tensorflow as tf
 
