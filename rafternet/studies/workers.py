@@ -4,15 +4,23 @@ Networks this small gain little from threads, so each worker is one single-threa
 That also keeps results the same whatever the number of cores.
 """
 
+import logging
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
 from rafternet.errors import RafterNetError
+
+CHECK_SECONDS = 2.0  # between questions to a cluster that returns nothing
+ANSWER_SECONDS = 60.0
+_RESUME = "Finished cells are kept, so the same command resumes."
 
 Finished = tuple[int, Any, float]  # a task's position, its result and its processor seconds
 
@@ -50,17 +58,67 @@ def _on_cluster(
     function: Callable[..., Any], tasks: Sequence[dict[str, Any]], scheduler: str
 ) -> Iterator[Finished]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, KilledWorker, as_completed
+        from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
     except ImportError:
         raise RafterNetError('A cluster needs the dask extra: pip install ".[dask]"') from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RafterNetError(f"No Dask scheduler answers at {scheduler}: {error}") from None
-    with client:  # Dask gives a lost worker's tasks to the others
-        futures = [
-            client.submit(_run, i, function, task, pure=False, priority=-i)
-            for i, task in enumerate(tasks)
-        ]
-        for future in as_completed(futures, loop=client.loop):
-            yield future.result()
+    try:
+        with _tracebacks_unlogged(), client:  # Dask gives a lost worker's tasks to the others
+            futures = [
+                client.submit(_run, i, function, task, pure=False, priority=-i)
+                for i, task in enumerate(tasks)
+            ]
+            finished = as_completed(futures, loop=client.loop)
+            for _ in futures:
+                _wait(finished.has_ready, client, scheduler)
+                yield next(finished).result()
+    except KilledWorker:
+        raise RafterNetError(
+            f"One task ended several workers, perhaps for lack of memory. {_RESUME}"
+        ) from None
+    except (CancelledError, CommClosedError, ClosedClientError, _SchedulerLost):
+        raise RafterNetError(f"The Dask scheduler at {scheduler} was lost. {_RESUME}") from None
+
+
+class _SchedulerLost(Exception):
+    pass
+
+
+@contextmanager
+def _tracebacks_unlogged() -> Iterator[None]:
+    """A client that cannot reconnect logs a long traceback, beside the error that is raised."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(plain)
+
+
+def _wait(ready: Callable[[], bool], client: Any, scheduler: str) -> None:
+    """Wait for a result, and say so if no worker is there. One may yet leave a batch queue."""
+    checked, idle = time.monotonic(), False
+    while not ready():
+        time.sleep(0.02)
+        if time.monotonic() - checked < CHECK_SECONDS:
+            continue
+        try:  # A client that is cut off has None for its scheduler.
+            workers = client.sync(client.scheduler.ncores, callback_timeout=ANSWER_SECONDS)
+        except (OSError, RuntimeError, AttributeError):
+            raise _SchedulerLost from None
+        if not workers and not idle:
+            warnings.warn(
+                "The Dask cluster has no workers; waiting for one. On each machine, run: "
+                f"dask worker {scheduler} --nworkers -1 --nthreads 1",
+                stacklevel=1,
+            )
+        checked, idle = time.monotonic(), not workers
