@@ -1,14 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+PEERS_PYTHON ?= $(PYTHON)
 
-.PHONY: book test lint check-book check-wheel speed peers readme lock
+ifeq ($(OS),Windows_NT)
+$(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
+endif
+
+.PHONY: book test test-lowest lint check-book check-wheel speed peers readme lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
 
 test: $(READY)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+test-lowest:
+	uv venv --quiet --clear --python 3.11 .venv-lowest
+	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --only-binary :all: \
+		--all-extras --requirement pyproject.toml
+	uv pip install --quiet --python .venv-lowest --no-deps --editable .
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -39,6 +51,8 @@ lock:
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info[:2] <= (3, 13) else \
 		"The pinned versions need Python 3.11 to 3.13. Choose one: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys, platform; sys.exit((sys.platform, platform.machine()) == \
+		("darwin", "x86_64") and "TensorFlow has no build for an Intel Mac, or an Intel Python." or None)'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
@@ -46,6 +60,8 @@ $(READY): requirements.lock pyproject.toml
 
 # The peers need an older NumPy, and PyTorch.
 .venv-peers/.installed: benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-peers
+	@$(PEERS_PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info[:2] <= (3, 12) else \
+		"The peers need Python 3.11 or 3.12. Choose one: make peers PEERS_PYTHON=python3.12")'
+	$(PEERS_PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
 	touch $@
