@@ -18,7 +18,7 @@ def cell(table: str, without: str, draws: int, seed: int) -> pd.DataFrame:
     model = ConditionalRafterNet(
         without=() if without == "nothing" else (without,), random_state=seed
     )
-    drawn = model.fit(X.iloc[train], Y[train]).sample(X.iloc[test], draws)
+    drawn = model.fit(X.iloc[train], Y[train]).sample(X.iloc[test], draws, model.seed_)
     return pd.DataFrame(
         [{"energy": comparison.prediction_scores(Y[test], drawn, Y[train])["energy"]}]
     )

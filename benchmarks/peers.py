@@ -63,7 +63,8 @@ def run_ours(method: str, train: Dataset, test: Dataset, draws: int, seed: int) 
     import_module("rafternet.dependence.engine")  # no method's imports are timed
     model = getattr(rafternet, method)(random_state=seed)
     started = time.process_time()
-    drawn = model.fit(train.covariates, train.responses).sample(test.covariates, draws)
+    model.fit(train.covariates, train.responses)
+    drawn = model.sample(test.covariates, draws, model.seed_)
     facts = {"version": rafternet.__version__, "fit_and_draw": time.process_time() - started}
     if method == "ConditionalRafterNet" or seed in FEW_SEEDS or train.name in SMALL_DATA:
         rows = coverage.regions_and_boxes(model, test.covariates, test.responses)

@@ -92,9 +92,14 @@ page.figure(
 #   like the new one. Their residuals are draws too; so are their responses themselves, which
 #   suits counts and two-peaked data.
 #
+# Shared values
+# : Where a twentieth of the rows share one value, such as zero, an increasing map makes each
+#   source's held-out draws hit it as often as the responses do.
+#
 # The prediction mixes these sources with the pooled residuals, in the shares that do best on
-# held-out rows by the same two measures. Means and draws are kept near the range of the training
-# responses, so the model does not follow a trend far beyond its data.
+# held-out rows by the same two measures. Fewer than 200 independent rows have not shown their tails,
+# so their draws are widened: by 8% for 40. Means and draws are kept near the range of the training
+# responses, so the model follows a trend beyond its data only when `fit` is told the `time`.
 
 # %%
 shares = models["ConditionalRafterNet"].shares_

@@ -1,4 +1,4 @@
-"""The errors that the commands report in one line, without a traceback."""
+"""The errors that the commands report in one line, and the warning of false confidence."""
 
 
 class RafterNetError(Exception):
@@ -7,3 +7,7 @@ class RafterNetError(Exception):
 
 class InputError(RafterNetError, ValueError):
     """A file, table or argument that cannot be used as given."""
+
+
+class TrustWarning(UserWarning):
+    """A result was computed, but is likely to be surer than the rows allow."""

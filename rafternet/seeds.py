@@ -1,5 +1,6 @@
 """Random streams that never touch NumPy's global state."""
 
+import hashlib
 import zlib
 from numbers import Integral
 
@@ -22,6 +23,11 @@ def generator(random_state: Seed) -> np.random.Generator:
 def next_seed(rng: np.random.Generator) -> int:
     """An integer seed for a library that does not take a generator."""
     return int(rng.integers(2**31 - 1))
+
+
+def keyed(seed: int, key: bytes) -> np.random.Generator:
+    """A stream that one seed and one key always give, and that no other key shares."""
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(key).digest()[:16])])
 
 
 def named_seed(seed: int, *names: object) -> int:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin, clone
@@ -15,12 +15,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs, storage
 from rafternet.errors import InputError
-from rafternet.estimators import regions
-from rafternet.inputs import Tabular, limits
+from rafternet.estimators import cautions, regions
+from rafternet.inputs import Tabular, groups, limits
 from rafternet.inputs.conditions import Bounds, Thresholds, read_bounds, read_conditions
-from rafternet.inputs.training import TrainingData
+from rafternet.inputs.extremes import Support
+from rafternet.inputs.training import HORIZON, TrainingData
 from rafternet.inputs.units import standard_units
-from rafternet.seeds import Seed, generator, next_seed
+from rafternet.seeds import Seed, generator, keyed, next_seed
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
 
@@ -31,16 +32,35 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     bounds: Bounds
     random_state: Seed
     _remembered: dict[bytes, Any] | None = None
+    # What a model saved without these attributes does.
+    support_: Support | None = None
+    seeds_by_rows_ = False
+    # With scikit-learn's metadata routing on, a search hands its groups to `fit` unasked.
+    __metadata_request__fit: ClassVar = {"groups": True}
 
-    def fit(self, X: Tabular, y: Tabular) -> Self:
+    def fit(self, X: Tabular, y: Tabular, groups: Tabular = None) -> Self:
         """Fit to covariates `X` (rows, covariates) and responses `y` (rows, responses).
 
         Covariates may be numbers, text, booleans, categories, dates or missing. Rows with a
         missing response are dropped, and counted in `n_dropped_`.
+
+        Parameters
+        ----------
+        groups : array of shape (rows,), optional
+            Each row's patient, site or other group. Predictions are then for *new* groups:
+            whatever is judged on held-out rows is judged on whole held-out groups.
         """
-        self._fit_checked(TrainingData.read(X, y))
+        return self._fit_and_warn(TrainingData.read(X, y, groups), y)
+
+    def _fit_and_warn(self, data: TrainingData, y: Tabular) -> Self:
+        self._fit_checked(data)
         self.flat_response_ = np.asarray(y).ndim == 1
+        cautions.warn(*self.cautions(), depth=2)
         return self
+
+    @abstractmethod
+    def cautions(self) -> list[str]:
+        """What `fit` warned of: the ways in which the training rows mislead this model."""
 
     def _fit_checked(self, data: TrainingData) -> Self:
         low, high = read_bounds(self.bounds, data)
@@ -51,7 +71,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         self.encoder_, self.response_names_ = data.encoder, data.response_names
         self.n_features_in_, self.n_dropped_ = len(data.encoder.names), data.n_dropped
         self.range_, self.seed_ = np.array([low, high]), seed
-        self.training_ = data
+        self.training_, self.support_, self.seeds_by_rows_ = data, _support(data), True
         self.table_schema_: dict[str, Any] | None = None  # set by `rafternet analyse`
         self.held_out_scores_: list[np.ndarray] = []  # filled by the first call for a region
         return self
@@ -70,18 +90,29 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     def sample(self, X: Tabular, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:
         """Draws from each row's predictive distribution, of shape (rows, n_samples, responses).
 
-        Without `random_state`, a model that was given a seed uses that.
+        Without `random_state`, a model that was given a seed combines it with the rows and
+        their index: the same call repeats, and calls for other rows are independent of it.
+        Draws for different rows are independent, even within a group.
         """
         codes, d = self._encode(X), len(self.response_names_)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
         limits.check_count("Rows × draws × responses", len(codes) * n * d, limits.MAX_VALUES)
-        seed = (
-            self.seed_ if random_state is None and self.random_state is not None else random_state
-        )
+        seed = random_state
+        if seed is None and self.random_state is not None:
+            seed = self.stream_for(X, self.seed_, codes)
         draws = np.empty((len(codes), n, d))
         for rows, chunk in self._bounded_draws(codes, n, generator(seed), shared=False):
             draws[rows] = chunk
         return draws
+
+    def stream_for(
+        self, X: Tabular, seed: int, codes: np.ndarray | None = None
+    ) -> np.random.Generator:
+        """Random numbers from `seed` that no other batch of rows shares."""
+        if not self.seeds_by_rows_:
+            return generator(seed)
+        codes = self.encoder_.encode(X) if codes is None else codes
+        return keyed(seed, np.nan_to_num(codes + 0.0, nan=1e300).tobytes() + inputs.row_labels(X))
 
     def predict_probability(
         self,
@@ -126,13 +157,22 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         return probabilities
 
     def predict_quantiles(self, X: Tabular, quantiles: Sequence[float] | float) -> np.ndarray:
-        """Each response's quantiles, of shape (rows, quantiles, responses)."""
+        """Each response's quantiles, of shape (rows, quantiles, responses).
+
+        It warns of levels too extreme for the number of training rows, or of groups.
+        """
         codes, levels = self._encode(X), np.atleast_1d(np.asarray(quantiles, float))
         if levels.ndim != 1 or not len(levels) or not ((levels >= 0) & (levels <= 1)).all():
             raise InputError(f"Quantiles must be numbers from 0 to 1; got {quantiles!r}.")
         size = len(codes) * len(levels) * len(self.response_names_)
         limits.check_count("Rows × quantiles × responses", size, limits.MAX_VALUES)
+        cautions.warn(*cautions.extreme_levels(levels, *self._evidence()))
         return np.clip(self._quantiles(codes, levels), *self.range_)
+
+    def _evidence(self) -> tuple[int, str]:
+        """How many independent things a quantile rests on, and what they are."""
+        data = self.training_
+        return data.n_groups, "training rows" if data.groups is None else "groups of training rows"
 
     def predict_region(
         self,
@@ -154,12 +194,13 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             Without them, the first call refits the model up to four times, each without a
             quarter of the training rows, and scores those. That wastes no data, but its
             coverage is only measured. Either way, coverage is an average over rows.
+            The refits leave out whole groups, or with `time` the latest rows.
         """
         codes = self._encode(X)
         if not isinstance(coverage, Real) or not 0 < coverage < 1:
             raise InputError(f"coverage must lie between 0 and 1; got {coverage!r}.")
         if calibration is None:
-            scores = self._held_out_scores()
+            threshold = self._threshold(float(coverage))
         elif not isinstance(calibration, tuple | list) or len(calibration) != 2:
             raise InputError("calibration must be a pair (X, Y).")
         else:
@@ -168,12 +209,23 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
                 calibration[1], self.response_names_, len(held_out)
             )
             scores = self._density(held_out).scores(observed)
-        return regions.Region(self._density(codes), regions.conformal_threshold(scores, coverage))
+            threshold = regions.conformal_threshold(scores, coverage)
+        return regions.Region(self._density(codes), threshold)
+
+    def _threshold(self, coverage: float) -> float:
+        scores, data = self._held_out_scores(), self.training_
+        threshold = regions.conformal_threshold(scores, coverage)
+        if data.groups is None:
+            return threshold
+        cautions.warn(*cautions.extreme_coverage(coverage, data.n_groups), depth=2)
+        return threshold
 
     def _density(self, codes: np.ndarray) -> regions.Density:
         draws = partial(copy.copy(self)._region_draws, codes)  # a region must outlive a later fit
-        _, units = standard_units(self.training_.responses)
-        return regions.Density(draws, len(codes), self.response_names_, units, self.range_)
+        return regions.Density(draws, len(codes), self.response_names_, self._units(), self.range_)
+
+    def _units(self) -> np.ndarray:
+        return standard_units(self.training_.responses)[1]
 
     def _region_draws(self, codes: np.ndarray, rows: slice) -> regions.Chunks:
         rng = np.random.default_rng(self.seed_)
@@ -182,12 +234,14 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     def _held_out_scores(self) -> np.ndarray:
         if not self.held_out_scores_:
             data, scores = self.training_, []
-            order = np.random.default_rng(self.seed_).permutation(len(data.codes))
-            for fold in np.array_split(order, 4):
-                rest, scored = np.setdiff1d(order, fold), fold[: 10 * CALIBRATION_ROWS]
+            splits = data.calibration_splits(np.random.default_rng(self.seed_))
+            enough, judged = CALIBRATION_ROWS, 0
+            for rest, fold in splits:
+                scored = fold[: 10 * enough if data.groups is None else 2 * enough]
                 twin = clone(self).set_params(random_state=self.seed_)._fit_checked(data.take(rest))
                 scores.append(twin._density(data.codes[scored]).scores(data.responses[scored]))
-                if sum(map(len, scores)) >= CALIBRATION_ROWS:
+                judged += groups.count(groups.among(data.groups, scored), len(scored))
+                if judged >= enough and data.time is None:
                     break
             self.held_out_scores_ = scores
         return np.concatenate(self.held_out_scores_)
@@ -210,7 +264,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     def _encode(self, X: Tabular) -> np.ndarray:
         check_is_fitted(self)
-        return self.encoder_.encode(X)
+        codes = self.encoder_.encode(X)
+        support = self.support_ or _support(self.training_)
+        cautions.warn(*cautions.out_of_range(support, self.encoder_, codes), depth=2)
+        return codes
 
     def remembering(self) -> Self:
         """A copy that works out each row's means once, for several predictions of the same rows."""
@@ -255,3 +312,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield draws for some rows at a time; with `shared`, from the same random numbers."""
+
+
+def _support(data: TrainingData) -> Support:
+    support = Support.learn(data.codes, data.encoder.level_counts == 0)
+    if data.time is not None:  # later rows are expected, as far ahead as they were tested
+        support.ends[1, data.time] += HORIZON * np.ptp(support.ends[:, data.time])
+    return support

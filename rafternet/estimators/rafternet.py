@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet.dependence import GMMN, Dependence, copula
 from rafternet.errors import InputError
+from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
 from rafternet.inputs import limits
 from rafternet.inputs.conditions import Bounds
@@ -86,6 +87,12 @@ class RafterNet(JointRegressor):
         margins.fit_checked(data)
         dependence.fit(margins.pseudo_observations_)
         self.margins_, self.dependence_, self.dependence_seed_ = margins, dependence, seed
+
+    def cautions(self) -> list[str]:
+        data = self.training_
+        wild = "RafterNet, as published, lets it distort the predictions for other rows."
+        copied = cautions.copied_rows(data) if data.groups is None else []
+        return [*copied, *cautions.wild_values(data, wild).values(), *cautions.shared_values(data)]
 
     def with_dependence(self, dependence: Dependence | str) -> Self:
         """A fitted copy with another dependence model, without fitting the margins again."""

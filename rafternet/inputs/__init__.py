@@ -9,6 +9,7 @@ from rafternet.inputs.frames import (
     position,
     response_frame,
     response_values,
+    row_labels,
     select,
     unknown_name,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "position",
     "response_frame",
     "response_values",
+    "row_labels",
     "select",
     "unknown_name",
 ]

@@ -18,6 +18,7 @@ from rafternet.storage import stored_as
 
 MAX_LEVELS = 1_000  # of one covariate; rarer levels count as missing
 MAX_INDICATORS = 200  # one-hot columns for one covariate; rarer levels share the baseline
+_TRUTHS = {"false": False, "0": False, "0.0": False, "true": True, "1": True, "1.0": True}
 _NUMBER_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "complex", "empty"}
 
 
@@ -40,6 +41,14 @@ def _level_name(value: object) -> str:
     # pandas turns whole numbers into floats as soon as one is missing.
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value)) if whole else str(value)  # type: ignore[call-overload]
+
+
+def _as_trained(text: pd.Series, levels: list[str]) -> pd.Series:
+    """Spell false and true as the training rows did, if those held nothing else."""
+    spelling = {_TRUTHS.get(level.lower()): level for level in levels[:3]}
+    if None in spelling or len(spelling) < len(levels):
+        return text
+    return text.map(lambda name: spelling.get(_TRUTHS.get(name.lower()), name), na_action="ignore")
 
 
 def _level_names(column: pd.Series) -> pd.Series:
@@ -109,7 +118,7 @@ class Encoder:
                 standard = (as_numbers(column) - self.centres[index]) / self.scales[index]
                 codes[:, index] = np.clip(standard, -1e30, 1e30)
                 continue
-            text = _level_names(column)
+            text = _as_trained(_level_names(column), levels)
             places = pd.Index(levels, dtype=object).get_indexer(text)
             unseen = text[(places < 0) & text.notna().to_numpy()].unique()
             if len(unseen):

@@ -1,6 +1,7 @@
 """The tables that users pass: their shapes, their names and their numbers."""
 
 import difflib
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,10 +56,13 @@ def as_frame(table: Tabular, prefix: str) -> pd.DataFrame:
 
 def select(table: Tabular, names: list[str], named: bool, kind: str) -> pd.DataFrame:
     """The columns a model was fitted on: by name where both have names, else by position."""
-    if isinstance(table, pd.Series) and len(names) > 1 and set(names) <= set(table.index):
+    if isinstance(table, pd.Series) and len(names) > 1 and set(names) <= set(map(str, table.index)):
         table = table.to_frame().T.infer_objects()  # one row, as `frame.iloc[0]` gives it
     frame = as_frame(table, "x")
-    if named and has_names(table):
+    # Labels such as years are names too, unless on both sides they only count the columns.
+    labelled = isinstance(table, pd.DataFrame) and names[0] not in ("x0", "y0")
+    counting = _counts(names), _counts(list(frame))
+    if (named and has_names(table)) or (labelled and not all(counting) and {*names} <= {*frame}):
         for name in names:
             if name not in frame:
                 raise unknown_name(name, list(frame), f"{kind} column")
@@ -70,7 +74,18 @@ def select(table: Tabular, names: list[str], named: bool, kind: str) -> pd.DataF
             if kind == "covariate"
             else f"Y has {frame.shape[1]} columns, but the model has {len(names)} responses."
         )
+    if labelled and not any(counting) and not named:
+        warnings.warn(
+            f"The {kind} columns are labelled {', '.join(frame.columns[:5])}, but in training "
+            f"{', '.join(names[:5])}; they are matched by position.",
+            stacklevel=2,
+        )
     return frame.set_axis(names, axis=1)
+
+
+def _counts(labels: list[str]) -> bool:
+    """Whether these are the labels that pandas gives columns that have none."""
+    return labels == list(map(str, range(len(labels))))
 
 
 def has_names(table: Tabular) -> bool:
@@ -79,6 +94,16 @@ def has_names(table: Tabular) -> bool:
     if isinstance(table, pd.DataFrame):
         return any(isinstance(label, str) for label in table.columns)
     return hasattr(table, "to_pandas")
+
+
+def row_labels(table: Tabular) -> bytes:
+    """A digest of a pandas table's index; empty if that only counts the rows, as an array's do."""
+    if not isinstance(table, pd.DataFrame | pd.Series):
+        return b""
+    if table.index.equals(pd.RangeIndex(len(table))):
+        return b""
+    labels = pd.util.hash_pandas_object(table.index).to_numpy().tobytes()
+    return labels + (str(table.name).encode() if isinstance(table, pd.Series) else b"")
 
 
 def as_numbers(column: pd.Series) -> np.ndarray:
@@ -120,9 +145,11 @@ def observed_responses(Y: Tabular, names: list[str], rows: int) -> np.ndarray:
     """Responses to hold against predictions for `rows` rows, in the model's order."""
     frame = response_frame(Y)
     if rows == 1 and frame.shape == (len(names), 1):  # a single row, given flat
-        Y = frame = frame.T
+        Y = frame.T
+        frame = as_frame(Y, "y")
     if len(frame) != rows:
         raise InputError(f"X has {rows} rows, but Y has {len(frame)}.")
     was_named = names[0] not in ("y0", "0")
     named = has_names(Y) and (was_named or set(names) <= set(frame))
-    return response_values(select(frame, names, named, "response"))
+    labelled = Y if isinstance(Y, pd.DataFrame) else frame if named else frame.to_numpy()
+    return response_values(select(labelled, names, named, "response"))

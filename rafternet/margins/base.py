@@ -23,9 +23,12 @@ class Margins(BaseEstimator, ABC):
 
     pseudo_observations_: np.ndarray
 
-    def fit(self, X: Tabular, Y: Tabular) -> Self:
-        """Fit to covariates (rows, covariates) and responses (rows, responses)."""
-        return self.fit_checked(TrainingData.read(X, Y))
+    def fit(self, X: Tabular, Y: Tabular, groups: Tabular = None) -> Self:
+        """Fit to covariates (rows, covariates) and responses (rows, responses).
+
+        With `groups`, a label for each row, the distributions are those for new groups.
+        """
+        return self.fit_checked(TrainingData.read(X, Y, groups))
 
     def fit_checked(self, data: TrainingData) -> Self:
         self._fit(data)

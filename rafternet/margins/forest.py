@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from sklearn.base import clone
-from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
 
 from rafternet.errors import InputError
 from rafternet.inputs.limits import check_count
@@ -114,6 +114,7 @@ class ForestMargins(Margins):
             node_size=check_count("node_size", self.node_size),
             r_stopping=self.stopping == "r",
             seed=seed,
+            groups=data.groups,
         )
 
     def _fit_regressor(
@@ -127,7 +128,9 @@ class ForestMargins(Margins):
         ]
         regressor.set_params(**dict.fromkeys(unseeded, seed))
         design = data.design()
-        folds = KFold(check_count("cv", self.cv, len(target), 2), shuffle=True, random_state=seed)
+        count = min(check_count("cv", self.cv, len(target), 2), data.n_groups)
+        splitter = KFold if data.groups is None else GroupKFold
+        folds = splitter(count, shuffle=True, random_state=seed).split(design, groups=data.groups)
         held_out = cross_val_predict(regressor, design, target, cv=folds)
         return regressor.fit(design, target), held_out
 

@@ -10,6 +10,7 @@ from rafternet.inputs.training import TrainingData
 from rafternet.margins.base import Margins
 from rafternet.storage import stored_as
 
+_FOLDS = 10
 _EDGE = 1e-12  # keeps uniforms off 0 and 1, where gamma quantiles are 0 and infinite
 
 
@@ -18,6 +19,7 @@ class GammaMargins(Margins):
     """A gamma GLM with a log link for each response, its shape by maximum likelihood.
 
     The paper writes the same model by its rate, shape / mean, so its slopes are minus these.
+    With groups, the shape is fitted around the means of held-out groups.
 
     Attributes
     ----------
@@ -50,6 +52,10 @@ class GammaMargins(Margins):
             )
         self.weights_ = np.array([_fit_glm(design, column) for column in data.responses.T])
         means = np.exp(design @ self.weights_.T)
+        if data.groups is not None:  # a fit to few groups flatters them, however many the rows
+            for out in data.groups % _FOLDS == np.arange(min(_FOLDS, data.n_groups))[:, None]:
+                weights = [_fit_glm(design[~out], column) for column in data.responses[~out].T]
+                means[out] = np.exp(design[out] @ np.transpose(weights))
         self.shapes_ = np.array([_fit_shape(ratio) for ratio in (data.responses / means).T])
         self.pseudo_observations_ = self.to_uniforms(means, data.responses)
 

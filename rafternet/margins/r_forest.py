@@ -6,6 +6,7 @@ import sklearn
 from scipy.special import comb
 from sklearn.tree import DecisionTreeRegressor
 
+from rafternet.inputs.groups import Groups, bootstrap
 from rafternet.margins import trees
 from rafternet.margins.trees import LEAF, Trees
 from rafternet.seeds import next_seed
@@ -23,11 +24,12 @@ def grow(
     node_size: int,
     r_stopping: bool,
     seed: int,
+    groups: Groups = None,
 ) -> tuple[Trees, np.ndarray]:
     """Grow a forest for one standardised response; return it and its out-of-bag predictions.
 
     Each tree gets its bootstrap sample as repeated rows, because R counts repeats towards the
-    size of a node and scikit-learn's forest does not.
+    size of a node and scikit-learn's forest does not. With `groups`, it draws whole groups.
     """
     rng = np.random.default_rng(seed)
     codes = np.ascontiguousarray(codes, np.float32)
@@ -43,7 +45,7 @@ def grow(
     grown, scores = [], np.empty((n_trees, starts[-1]), np.float32)
     totals, votes = np.zeros(n), np.zeros(n)
     for index in range(n_trees):
-        bag = rng.integers(n, size=min(n, MAX_BAG))
+        bag, left_out = bootstrap(groups, n, MAX_BAG, rng)
         scores[index] = _level_means(slots[bag], response[bag], starts[-1])
         scored = trees.score_levels(codes, starts, scores[index])
         in_bag = scored[bag]
@@ -59,7 +61,6 @@ def grow(
             constant = _count_constant(fitted.children_left, fitted.children_right, leaves, in_bag)
             stop = luck < chance_to_stop[constant]
         grown.append(trees.from_sklearn(fitted, stop))
-        left_out = np.bincount(bag, minlength=n) == 0
         totals[left_out] += grown[-1]["number"][trees.descend(grown[-1], scored[left_out])]
         votes += left_out
     # A row that was in every bag, possible only with few trees, gets the overall mean.

@@ -38,5 +38,7 @@ def regions_and_boxes(
     """
     region = model.predict_region(X, coverage)
     covered = region.contains(Y)
-    boxes = box_volumes(np.asarray(Y, float), model.sample(X, 2000), int(covered.sum()))
+    boxes = box_volumes(
+        np.asarray(Y, float), model.sample(X, 2000, model.seed_), int(covered.sum())
+    )
     return pd.DataFrame({"covered": covered, "volume": region.volume, "box_volume": boxes})

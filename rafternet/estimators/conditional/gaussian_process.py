@@ -10,7 +10,9 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
+from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
+from rafternet.inputs.groups import Groups
 from rafternet.storage import stored_as
 
 MAX_ROWS = 2_000
@@ -40,17 +42,25 @@ def _inverse(covariance: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
     return lower + np.tril(lower, -1).T, float(np.log(factor.diagonal()).sum())
 
 
-def _tune(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The most probable settings, under a wide log-normal prior."""
+def _tune(rows: np.ndarray, target: np.ndarray, groups: Groups = None) -> np.ndarray:
+    """The most probable settings, under a wide log-normal prior.
+
+    With `groups` there is one more at the end: the variance of an effect that a group shares.
+    """
+    grouped = groups is not None
+    together = 0 if groups is None else groups[:, None] == groups
     p, products = rows.shape[1], rows @ rows.T
-    centre = np.log([0.5, 0.1 / p, 0.1, *[2 * np.sqrt(p)] * p])
-    width = np.array([2, 2, 4, *[1.5] * p])
+    centre = np.log([0.5, 0.1 / p, 0.1, *[2 * np.sqrt(p)] * p, *[0.2] * grouped])
+    width = np.array([2, 2, 4, *[1.5] * p, *[2] * grouped])
 
     def misfit(logs: np.ndarray) -> tuple[float, np.ndarray]:
         curved, linear, noise = np.exp(logs[:3])
-        scaled = rows / np.exp(logs[3:])
+        scaled = rows / np.exp(logs[3 : 3 + p])
         correlation, slope = _matern(scaled, scaled)
-        inverse, half_log_determinant = _inverse(curved * correlation + linear * products, noise)
+        covariance = curved * correlation + linear * products
+        if grouped:
+            covariance += np.exp(logs[-1]) * together
+        inverse, half_log_determinant = _inverse(covariance, noise)
         weights = inverse @ target
         pull = (inverse - np.outer(weights, weights)) / 2  # the derivative by the covariance
         slope *= curved * pull
@@ -61,13 +71,15 @@ def _tune(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
             noise * pull.trace(),
             *by_length,
         ]
+        if grouped:
+            gradient.append(np.exp(logs[-1]) * pull[together].sum())
         away = (logs - centre) / width
         return (
             target @ weights / 2 + half_log_determinant + away @ away / 2,
             gradient + away / width,
         )
 
-    bounds = [(-8, 8), (-12, 3), (-16, 1), *[(-3, 8)] * p]
+    bounds = [(-8, 8), (-12, 3), (-16, 1), *[(-3, 8)] * p, *[(-16, 2)] * grouped]
     options = {"maxiter": 30, "maxfun": 40, "ftol": 1e-4}
     return np.exp(
         optimize.minimize(
@@ -97,11 +109,14 @@ class GaussianProcess:
 
 
 def gaussian_process(
-    features: np.ndarray, target: np.ndarray, seed: int
+    features: np.ndarray, target: np.ndarray, seed: int, groups: Groups = None
 ) -> tuple[GaussianProcess, np.ndarray]:
-    """Fit to a standardised target, with leave-one-out predictions."""
-    kept, rest = np.split(np.random.default_rng(seed).permutation(len(target)), [MAX_ROWS])
+    """Fit to a standardised target, with predictions that leave out one row or group."""
+    rng = np.random.default_rng(seed)
     columns = np.argsort(-np.abs(target @ features), kind="stable")[:MAX_FEATURES]
+    if groups is not None:
+        return _with_group_effects(features[:, columns], columns, target, groups, rng)
+    kept, rest = np.split(rng.permutation(len(target)), [MAX_ROWS])
     rows, values = features[kept][:, columns], target[kept]
     # Settings tuned on a row flatter its prediction. In a small table that would mislead the
     # stack, so there each third of the rows is predicted with settings from the others.
@@ -119,3 +134,38 @@ def gaussian_process(
     model = GaussianProcess(columns, rows, np.array(all_settings), np.array(all_weights))
     held_out[rest] = model.predict(features[rest])
     return model, held_out
+
+
+def _with_group_effects(
+    features: np.ndarray,
+    columns: np.ndarray,
+    target: np.ndarray,
+    groups: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[GaussianProcess, np.ndarray]:
+    """Each group has an effect of its own, which predictions leave out, as for a new group."""
+    order = grouping.spread_over(groups, TUNING_ROWS, rng)
+    kept, count = order[:MAX_ROWS], grouping.count(groups, len(groups))
+    rows, values, labels = features[kept], target[kept], groups[kept]
+    fold = grouping.folds(groups, len(groups), 3 if count < 2 * TUNING_ROWS else 1, rng)
+    members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+    held_out, all_settings, all_weights = np.empty(len(target)), [], []
+    for part in range(fold.max() + 1):
+        tuning = order[(fold[order] != part) | (fold.max() == 0)][:TUNING_ROWS]
+        *others, shared = _tune(features[tuning], target[tuning], groups[tuning])
+        settings = np.array(others)
+        covariance = _covariance(rows, rows, settings) + shared * (labels[:, None] == labels)
+        inverse, _ = _inverse(covariance, settings[2])
+        weights = inverse @ values
+        fitted = GaussianProcess(np.arange(rows.shape[1]), rows, settings[None], weights[None])
+        unseen = (fold == part) & ~np.isin(groups, labels)
+        held_out[unseen] = fitted.predict(features[unseen])
+        for label in np.unique(labels[fold[kept] == part]):
+            own = np.flatnonzero(labels == label)
+            # The weights of a fit without this group, from the inverse for all of them.
+            errors = np.linalg.solve(inverse[np.ix_(own, own)], weights[own])
+            fitted.weights = (weights - errors @ inverse[own])[None]
+            held_out[members[label]] = fitted.predict(features[members[label]])
+        all_settings.append(settings)
+        all_weights.append(weights)
+    return GaussianProcess(columns, rows, np.array(all_settings), np.array(all_weights)), held_out

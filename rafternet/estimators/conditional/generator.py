@@ -14,6 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from rafternet.inputs.groups import Groups, folds
 from rafternet.storage import stored_as
 
 NETWORKS = 4  # each is stopped early on its own quarter of the rows
@@ -62,7 +63,7 @@ class Generator:
 
     @classmethod
     def train(
-        cls, features: np.ndarray, residuals: np.ndarray, seed: int
+        cls, features: np.ndarray, residuals: np.ndarray, seed: int, groups: Groups = None
     ) -> tuple[Self, tuple[np.ndarray, np.ndarray]]:
         """Train; also return each row with the network that held it out."""
         from rafternet.dependence.engine import adam_step, keras, tf
@@ -100,11 +101,11 @@ class Generator:
             products = agreement(ours, tf.roll(ours, 1, 2)) - 2 * agreement(ours, true)
             return energy + size * (products + agreement(true, true))
 
-        fold = rng.permutation(n) % NETWORKS
-        training = [np.flatnonzero(fold != k) for k in range(NETWORKS)]
-        held_out = np.array(
-            [np.flatnonzero(fold == k)[: min(n // NETWORKS, 500)] for k in range(NETWORKS)]
-        )
+        fold = folds(groups, n, NETWORKS, rng)
+        training = [np.flatnonzero(fold != k % (fold.max() + 1)) for k in range(NETWORKS)]
+        # Folds of groups differ in size, so short ones repeat. With three groups, one is reused.
+        own_rows = [np.flatnonzero(fold == k % (fold.max() + 1)) for k in range(NETWORKS)]
+        held_out = np.array([np.resize(own, min(n // NETWORKS, 500)) for own in own_rows])
         checking = (
             inputs[held_out],
             targets[held_out],

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 import sklearn
-from sklearn.linear_model import RidgeCV
+from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.tree import DecisionTreeRegressor
 
+from rafternet.inputs import groups as grouping
+from rafternet.inputs.groups import Groups
 from rafternet.margins import trees
 from rafternet.margins.trees import Trees
 from rafternet.storage import stored_as
@@ -25,14 +27,40 @@ class Linear:
         return features @ self.slopes + self.intercept
 
 
-def ridge(features: np.ndarray, target: np.ndarray, seed: int) -> tuple[Linear, np.ndarray]:
-    """Ridge regression, with leave-one-out predictions."""
+def ridge(
+    features: np.ndarray, target: np.ndarray, seed: int, groups: Groups = None
+) -> tuple[Linear, np.ndarray]:
+    """Ridge regression, with leave-one-out predictions, or those of ten folds of groups."""
     penalties = len(target) * np.logspace(-7, 2, 19)
+    if groups is not None:
+        fold = grouping.folds(groups, len(target), 10, np.random.default_rng(seed))
+        paths = _ridge_paths(features, target, penalties, fold)
+        best = np.argmin(((paths - target[:, None]) ** 2).sum(axis=0))
+        fitted = Ridge(penalties[best]).fit(features, target)
+        return Linear(fitted.coef_, float(fitted.intercept_)), paths[:, best]
     fitted = RidgeCV(penalties, store_cv_results=True).fit(features, target)
     model = Linear(fitted.coef_, float(fitted.intercept_))
     # scikit-learn keeps squared leave-one-out errors; they have the sign of the ordinary ones.
     sizes = np.sqrt(fitted.cv_results_[:, np.argmin(np.abs(penalties - fitted.alpha_))])
     return model, target - np.sign(target - model.predict(features)) * sizes
+
+
+def _ridge_paths(
+    features: np.ndarray, target: np.ndarray, penalties: np.ndarray, fold: np.ndarray
+) -> np.ndarray:
+    """Held-out predictions for every penalty. RidgeCV would refit for each, and keep none."""
+    rows = features - features.mean(axis=0)
+    if rows.shape[1] > len(rows):  # a rotation changes no prediction, and drops the spare columns
+        rows = np.linalg.qr(rows.T).R.T
+    products, paths = rows.T @ rows, np.empty((len(rows), len(penalties)))
+    for out in fold == np.unique(fold)[:, None]:
+        centre, level = rows[~out].mean(axis=0), target[~out].mean()
+        gram = products - rows[out].T @ rows[out] - (~out).sum() * np.outer(centre, centre)
+        values, vectors = np.linalg.eigh(gram)
+        pull = vectors.T @ (rows.T @ np.where(out, 0, target - level))
+        slopes = vectors @ (pull[:, None] / (np.maximum(values, 0)[:, None] + penalties))
+        paths[out] = level + (rows[out] - centre) @ slopes
+    return paths
 
 
 def grow_tree(
@@ -57,9 +85,14 @@ def _tree_values(nodes: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def extra_trees(
-    features: np.ndarray, target: np.ndarray, seed: int, leaf: int = 2, count: int = 150
+    features: np.ndarray,
+    target: np.ndarray,
+    seed: int,
+    groups: Groups = None,
+    leaf: int = 2,
+    count: int = 150,
 ) -> tuple[Trees, np.ndarray]:
-    """Extremely randomised trees on three quarters of the rows each, with out-of-bag means."""
+    """Extremely randomised trees on three quarters of the groups each, with out-of-bag means."""
     rows, state, n = (
         np.ascontiguousarray(features, np.float32),
         np.random.RandomState(seed),
@@ -67,7 +100,10 @@ def extra_trees(
     )
     grown, totals, votes = [], np.zeros(n), np.zeros(n)
     for _ in range(count):
-        bag, rest = np.split(state.permutation(n), [min(3 * n // 4, MAX_BAG)])
+        bag, rest = grouping.split(groups, n, 0.75, state)
+        if groups is None:
+            rest = np.concatenate([bag[MAX_BAG:], rest])
+        bag = bag[:MAX_BAG]
         grown.append(
             grow_tree(
                 rows[bag],
@@ -87,6 +123,7 @@ def boosting(
     features: np.ndarray,
     target: np.ndarray,
     seed: int,
+    groups: Groups = None,
     folds: int = 5,
     rate: float = 0.1,
     most: int = 800,
@@ -101,7 +138,8 @@ def boosting(
         np.random.RandomState(seed),
         len(target),
     )
-    fold = state.permutation(n) % folds
+    fold = grouping.folds(groups, n, folds, state)
+    folds = fold.max() + 1
     training = [np.flatnonzero(fold != k) for k in range(folds)]
     fitted = np.zeros((folds, n))
     grown: list[np.ndarray] = []

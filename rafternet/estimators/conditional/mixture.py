@@ -6,18 +6,22 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import minimize
 
+from rafternet.inputs.groups import Groups, random_weights
 from rafternet.scores import energy_score
 
 PRODUCT_SHARE = 0.2  # of the energy score, which alone is slow to notice a wrong correlation
 
 
 def mixture_weights(
-    observed: np.ndarray, sources: Sequence[np.ndarray], rng: np.random.Generator
+    observed: np.ndarray,
+    sources: Sequence[np.ndarray],
+    rng: np.random.Generator,
+    groups: Groups = None,
 ) -> np.ndarray:
     """Weights on the simplex, for sources of shape (rows, draws, responses).
 
     A mixture's score is a quadratic form in its weights, which the scores of the sources and of
-    their even pairs determine. The best weights are averaged over reweighted rows, so that
+    their even pairs determine. The best weights are averaged over reweighted groups, so that
     sources which the data cannot tell apart share the weight.
     """
     count = len(sources)
@@ -37,7 +41,7 @@ def mixture_weights(
             / (abs(products[best, best].mean()) + 1e-9)
         )
     return np.mean(
-        [_best(form @ rng.standard_exponential(len(observed))) for _ in range(20)], axis=0
+        [_best(form @ random_weights(groups, len(observed), rng)) for _ in range(20)], axis=0
     )
 
 

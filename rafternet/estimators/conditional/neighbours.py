@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from rafternet.estimators.conditional import learners
+from rafternet.inputs.groups import Groups, folds
 from rafternet.margins.trees import Trees
 from rafternet.storage import stored_as
 
@@ -24,7 +25,13 @@ class Neighbours:
 
     @classmethod
     def grow(
-        cls, features: np.ndarray, values: np.ndarray, leaf: int, count: int, seed: int
+        cls,
+        features: np.ndarray,
+        values: np.ndarray,
+        leaf: int,
+        count: int,
+        seed: int,
+        groups: Groups = None,
     ) -> tuple[Self, np.ndarray]:
         """Also return, for each row, some leaves it reaches in trees that did not see it.
 
@@ -37,7 +44,7 @@ class Neighbours:
         grown, bags, unseen = [], [], np.ones((n, count), bool)
         for index in range(count):
             if index % 3 == 0:  # each row sits out one tree in every three
-                thirds = state.permutation(n) % 3
+                thirds = folds(groups, n, 3, state)
             bags.append(np.flatnonzero(thirds != index % 3))
             unseen[bags[-1], index] = False
             angles = standard[bags[-1]] @ state.normal(size=(d, WAVES)) / np.sqrt(d)

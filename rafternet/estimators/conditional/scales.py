@@ -7,11 +7,12 @@ import numpy as np
 from scipy import special
 
 from rafternet.estimators.conditional import learners
+from rafternet.inputs import extremes
+from rafternet.inputs.groups import Groups
 from rafternet.storage import stored_as
 
 POWERS = (0.5, 0.0)
 EVIDENCE = 0.02  # log-likelihood a row that a root or logarithm must gain
-ATOM_SHARE = 0.05
 
 
 @stored_as("FeatureScale")
@@ -52,28 +53,33 @@ class ResponseScale:
         allowed: np.ndarray,
         transform: bool,
         seed: int,
+        groups: Groups = None,
     ) -> Self:
         least, most, unit = float(values.min()), float(values.max()), float(values.std())
         whole = bool((values == values.round()).all())
         # Many rows at an extreme mark the end of the range, and a count ends at zero.
-        pile = max(ATOM_SHARE * len(values), 5)
-        low = least if (values == least).sum() >= pile else 0 if whole and least >= 0 else -np.inf
-        high = most if (values == most).sum() >= pile else np.inf
+        piles = extremes.atoms(values, groups)
+        low = least if least in piles else 0 if whole and least >= 0 else -np.inf
+        high = most if most in piles else np.inf
         low, high = np.where(np.isfinite(allowed), allowed, [low, high])
         origin = 0.0 if 0 < least < 100 * unit else least - unit / 4
         best = cls(origin, unit, 1.0, float(low), float(high), whole)
         if transform:
             others = [cls(origin, unit, power, best.low, best.high, whole) for power in POWERS]
-            fits = [scale._log_likelihood(values, features, seed) for scale in (best, *others)]
+            fits = [
+                scale._log_likelihood(values, features, seed, groups) for scale in (best, *others)
+            ]
             best = (best, *others)[np.argmax(np.add(fits, [EVIDENCE, 0, 0]))]
         return best
 
-    def _log_likelihood(self, values: np.ndarray, features: np.ndarray, seed: int) -> float:
+    def _log_likelihood(
+        self, values: np.ndarray, features: np.ndarray, seed: int, groups: Groups
+    ) -> float:
         """For Laplace errors around the better of two quick regressions."""
         target = self.forward(values) - self.forward(values).mean()
         quick = (
-            learners.ridge(features, target, seed),
-            learners.extra_trees(features, target, seed, leaf=3, count=25),
+            learners.ridge(features, target, seed, groups),
+            learners.extra_trees(features, target, seed, groups, leaf=3, count=25),
         )
         error = min(np.abs(target - held_out).mean() for _, held_out in quick)
         stretch = (self.power - 1) * np.log((values - self.origin) / self.unit).mean()
@@ -83,12 +89,16 @@ class ResponseScale:
         return special.boxcox((values - self.origin) / self.unit, self.power)
 
     def backward(self, values: np.ndarray) -> np.ndarray:
+        """Back in the response's units, not yet rounded or kept within its range."""
         if self.power == 1:
             relative = values + 1
         elif self.power == 0:
             relative = np.exp(values)
         else:
             relative = np.maximum(1 + self.power * values, 0) ** (1 / self.power)
-        responses = self.origin + self.unit * relative
+        return self.origin + self.unit * relative
+
+    def possible(self, responses: np.ndarray) -> np.ndarray:
+        """The nearest values that can occur."""
         # Adding zero turns a rounded -0.0 into 0.0.
         return np.clip(responses.round() + 0.0 if self.whole else responses, self.low, self.high)

@@ -1,0 +1,102 @@
+"""The warnings that an estimator gives where its answer would be surer than its rows allow."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from rafternet.errors import TrustWarning
+from rafternet.inputs import extremes, groups
+from rafternet.inputs.encoder import Encoder
+from rafternet.inputs.training import TrainingData
+
+COMMON = 0.1  # of the rows; so many copies cost RafterNet's intervals about four points
+
+
+def warn(*messages: str, depth: int = 1) -> None:
+    """Warn, pointing at the user's line, which is `depth` calls above the caller."""
+    for message in messages:
+        warnings.warn(message, TrustWarning, stacklevel=depth + 2)
+
+
+def wild_values(data: TrainingData, consequence: str) -> dict[str, str]:
+    """A sentence for each response that has some."""
+    messages = {}
+    marks = extremes.wild(data.responses, data.codes)
+    for name, values, far in zip(data.response_names, data.responses.T, marks.T, strict=True):
+        if far.any():
+            distinct = np.unique(values[far])
+            shown = ", ".join(f"{value:.10g}" for value in distinct[:5])
+            messages[name] = (
+                f"{name!r} is {shown}{', ...' * (len(distinct) > 5)} in {far.sum()} row(s), far "
+                f"from its other values ({values[~far].min():.4g} to {values[~far].max():.4g}). "
+                f"Check for a slip or a code for missing. {consequence}"
+            )
+    return messages
+
+
+def copied_rows(data: TrainingData) -> list[str]:
+    copies = groups.copies(data.codes, data.responses)
+    if copies is None or (share := (np.bincount(copies)[copies] > 1).mean()) < COMMON:
+        return []
+    return [
+        f"{share:.0%} of the rows have an exact copy. RafterNet, as published, predicts each "
+        "from its duplicate, so its intervals will be too narrow. Give fit groups that keep the "
+        "copies together, drop them, or use ConditionalRafterNet."
+    ]
+
+
+def shared_values(data: TrainingData) -> list[str]:
+    messages = []
+    for name, values in zip(data.response_names, data.responses.T, strict=True):
+        # A common value within a scale of whole numbers is only rounding.
+        inside = (values.min() < values) & (values < values.max()) & (values != 0)
+        rounded = len(np.unique(values)) < len(values) / 4
+        common = extremes.atoms(values, data.groups, 2 * COMMON)
+        for value in np.setdiff1d(common, values[inside & rounded])[:1]:
+            messages.append(
+                f"{name!r} is exactly {value:.10g} in {(values == value).mean():.0%} of the rows. "
+                "RafterNet, as published, cannot give the chance of one exact value; "
+                "ConditionalRafterNet can."
+            )
+    return messages
+
+
+def out_of_range(support: extremes.Support, encoder: Encoder, codes: np.ndarray) -> list[str]:
+    messages = []
+    for index, rows in support.beyond(codes).items():
+        ends = encoder.centres[index] + encoder.scales[index] * support.ends[:, index]
+        if encoder.kinds[index] == "date":
+            low, high = pd.to_datetime(ends.round(6), unit="D").strftime("%Y-%m-%d")
+        else:
+            low, high = (f"{end:z.6g}" for end in ends.round(12))
+        messages.append(
+            f"Column {encoder.names[index]!r} is outside the range covered in training ({low} to "
+            f"{high}) in {rows:,} of {len(codes):,} row(s). Predictions there are extrapolations, "
+            "and their intervals may be far too narrow."
+        )
+    return messages
+
+
+def extreme_coverage(coverage: float, count: int) -> list[str]:
+    if coverage <= count / (count + 1):
+        return []
+    return [
+        f"{count} groups can support regions of at most {count / (count + 1):.1%}. These, of "
+        f"{100 * coverage:g}%, may hold the rows of new groups less often than they say."
+    ]
+
+
+def extreme_levels(levels: np.ndarray, units: int, what: str) -> list[str]:
+    """A new value falls below the least of `units` earlier ones once in `units` + 1 times."""
+    least = 1 / (units + 1)
+    beyond = levels[np.minimum(levels, 1 - levels) < least - 1e-12]
+    if not len(beyond):
+        return []
+    digits = 1 - int(np.floor(np.log10(least)))
+    return [
+        f"{units:,} {what} can support quantiles from {least:.{digits}f} to "
+        f"{1 - least:.{digits}f}, an interval of at most {1 - 2 * least:.{max(digits - 2, 1)}%}. "
+        f"Those asked for beyond that ({', '.join(f'{level:g}' for level in beyond[:4])}) "
+        "may be exceeded more often than they say."
+    ]

@@ -1,0 +1,149 @@
+"""Predicting later rows: a mean chosen by backtests, and the error that grows with the horizon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import nnls
+
+from rafternet.errors import InputError
+from rafternet.estimators.conditional import learners
+from rafternet.estimators.conditional.stack import Learner, Stack
+from rafternet.inputs import groups as grouping
+from rafternet.inputs import stretches
+from rafternet.inputs.groups import Groups, Pair
+from rafternet.inputs.training import HORIZON
+from rafternet.storage import stored_as
+
+ORIGINS = (0.35, 0.5, 0.65, 0.8)  # the share of the rows that each backtest learns from
+REACH = 2  # training ranges that a mean may move past them, for each span of time ahead
+MOST_ROWS = 2_000  # that one backtest predicts
+# The backtests overlap, and amount to only a few independent looks at the future. The size of
+# the drift is therefore itself uncertain, which makes its distribution Student's.
+DEGREES_OF_FREEDOM = 5
+
+
+def backtests(times: np.ndarray, groups: Groups, seed: int) -> list[Pair]:
+    """Pairs of earlier and later rows, which share no time and no group."""
+    rng, pairs = np.random.default_rng(seed), []
+    for origin in np.unique(np.quantile(times, ORIGINS, method="lower")):
+        past, future = grouping.before_and_after(times, origin, groups, rng)
+        if len(future) and grouping.count(grouping.among(groups, past), len(past)) >= 3:
+            near = times[future] <= max(origin + HORIZON * np.ptp(times), times[future].min())
+            pairs.append((past, rng.permutation(future[near])[:MOST_ROWS]))
+    if not pairs:
+        raise InputError("There are too few different times to test predictions of later rows.")
+    return pairs
+
+
+def trend_and_trees(
+    features: np.ndarray, target: np.ndarray, seed: int, groups: Groups = None
+) -> tuple[Stack, np.ndarray]:
+    """A linear trend, carried on from the level that trees find in the latest rows."""
+    line, on_line = learners.ridge(features, target, seed, groups)
+    trees, rest = learners.extra_trees(features, target - line.predict(features), seed, groups)
+    return Stack(0.0, [line, trees], np.ones(2)), on_line + rest
+
+
+def fit_ahead(
+    members: Sequence[Learner],
+    features: np.ndarray,
+    targets: np.ndarray,
+    times: np.ndarray,
+    seed: int,
+    groups: Groups,
+) -> tuple[list[Stack], np.ndarray, "Drift"]:
+    """Stacks weighted by how they predict later rows, their held-out means, and the drift."""
+    pairs = backtests(times, groups, seed)
+    later = np.concatenate([future for _, future in pairs])
+    stacks, means, forecasts = [], np.empty(targets.shape), np.empty((len(later), targets.shape[1]))
+    for index, target in enumerate(targets.T):
+        centre, scale = float(target.mean()), target.std() or 1.0
+        standard = (target - centre) / scale
+        ahead = np.column_stack(
+            [_forecasts(member, features, standard, pairs, seed, groups) for member in members]
+        )
+        weights = _shares(ahead - standard[later, None])
+        used = np.flatnonzero(weights > 1e-6)
+        fits = [members[k](features, standard, seed, groups) for k in used.tolist()]
+        stacks.append(Stack(centre, [model for model, _ in fits], scale * weights[used]))
+        means[:, index] = centre + np.column_stack([held for _, held in fits]) @ stacks[-1].weights
+        forecasts[:, index] = centre + scale * ahead @ weights
+    horizons = np.concatenate([times[future] - times[past].max() for past, future in pairs])
+    errors, usual = targets[later] - forecasts, (targets - means)[later]
+    walk = stretches.wandering(times, features, targets)
+    return stacks, means, Drift.learn(times, horizons, errors, usual, walk)
+
+
+def _forecasts(
+    member: Learner,
+    features: np.ndarray,
+    target: np.ndarray,
+    pairs: list[Pair],
+    seed: int,
+    groups: Groups,
+) -> np.ndarray:
+    parts = []
+    for past, future in pairs:
+        centre, scale = target[past].mean(), target[past].std() or 1.0
+        known = (target[past] - centre) / scale
+        model, _ = member(features[past], known, seed, grouping.among(groups, past))
+        parts.append(centre + scale * model.predict(features[future]))
+    return np.concatenate(parts)
+
+
+def _shares(errors: np.ndarray) -> np.ndarray:
+    """The weights, summing to one, that make the blend's squared error least."""
+    errors = errors / (np.linalg.norm(errors, axis=0).min() + 1e-9)
+    with_sum = np.vstack([errors, np.ones(errors.shape[1])])
+    weights = nnls(with_sum, np.r_[np.zeros(len(errors)), 1])[0]
+    return weights / weights.sum()
+
+
+@stored_as("Drift")
+@dataclass
+class Drift:
+    """What later rows add to the error. Its variance is quadratic in the horizon: a constant for
+    passing spells, a linear term for a wandering level and a square for a wrong slope.
+    """
+
+    last: float
+    span: float
+    growth: np.ndarray  # (3, responses)
+    mixing: np.ndarray  # a root of the responses' correlation matrix
+
+    @classmethod
+    def learn(
+        cls,
+        times: np.ndarray,
+        horizons: np.ndarray,
+        errors: np.ndarray,
+        usual: np.ndarray,
+        walk: np.ndarray,
+    ) -> Self:
+        """From the errors of backtests, and those of the same rows held out at random.
+
+        Backtests may all be lucky. Their variance is therefore averaged with that of a random
+        walk with an estimated slope, whose variance over the whole span is `walk`.
+        """
+        span, d = float(np.ptp(times)), errors.shape[1]
+        powers = np.vander(horizons / span, 3, increasing=True)
+        growth = np.column_stack([nnls(powers, excess)[0] for excess in (errors**2 - usual**2).T])
+        growth = (growth + np.outer([1 / (3 * stretches.STRETCHES), 1, 1], walk)) / 2
+        moves = (errors - usual) / (np.linalg.norm(errors - usual, axis=0) + 1e-12)
+        # So few looks at the future would show strong correlations by chance alone.
+        correlation = np.where(np.eye(d), 1, moves.T @ moves / 2)
+        return cls(float(times.max()), span, growth, np.linalg.cholesky(correlation))
+
+    def horizons(self, times: np.ndarray) -> np.ndarray:
+        """How far past the training rows each time lies, as a share of their span."""
+        return np.clip(np.nan_to_num((times - self.last) / self.span, nan=HORIZON), 0, 100)
+
+    def sizes(self, horizons: np.ndarray) -> np.ndarray:
+        variances = np.vander(horizons, 3, increasing=True) @ self.growth
+        return np.sqrt(variances) * (horizons > 0)[:, None]
+
+    def noise(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        normals = rng.standard_normal((count, len(self.mixing))) @ self.mixing.T
+        return normals / np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (count, 1)) / DEGREES_OF_FREEDOM)
