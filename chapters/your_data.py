@@ -20,14 +20,18 @@
 #
 # The first leaves this page as `report.html`, with `scores.csv` and `model.rafternet`. See
 # {doc}`reference/tables` for how files are read, and {doc}`reference/formats` for what is written.
+#
+# If rows come in groups, such as a patient's visits, and you will predict for new patients, add
+# `--group patient`. If you will predict later rows, add `--time date`. Told neither, the
+# command looks for groups and drift itself, and says at the top of the report what it found.
 
 # %% tags=["parameters"]
-file: str | None = (
-    None  # text, a workbook, or an R, Stata, SPSS or SAS file; by default the penguins
-)
+file: str | None = None  # text, a workbook, R, Stata, SPSS or SAS; by default the penguins
 responses: list[str] = []  # the columns to predict
 covariates: list[str] = []  # the columns to predict from; by default all but identifiers
 bounds: list[str] = []  # known ranges of responses, such as mass=0: or share=0:1
+group: str | None = None  # a column whose new values you will predict for, such as the patient
+time: str | None = None  # a column of dates or numbers, if you will predict later rows
 out: str | None = None  # a folder for scores.csv and model.rafternet
 seed = 0  # of the split and of every model
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # to compare
@@ -46,14 +50,11 @@ no_header = False  # name the columns V1, V2, ...
 
 # %%
 from rafternet import page
-from rafternet.own_data import contest, report
+from rafternet.own_data import checks, contest, report
 from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions
 
 page.begin()
-
-# %% [markdown]
-# ## How the file was read
 
 # %%
 if out:
@@ -70,8 +71,15 @@ options = ReadOptions(
     names,
     no_header,
 )
-prepared = prepare(file, responses, covariates, options, bounds)
+prepared = prepare(file, responses, covariates, options, bounds, group, time)
 data, targets = prepared.data, list(prepared.data.responses)
+findings = checks.look(prepared, seed)
+report.cautions(findings)
+
+# %% [markdown]
+# ## How the file was read
+
+# %%
 report.points(prepared.notes, "reading")
 page.table(prepared.columns, f"The columns of {page.text(data.title)}.")
 
@@ -94,6 +102,7 @@ result = contest.hold(
     draws=draws,
     bounds=prepared.bounds,
     seed=seed,
+    holdout=prepared.holdout,
 )
 report.points(result.advice(), "advice")
 report.scores(result, test)
@@ -117,17 +126,15 @@ report.calibration(result, targets)
 # A 90% region is the set of values that all of a row's responses are expected to fall in together.
 
 # %%
-report.regions(result.best, test)
+report.regions(result.best, test, prepared.holdout)
 
 # %% [markdown]
 # ## The model to keep
-#
-# The scores above assume that new rows are like the held-out ones, which were picked at random.
-# They say nothing about a later period or another population.
 
 # %%
+report.scope(prepared.holdout)
 if out:
-    report.keep(result.refit(data), result.scores, prepared, out)
+    report.keep(result.refit(data), result.scores, prepared, out, findings)
     page.say(f"`model.rafternet` holds the chosen model, fitted again to all {len(data):,} rows.")
 else:
     page.say("Set `out` to fit the chosen model to all the rows, and save it.")

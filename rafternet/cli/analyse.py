@@ -19,6 +19,16 @@ def add_to(commands: Any) -> None:
         help="the columns to predict from (default: all others but identifiers)",
     )
     add(
+        "--group",
+        metavar="G",
+        help="predict for new values of this column, such as new patients: hold out whole groups",
+    )
+    add(
+        "--time",
+        metavar="T",
+        help="predict later rows, by this column of dates or numbers: hold out the latest",
+    )
+    add(
         "--out",
         required=True,
         metavar="DIR",
@@ -45,6 +55,8 @@ def _analyse(arguments: argparse.Namespace) -> None:
         arguments.covariates,
         arguments.out,
         bounds=arguments.bounds,
+        group=arguments.group,
+        time=arguments.time,
         quick=arguments.quick,
         **table_options(arguments),
     )

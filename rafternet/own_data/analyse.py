@@ -25,6 +25,8 @@ def analyse(
     *,
     options: ReadOptions,
     bounds: Sequence[str] = (),
+    group: str | None = None,
+    time: str | None = None,
     seed: int = 0,
     quick: bool = False,
     overwrite: bool = False,
@@ -35,9 +37,12 @@ def analyse(
     targets = [folder / name for name in (SCORES, MODEL, REPORT)]
     for target in targets:
         check_target(target, overwrite, file)
-    prepared = prepare(file, responses, covariates, options, bounds)  # fails before any kernel
+    # What cannot be done fails here, before any kernel starts.
+    prepared = prepare(file, responses, covariates, options, bounds, group, time)
+    test = prepared.split(seed)[1]
     for note in prepared.notes:
         report(note)
+    report(f"holding out {prepared.holdout.describe(test)}")
     report("comparing the models; a few thousand rows take a minute or two")
 
     def progress(line: str) -> None:
@@ -55,6 +60,8 @@ def analyse(
             "responses": list(responses),
             "covariates": list(covariates),
             "bounds": list(bounds),
+            "group": group,
+            "time": time,
             "seed": seed,
             "out": scratch,
         }
@@ -66,8 +73,15 @@ def analyse(
             check_target(target, overwrite, file)
         for target in targets:
             Path(scratch, target.name).replace(target)
-    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
-        shown = output.get("metadata", {}).get("rafternet", {})
-        if shown.get("name") == "advice":
-            report(unescape(re.sub("</?span>", "", shown["text"])))
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    shown = [output.get("metadata", {}).get("rafternet", {}) for output in outputs]
+    for advice in (each for each in shown if each.get("name") == "advice"):
+        report(_plain(advice["text"]))
+    for note in (each for each in shown if each.get("kind") == "note"):  # last, so that it is seen
+        for sentence in re.findall("^- (.*)", note["text"], re.MULTILINE):
+            report(f"warning: {_plain(sentence)}")
     report(f"wrote {REPORT}, {SCORES} and {MODEL} in {folder}")
+
+
+def _plain(markdown: str) -> str:
+    return unescape(re.sub("</?span>", "", markdown))

@@ -1,7 +1,8 @@
 """Compare the models on held-out rows of one table, and say what the result means."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from sklearn.base import clone
 from rafternet import scores
 from rafternet.datasets import Dataset
 from rafternet.dependence import COPULAS, copula
+from rafternet.errors import TrustWarning
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.estimators.rafternet import ROW_PASSES, RafterNet
@@ -19,6 +21,7 @@ from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.units import standardised
 from rafternet.margins import ForestMargins
+from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
 from rafternet.studies import workers
 from rafternet.studies.comparison import CONTROL, dependence_model
 from rafternet.studies.labels import label
@@ -26,7 +29,8 @@ from rafternet.studies.labels import label
 CONDITIONAL, NETWORK = "conditional", "1x100"
 MOST_VINE_RESPONSES = 12  # beyond, choosing its pairs takes minutes
 CLEAR = 2  # standard errors
-FEW_ROWS = 50
+FEW_ROWS, FEW_GROUPS = 50, 20
+LOW_COVERAGE = 0.8
 
 
 @dataclass
@@ -38,16 +42,27 @@ class Entry:
     fractions: np.ndarray
 
 
-def _enter(
-    model: Any, dependence: Any, train: Dataset, test: Dataset, draws: int, seed: int
-) -> Entry:
-    model = (
-        model.with_dependence(dependence)
-        if dependence
-        else model.fit(train.covariates, train.responses)
-    )
-    with warnings.catch_warnings():  # a rare level or gap may fall among the test rows alone
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide warnings about one split. The report gives those that concern the whole table."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TrustWarning)
+        # A rare level or gap may fall among the test rows alone.
         warnings.filterwarnings("ignore", ".*in training")
+        yield
+
+
+def _enter(
+    model: Any,
+    dependence: Any,
+    train: Dataset,
+    test: Dataset,
+    holdout: Holdout,
+    draws: int,
+    seed: int,
+) -> Entry:
+    with quietly():
+        model = model.with_dependence(dependence) if dependence else holdout.fit(model, train)
         drawn = model.sample(test.covariates, draws, seed)
     observed, drawn = (standardised(v, train.responses) for v in (test.responses, drawn))
     # Shuffling each response's draws keeps the margins and removes the dependence.
@@ -60,10 +75,10 @@ def _enter(
     return Entry(model, pd.DataFrame(by_row), scores.rank_fractions(observed, drawn))
 
 
-def _gain(worse: pd.Series, better: pd.Series) -> tuple[float, float]:
+def _gain(worse: pd.Series, better: pd.Series, units: np.ndarray) -> tuple[float, float]:
     """How much lower `better` is, as a share of `worse`, and the standard error of that."""
     whole = worse.mean() or 1.0
-    return (worse - better).mean() / whole, (worse - better).sem() / whole
+    return (worse - better).mean() / whole, standard_error(worse - better, units) / whole
 
 
 @dataclass
@@ -71,6 +86,13 @@ class Contest:
     """The entries by name, best energy score first."""
 
     entries: dict[str, Entry]
+    holdout: Holdout = AT_RANDOM
+    units: np.ndarray | None = None  # numbers that test rows share if their errors go together
+
+    @property
+    def _units(self) -> np.ndarray:
+        rows = len(self.entries[self.chosen].by_row)
+        return np.arange(rows) if self.units is None else self.units
 
     @property
     def chosen(self) -> str:
@@ -93,7 +115,7 @@ class Contest:
                     "model": self.label(name),
                     "energy": entry.by_row["energy"].mean(),
                     "behind_best": (entry.by_row["energy"] - best).mean(),
-                    "standard_error": (entry.by_row["energy"] - best).sem(),
+                    "standard_error": standard_error(entry.by_row["energy"] - best, self._units),
                     "variogram": entry.by_row["variogram"].mean(),
                     "coverage_90": (np.abs(entry.fractions - 0.5) <= 0.45).mean(),
                     "chosen": name == self.chosen,
@@ -115,16 +137,38 @@ class Contest:
             if len(close)
             else "Every other model is more than two standard errors behind."
         )
-        rows = len(self.entries[self.chosen].by_row)
-        caution = f"Only {rows} rows were held out, so all of this is a rough guide."
-        return [choice, self._dependence(), *[caution] * (rows < FEW_ROWS)]
+        return [choice, self._dependence(), *self._too_narrow(), *self._too_few()]
+
+    def _too_narrow(self) -> Iterator[str]:
+        covered = np.abs(self.entries[self.chosen].fractions - 0.5) <= 0.45
+        shares = [
+            f"{inside.mean():.0%} for {name!r}"
+            for name, inside in zip(self.best.response_names_, covered.T, strict=True)
+            if inside.mean() < LOW_COVERAGE
+            and 0.9 - inside.mean() > CLEAR * np.sqrt(0.09 / len(inside))
+        ]
+        if shares:
+            yield (
+                "Its 90% intervals held too few of the held-out values, so its probabilities may "
+                f"be too sure: {', '.join(shares)}."
+            )
+
+    def _too_few(self) -> Iterator[str]:
+        rows, units = len(self._units), self._units.max() + 1
+        if self.holdout.group is not None and units < FEW_GROUPS:
+            yield f"Only {units} groups were held out, so all of this is a rough guide."
+        elif rows < FEW_ROWS:
+            yield f"Only {rows} rows were held out, so all of this is a rough guide."
+        if self.holdout.time is not None:
+            yield "The held-out rows are one stretch of time, and the next may differ."
 
     def _dependence(self) -> str:
         name, entry = next(pair for pair in self.entries.items() if pair[0] != CONTROL)
         if entry.fractions.shape[1] == 1:
             return "There is a single response, so there is no dependence to model."
         gains = [
-            _gain(entry.by_row[f"{s}_shuffled"], entry.by_row[s]) for s in ("energy", "variogram")
+            _gain(entry.by_row[f"{s}_shuffled"], entry.by_row[s], self._units)
+            for s in ("energy", "variogram")
         ]
         helped = any(gain > CLEAR * error for gain, error in gains) and all(g > 0 for g, _ in gains)
         energy, variogram = (f"{-gain:+.1%} (± {CLEAR * error:.1%})" for gain, error in gains)
@@ -136,7 +180,8 @@ class Contest:
 
     def refit(self, data: Dataset) -> JointRegressor:
         """The chosen model, fitted to all the rows."""
-        return clone(self.best).fit(data.covariates, data.responses)
+        with quietly():
+            return self.holdout.fit(clone(self.best), data)
 
 
 def hold(
@@ -148,6 +193,7 @@ def hold(
     draws: int = 500,
     bounds: Bounds = None,
     seed: int = 0,
+    holdout: Holdout = AT_RANDOM,
 ) -> Contest:
     """Fit ConditionalRafterNet, the paper's network, the copulas and the control."""
     for name in copulas:
@@ -159,16 +205,17 @@ def hold(
     )
     epochs = min(check_count("epochs", epochs), ROW_PASSES // len(train))
     base = RafterNet(ForestMargins(n_jobs=-1), CONTROL, bounds=bounds, random_state=seed)
-    base.fit(train.covariates, train.responses)
+    with quietly():
+        holdout.fit(base, train)
     recipes: dict[str, tuple[Any, Any]] = {
         CONDITIONAL: (ConditionalRafterNet(bounds=bounds, random_state=seed), None)
     }
     recipes |= {name: (base, dependence_model(name, epochs, seed)) for name in (*names, CONTROL)}
-    shared = {"train": train, "test": test, "draws": draws, "seed": seed}
+    shared = {"train": train, "test": test, "holdout": holdout, "draws": draws, "seed": seed}
     entries = workers.in_order(
         _enter, [{"model": m, "dependence": j, **shared} for m, j in recipes.values()]
     )
     ranked = sorted(
         zip(recipes, entries, strict=True), key=lambda pair: pair[1].by_row["energy"].mean()
     )
-    return Contest(dict(ranked))
+    return Contest(dict(ranked), holdout, holdout.units(test))

@@ -10,12 +10,13 @@ import pandas as pd
 
 from rafternet.book.terminal import to_terminal
 from rafternet.errors import InputError
+from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.loading import load
 from rafternet.inputs import limits
+from rafternet.own_data import watch
 from rafternet.own_data.outputs import check_target
 from rafternet.own_data.prepare import named_values, number
-from rafternet.seeds import generator
 from rafternet.tables import ReadOptions, read_table, write_csv
 
 MAX_DRAW_COLUMNS = 15_000  # a spreadsheet has 16,384 columns
@@ -53,7 +54,7 @@ def predict(
         for texts in (above, below)
     )
     limits.check_count("--draws", draws, MAX_DRAW_COLUMNS // len(names), least=0)
-    rng = generator(seed)
+    limits.check_count("--seed", seed, least=0)
     schema, settled = _reading(model)
     options = replace(options, **{k: v for k, v in settled.items() if getattr(options, k) is None})
     read = read_table(file, options, like=schema, copy=keep)
@@ -72,6 +73,10 @@ def predict(
         )
     for note in read.notes:
         report(note)
+    cautions.warn(
+        *watch.strangers((model.table_schema_ or {}).get("watch", {}), rows, file, options)
+    )
+    rng = model.stream_for(rows, seed) if draws else None
 
     def parts() -> Iterator[pd.DataFrame]:
         for chunk in limits.chunks(len(rows), 10 * width):

@@ -1,8 +1,10 @@
 """Decide which columns and rows of a user's file can be modelled."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,15 @@ import pandas as pd
 from rafternet import datasets
 from rafternet.datasets import Dataset
 from rafternet.errors import InputError
+from rafternet.inputs import extremes
+from rafternet.inputs import groups as grouping
 from rafternet.inputs.conditions import read_bounds
 from rafternet.inputs.training import TrainingData
-from rafternet.tables import ReadOptions, identifier_columns, match_columns, read_table
+from rafternet.own_data.holdout import MOST_TEST_ROWS, Holdout
+from rafternet.tables import ReadOptions, Table, identifier_columns, match_columns, read_table
 
 MIN_ROWS = 30
-MOST_TEST_ROWS = 1_000
+MIN_GROUPS = 8  # two to hold out, and enough left to fit
 PENGUIN_RESPONSES = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
 
 
@@ -29,14 +34,23 @@ class Prepared:
     schema: dict[str, Any]  # what `predict` needs to read another file the same way
     bounds: dict[str, Any]
     columns: pd.DataFrame  # each column's kind, missing values and use
+    holdout: Holdout
+    whole: Callable[[], Table]  # reads every column of the file, used or not
 
     def split(self, seed: int) -> tuple[Dataset, Dataset]:
-        """Training and test rows, drawn again if a rare value leaves a response constant."""
-        for attempt in range(100):
-            train, test = self.data.split(seed=seed + attempt)
-            if train.responses.nunique().min() > 1:
-                return train, test
-        raise InputError("The responses vary in too few rows to hold any out.")
+        """Training and test rows."""
+        return self.holdout.split(self.data, seed)
+
+    def spare(self) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The same rows of the file's unused columns, and their schema; none if unreadable."""
+        used = [*self.data.covariates, *self.data.responses, self.holdout.group]
+        with suppress(InputError):
+            table = self.whole()
+            rows = table.frame.dropna(subset=list(self.data.responses), ignore_index=True)
+            if len(rows) == len(self.data):
+                spare = rows.drop(columns=used, errors="ignore")
+                return spare, {name: table.schema[name] for name in spare}
+        return self.data.covariates[[]], {}
 
 
 def prepare(
@@ -45,19 +59,31 @@ def prepare(
     covariates: Sequence[str],
     options: ReadOptions,
     bounds: Sequence[str] = (),
+    group: str | None = None,
+    time: str | None = None,
 ) -> Prepared:
-    """Read `file`, by default the penguins. Without `covariates`, every usable column is one."""
+    """Read `file`, by default the penguins. Without `covariates`, every usable column is one.
+
+    The column `group` is never a covariate, and the column `time` always is.
+    """
     if not file:
         file, responses = datasets.penguins_file(), responses or PENGUIN_RESPONSES
     if not responses:
         raise InputError("Name at least one response column.")
-    table = read_table(file, options, columns=covariates or None, numeric=responses)
+    read = partial(read_table, file, options, numeric=responses)
+    table = read(columns=[*covariates, *filter(None, (group, time))] if covariates else None)
     frame = table.frame
+    group, time = (match_columns([name], frame)[0] if name else None for name in (group, time))
     targets = match_columns(responses, frame.columns)
     if len(set(targets)) < len(targets):
         raise InputError(f"The response {max(targets, key=targets.count)!r} is named twice.")
     if both := [name for name in match_columns(covariates, frame.columns) if name in targets]:
         raise InputError(f"{both[0]!r} cannot be both a response and a covariate.")
+    for flag, name in (("--group", group), ("--time", time)):
+        if name in targets:
+            raise InputError(f"{name!r} cannot be both a response and the {flag} column.")
+    if group is not None and group == time:
+        raise InputError(f"{group!r} cannot be both --group and --time; --time alone will do.")
     rows = frame.dropna(subset=targets, ignore_index=True)
     if len(rows) < MIN_ROWS:
         raise InputError(
@@ -68,6 +94,9 @@ def prepare(
     for name, column in others.items():
         if column.nunique(dropna=False) == 1:
             left_out[name] = "it is empty" if column.isna().all() else "it never varies"
+    left_out.pop(time or "", None)
+    if group is not None:
+        left_out[group] = "it names the groups"
     kept = others.drop(columns=list(left_out))
     notes = [
         *table.notes,
@@ -81,10 +110,15 @@ def prepare(
         notes.append(f"Dropped {dropped:,} of {len(frame):,} rows, which lack a response.")
     ranges = _parse_bounds(bounds, targets)
     # Refuse now, and on all the rows, what the estimators would refuse later.
-    read_bounds(ranges, TrainingData.read(kept, rows[targets]))
+    checked = TrainingData.read(kept, rows[targets])
+    read_bounds(ranges, checked if time is None else checked.in_time(time))
+    groups = _groups(checked, None if group is None else rows[group], notes)
+    wild = rows.index[extremes.wild(checked.responses, checked.codes).any(axis=1)]
+    holdout = Holdout(groups, group, time, wild if len(wild) else None)
 
     kinds = {name: entry["kind"] for name, entry in table.schema.items()}
     uses = dict.fromkeys(targets, "response") | dict.fromkeys(left_out, "left out")
+    uses |= {name: use for name, use in ((group, "group"), (time, "time")) if name}
     columns = pd.DataFrame(
         {
             "Read as": kinds,
@@ -98,7 +132,29 @@ def prepare(
     data = Dataset("your_data", Path(file).name, kept, rows[targets], units, n_test)
     settled = {"decimal": options.decimal, "date_order": options.date_order}
     schema = {"columns": {name: table.schema[name] for name in kept}, "options": settled}
-    return Prepared(data, notes, schema, ranges, columns)
+    return Prepared(
+        data, notes, schema, ranges, columns, holdout, read if covariates else lambda: table
+    )
+
+
+def _groups(data: TrainingData, labels: pd.Series | None, notes: list[str]) -> pd.Series | None:
+    """The rows that must be held out together: those with one label, and exact copies."""
+    groups = copies = grouping.copies(data.codes, data.responses)
+    if copies is not None:
+        repeats = len(copies) - grouping.count(copies, len(copies))
+        notes.append(f"{repeats:,} row(s) repeat another exactly; copies are held out together.")
+    if labels is not None:
+        if missing := int(labels.isna().sum()):
+            raise InputError(
+                f"The group {labels.name!r} is missing in {missing:,} row(s); label or drop them."
+            )
+        groups = grouping.joined(grouping.same_rows(labels), copies)
+        if (count := grouping.count(groups, len(labels))) < MIN_GROUPS:
+            raise InputError(
+                f"Too few groups: {labels.name!r} makes {count}, and comparing models on new "
+                f"groups needs {MIN_GROUPS}."
+            )
+    return None if groups is None else pd.Series(groups)
 
 
 def named_values(texts: Sequence[str], names: Sequence[str], form: str) -> dict[str, str]:

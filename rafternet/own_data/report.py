@@ -1,7 +1,6 @@
 """The parts of the report on a user's table that take more than a line."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from pathlib import Path
 
@@ -12,18 +11,27 @@ from rafternet import page, plots
 from rafternet.datasets import Dataset
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
-from rafternet.own_data.contest import Contest
+from rafternet.own_data.checks import Finding
+from rafternet.own_data.contest import Contest, quietly
+from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
 from rafternet.own_data.outputs import MODEL, SCORES
 from rafternet.own_data.prepare import Prepared
 from rafternet.tables import write_csv
 
 SHOWN_ROWS = 3
-ENOUGH_TO_HALVE = 150  # test rows; with fewer, the regions are calibrated by refitting
+ENOUGH_TO_HALVE = 150  # independent test rows; with fewer, the regions are calibrated by refitting
 
 
 def points(sentences: Iterable[str], name: str) -> None:
     """A list of plain sentences, which `rafternet analyse` also prints."""
     page.say("\n".join(f"- {page.text(sentence)}" for sentence in sentences), name=name)
+
+
+def cautions(findings: Sequence[Finding]) -> None:
+    """The checks' findings as a call-out, which `rafternet analyse` also prints."""
+    if findings:
+        listed = "\n".join(f"- {page.text(finding.sentence)}" for finding in findings)
+        page.note(f"**Read this before you trust the scores.**\n\n{listed}")
 
 
 def scores(contest: Contest, test: Dataset) -> None:
@@ -39,8 +47,9 @@ def scores(contest: Contest, test: Dataset) -> None:
         del names["variogram"]
     page.table(
         contest.scores[list(names)].rename(columns=names),
-        f"Scores on {len(test):,} held-out rows, with each response in standard deviations. Lower "
-        "is better; coverage, that of each response's 90% interval, should be near 90%.",
+        f"Scores on the held-out rows: {page.text(contest.holdout.describe(test))}. Each response "
+        "is in standard deviations. Lower is better; coverage, that of each response's 90% "
+        "interval, should be near 90%.",
         formats={"90% coverage": ".0%", "Behind the best": ".4f", "Standard error": ".4f"},
     )
 
@@ -68,24 +77,26 @@ def calibration(contest: Contest, names: list[str]) -> None:
     )
 
 
-def regions(model: JointRegressor, test: Dataset) -> None:
+def regions(model: JointRegressor, test: Dataset, holdout: Holdout = AT_RANDOM) -> None:
     """90% regions, judged on rows that neither trained nor calibrated them."""
     judged, given = test, None
-    if len(test) >= ENOUGH_TO_HALVE:
-        judged, calibrating = test.split(len(test) // 2)
+    if holdout.time is None and holdout.units(test).max() + 1 >= ENOUGH_TO_HALVE:
+        judged, calibrating = holdout.halves(test)
         given = calibrating.covariates, calibrating.responses
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*in training")
+    with quietly():
         try:
             region = model.predict_region(judged.covariates, 0.9, calibration=given)
         except InputError as error:
             page.say(f"No regions could be calibrated. {page.text(error)}")
             return
     covered, names = region.contains(judged.responses), list(test.responses)
+    chance = np.sqrt(0.09 / len(covered))
+    if (units := holdout.units(judged)).max() + 1 < len(judged):
+        chance = min(max(chance, standard_error(covered * 1.0, units)), 0.3)
     page.say(
         f"The 90% regions hold all the responses at once in **{covered.mean():.0%}** of "
         f"{len(covered)} held-out rows. Chance alone moves that by about "
-        f"{100 * np.sqrt(0.09 / len(covered)):.0f} points."
+        f"{100 * chance:.0f} points."
     )
     rows = range(min(SHOWN_ROWS, len(judged)))
     if len(names) == 1:
@@ -112,9 +123,30 @@ def refuse_to_replace(out: str) -> None:
             raise InputError(f"{target} exists already; choose another folder for out.")
 
 
-def keep(model: JointRegressor, table: pd.DataFrame, prepared: Prepared, out: str) -> None:
-    """Write the scores and the model, which remembers how its covariates were read."""
+def scope(holdout: Holdout) -> None:
+    """Which new rows the scores speak for."""
+    rows = "new rows like the held-out ones, which were picked at random"
+    if holdout.group is not None:
+        rows = f"rows with new values of {holdout.group!r}, from the same population"
+    if holdout.time is not None:
+        later = f"later rows by {holdout.time!r}, up to about a third of the table's period ahead"
+        rows = later + f", with new values of {holdout.group!r}" * (holdout.group is not None)
+    beyond = "a later period or another population" if holdout.time is None else "a sudden break"
+    page.say(f"The scores above are for {page.text(rows)}. They say nothing about {beyond}.")
+
+
+def keep(
+    model: JointRegressor,
+    table: pd.DataFrame,
+    prepared: Prepared,
+    out: str,
+    findings: Sequence[Finding] = (),
+) -> None:
+    """Write the scores and the model, which remembers how its covariates were read, and which
+    columns `predict` must watch.
+    """
     Path(out).mkdir(parents=True, exist_ok=True)
     write_csv(table, Path(out, SCORES))
-    model.table_schema_ = prepared.schema
+    watched = {finding.column: finding.watch for finding in findings if finding.watch}
+    model.table_schema_ = prepared.schema | {"watch": watched}
     model.save(Path(out, MODEL))
