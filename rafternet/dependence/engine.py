@@ -4,6 +4,7 @@ Only training imports this module.
 """
 
 import os
+import random
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -55,12 +56,14 @@ def _tensorflow_backend() -> Iterator[None]:
 
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+_random_state = random.getstate()  # Importing TensorFlow 2.19 and its Keras draws from it.
 with _tensorflow_backend(), _native_log_hidden():
     import keras
     import tensorflow as tf
 
     HAS_GPU = bool(tf.config.list_physical_devices("GPU"))
     tf.zeros(1) + 1  # starts the runtime, which greets again
+random.setstate(_random_state)
 
 __all__ = ["HAS_GPU", "Tensor", "adam_step", "dense", "keras", "tf"]
 

@@ -59,7 +59,6 @@ def _on_cluster(
 ) -> Iterator[Finished]:
     try:
         from distributed import Client, KilledWorker, as_completed
-        from distributed.client import ClosedClientError
         from distributed.comm import CommClosedError
     except ImportError:
         raise RafterNetError('A cluster needs the dask extra: pip install ".[dask]"') from None
@@ -67,8 +66,8 @@ def _on_cluster(
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RafterNetError(f"No Dask scheduler answers at {scheduler}: {error}") from None
-    try:
-        with _tracebacks_unlogged(), client:  # Dask gives a lost worker's tasks to the others
+    with _tracebacks_unlogged(), client:  # Dask gives a lost worker's tasks to the others
+        try:
             futures = [
                 client.submit(_run, i, function, task, pure=False, priority=-i)
                 for i, task in enumerate(tasks)
@@ -77,12 +76,15 @@ def _on_cluster(
             for _ in futures:
                 _wait(finished.has_ready, client, scheduler)
                 yield next(finished).result()
-    except KilledWorker:
-        raise RafterNetError(
-            f"One task ended several workers, perhaps for lack of memory. {_RESUME}"
-        ) from None
-    except (CancelledError, CommClosedError, ClosedClientError, _SchedulerLost):
-        raise RafterNetError(f"The Dask scheduler at {scheduler} was lost. {_RESUME}") from None
+        except KilledWorker:
+            raise RafterNetError(
+                f"One task ended several workers, perhaps for lack of memory. {_RESUME}"
+            ) from None
+        except Exception as error:
+            cut_off = isinstance(error, CancelledError | CommClosedError | _SchedulerLost)
+            if not cut_off and client.status == "running":
+                raise  # The task's own error.
+            raise RafterNetError(f"The Dask scheduler at {scheduler} was lost. {_RESUME}") from None
 
 
 class _SchedulerLost(Exception):
@@ -111,9 +113,9 @@ def _wait(ready: Callable[[], bool], client: Any, scheduler: str) -> None:
         time.sleep(0.02)
         if time.monotonic() - checked < CHECK_SECONDS:
             continue
-        try:  # A client that is cut off has None for its scheduler.
+        try:
             workers = client.sync(client.scheduler.ncores, callback_timeout=ANSWER_SECONDS)
-        except (OSError, RuntimeError, AttributeError):
+        except OSError:
             raise _SchedulerLost from None
         if not workers and not idle:
             warnings.warn(

@@ -30,7 +30,7 @@ def known(name, n, d):
         "gumbel": reference.GumbelCopula(2.0, d),
         "clayton": reference.ClaytonCopula(2.0, d),
     }.get(name, reference.GaussianCopula(correlation, d))
-    return source.rvs(n, rng=np.random.default_rng(1))
+    return source.rvs(n, (), np.random.default_rng(1))  # the last argument's name varies
 
 
 @pytest.mark.parametrize("d", [2, 8])

@@ -48,8 +48,12 @@ def test_a_cluster_without_workers_says_so_once_and_goes_on_when_one_comes(recwa
 
 def test_a_task_that_ends_its_workers_takes_one_line():
     cluster = distributed.LocalCluster(1, scheduler_kwargs={"allowed_failures": 0}, **LOCAL)
-    with cluster, pytest.raises(RafterNetError, match="lack of memory"):
-        list(workers.as_finished(os._exit, [{"status": 1}], scheduler=cluster.scheduler_address))
+    with cluster:
+        address = cluster.scheduler_address
+        with pytest.raises(TypeError):  # A task's own error passes through.
+            list(workers.as_finished(os._exit, [{}], scheduler=address))
+        with pytest.raises(RafterNetError, match="lack of memory"):
+            list(workers.as_finished(os._exit, [{"status": 1}], scheduler=address))
 
 
 CLIENT = """
