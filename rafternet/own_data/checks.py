@@ -39,7 +39,7 @@ class Limits(NamedTuple):
 
 UNITS, TIME = Limits(0.1, 2, 0.84, 1.3), Limits(0, 3, 0.84, 1.3)
 # A short list of categories must do far worse, since new rows will seldom bring new values of it.
-CATEGORIES = Limits(0.5, 3, 0.55, 2.2)
+CATEGORIES = Limits(0.5, 3, 0.5, 2.3)
 
 
 @dataclass
@@ -105,7 +105,7 @@ def _some_rows(table: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
 
 def _figures(outcome: Outcome, new_rows: str) -> str:
     return (
-        f"In a quick trial, 90% intervals for {outcome.response!r} covered {outcome.usual:.0%} of "
+        f"In a small trial, 90% intervals for {outcome.response!r} covered {outcome.usual:.0%} of "
         f"rows held out at random, and {outcome.new:.0%} of {new_rows}, where the error was "
         f"{outcome.ratio:.1f} times as large."
     )
@@ -142,7 +142,7 @@ def _groupings(
         ]
         if any(grouping.likeness(each, groups[:, None] * 1.0)[0] > 0.9 for each in finer):
             continue
-        outcome = trial.new_groups(groups, int(likeness[name].argmax()))
+        outcome = trial.new_groups(groups, int(likeness[name].argmax()) % len(trial.names))
         tried[name] = limits[name].are_passed(outcome)
         if tried[name]:
             yield Finding(

@@ -17,7 +17,7 @@ from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.units import standardised
 from rafternet.own_data.holdout import standard_error
 
-MOST_COVARIATES, MOST_GROUPED_ROWS, FEW_LEVELS = 30, 800, 30
+MOST_COVARIATES, MOST_GROUPED_ROWS, FEW_LEVELS, FEW_KINDS = 30, 800, 30, 10
 ROWS_OF_EACH = 15  # of a group, in a sample that is to show what a model can learn of it
 _forest: Learner = partial(learners.extra_trees, count=25)
 
@@ -55,10 +55,21 @@ class Rehearsal:
 
     @cached_property
     def unexplained(self) -> np.ndarray:
-        """What a straight line in the numeric covariates leaves of the responses."""
+        """What a straight line in the numeric covariates leaves of the responses. Then the same
+        again without the effects of a few treatments, which can hide that a group's rows are alike.
+        """
         numbers = np.clip(self.features[:, self.levels == 0], -4, 4)
-        gram = numbers.T @ numbers + 0.05 * len(numbers) * np.eye(numbers.shape[1])
-        return self.targets - numbers @ np.linalg.solve(gram, numbers.T @ self.targets)
+        kinds = [
+            3.0 * (codes[:, None] == values)  # large, so that the penalty spares them
+            for codes in np.nan_to_num(self.codes, nan=-1e9).T
+            if len(values := np.unique(codes)) <= FEW_KINDS
+        ]
+        left = []
+        for design in (numbers, np.hstack([numbers, *kinds])):
+            design = design - design.mean(axis=0)
+            gram = design.T @ design + 0.05 * len(design) * np.eye(design.shape[1])
+            left.append(self.targets - design @ np.linalg.solve(gram, design.T @ self.targets))
+        return np.hstack(left)
 
     def new_groups(self, groups: np.ndarray, column: int) -> Outcome:
         """Each half of the groups from the other half.
@@ -90,7 +101,7 @@ class Rehearsal:
         ):
             past, later = times <= origin, (times > origin) & (times <= end)
             for codes, count in zip(self.codes.T, self.encoder.level_counts, strict=True):
-                if 0 < count <= 10:  # a new species or treatment is no effect of time
+                if 0 < count <= FEW_KINDS:  # a new species or treatment is no effect of time
                     later &= np.isin(codes, codes[past])
             if later.sum() > 1:
                 forest = _forest(self.features[past], target[past], self.seed, None)[0]

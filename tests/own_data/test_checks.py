@@ -53,6 +53,11 @@ def test_groups_are_found_as_numbers_as_text_unused_or_unnamed(prepared):
     assert found(prepared(frame, group="k #")) == []
 
 
+def test_a_strong_treatment_does_not_hide_the_groups(prepared):
+    frame = visits().assign(drug=list("pqrs") * 40, y=lambda t: t["y"] + [0, 9, 0, 5] * 40)
+    assert found(prepared(frame)) == [("group", "k #")]
+
+
 def test_drift_is_found_and_a_steady_series_is_not(prepared):
     assert found(prepared(days(0.06).sample(frac=1, random_state=0))) == [("time", "when")]
     assert found(prepared(days(0))) == found(prepared(days(0.06), time="when")) == []

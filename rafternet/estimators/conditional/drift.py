@@ -33,7 +33,8 @@ def backtests(times: np.ndarray, groups: Groups, seed: int) -> list[Pair]:
             near = times[future] <= max(origin + HORIZON * np.ptp(times), times[future].min())
             pairs.append((past, rng.permutation(future[near])[:MOST_ROWS]))
     if not pairs:
-        raise InputError("There are too few different times to test predictions of later rows.")
+        what = "different times" if groups is None else "different times or groups"
+        raise InputError(f"There are too few {what} to test predictions of later rows.")
     return pairs
 
 
