@@ -7,7 +7,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book test test-lowest lint check-book check-wheel speed peers readme lock
+.PHONY: book test test-lowest lint check-book check-wheel speed peers awkward readme lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -40,6 +40,9 @@ speed: $(READY)
 peers: $(READY) .venv-peers/.installed
 	$(BIN)/python benchmarks/peers.py $(ARGS)
 	$(BIN)/python benchmarks/ingredients.py $(ARGS)
+
+awkward: $(READY)
+	$(BIN)/python benchmarks/awkward.py $(ARGS)
 
 readme: $(READY)
 	$(BIN)/python benchmarks/readme.py
