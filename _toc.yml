@@ -18,6 +18,7 @@ parts:
     chapters:
       - file: chapters/your_data
       - file: chapters/beyond
+      - file: chapters/trust
   - caption: Reference
     chapters:
       - file: chapters/reference/api

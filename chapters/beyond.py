@@ -196,7 +196,9 @@ page.figure(
 # minutes on the education and air data, so there it ran on only two of the ten splits.
 #
 # **These tables are not an independent test.** The new model's design was first tried on four of
-# the five, all but the penguins, so they may flatter it.
+# the five, all but the penguins, so they may flatter it. This recording and the next are of the model
+# without its handling of shared values and copies, which bears only on the penguins and on four
+# development tables of counts and ratings.
 
 # %%
 peers = sections.recorded("peers")

@@ -23,7 +23,8 @@
 #
 # If rows come in groups, such as a patient's visits, and you will predict for new patients, add
 # `--group patient`. If you will predict later rows, add `--time date`. Told neither, the
-# command looks for groups and drift itself, and says at the top of the report what it found.
+# command looks for groups and drift itself, and says at the top of the report what it found;
+# see {doc}`trust`.
 
 # %% tags=["parameters"]
 file: str | None = None  # text, a workbook, R, Stata, SPSS or SAS; by default the penguins
