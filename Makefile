@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LAB := .venv/.lab-installed
 PEERS_PYTHON ?= $(PYTHON)
+COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 \
+	--no-header --no-annotate --quiet
 
 ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
@@ -12,7 +15,7 @@ endif
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
 
-test: $(READY)
+test: $(LAB)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 test-lowest:
@@ -47,9 +50,12 @@ awkward: $(READY)
 readme: $(READY)
 	$(BIN)/python benchmarks/readme.py
 
+# The second file holds only what JupyterLab adds to the first.
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+	$(COMPILE) --extra dask --extra dev --output-file requirements.lock
+	$(COMPILE) --extra lab --constraint requirements.lock --output-file requirements-lab.lock
+	added="$$(grep -vxFf requirements.lock requirements-lab.lock)" && \
+		echo "$$added" > requirements-lab.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info[:2] <= (3, 13) else \
@@ -59,6 +65,10 @@ $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(LAB): $(READY) requirements-lab.lock
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements-lab.lock
 	touch $@
 
 # The peers need an older NumPy, and PyTorch.

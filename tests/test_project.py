@@ -16,7 +16,8 @@ README = (PROJECT / "README.md").read_text(encoding="utf-8")
 
 
 def test_the_lock_file_satisfies_every_requirement():
-    pins = [Requirement(line) for line in (PROJECT / "requirements.lock").read_text().splitlines()]
+    locks = [(PROJECT / f"requirements{part}.lock").read_text() for part in ("", "-lab")]
+    pins = [Requirement(line) for lock in locks for line in lock.splitlines()]
     extras = [line for extra in METADATA["optional-dependencies"].values() for line in extra]
     for wanted in map(Requirement, METADATA["dependencies"] + extras):
         found = [p for p in pins if canonicalize_name(p.name) == canonicalize_name(wanted.name)]
