@@ -67,9 +67,13 @@ def assess(
     draws: int,
     seed: int,
     unfitted: Any = None,  # by default, the model that `name` stands for
+    fitted: Any = None,  # a dependence model to score as it is
 ) -> tuple[Dependence, dict[str, object]]:
     """Fit one dependence model to `base`'s margins, and score it on the test rows."""
-    model = base.with_dependence(unfitted or dependence_model(name, epochs, seed))
+    if fitted is None:
+        model = base.with_dependence(unfitted or dependence_model(name, epochs, seed))
+    else:
+        model = base.joined(fitted)
     rng = np.random.default_rng(named_seed(seed, name, "draws"))
     generated = model.dependence_.sample(replications * draws, rng)
     samples = [pseudo_observations(sample) for sample in np.split(generated, replications)]
@@ -115,10 +119,13 @@ def compare(
     seed: int = 0,
     *,
     margins: Margins | None = None,
+    fitted: RafterNet | None = None,
 ) -> Comparison:
     """Fit the margins once, then each network, each copula and the independence control.
 
     A model's result depends on the seed and its own name, not on which others are compared.
+    A `fitted` model, of the same training rows, lends its margins. Its dependence is not fitted
+    again if one of those compared has the same settings, and then keeps its own seed.
     """
     for name, count in {"epochs": epochs, "replications": replications}.items():
         check_count(name, count)
@@ -130,7 +137,7 @@ def compare(
     names = list(dict.fromkeys([*architectures, *(c for c in copulas if c != CONTROL), CONTROL]))
     if names == [CONTROL]:
         raise InputError("There is nothing to compare: name an architecture or a copula.")
-    base = fit_margins(train, margins, seed)
+    base = fit_margins(train, margins, seed) if fitted is None else _lent(fitted, train, margins)
     shared = {
         "base": base,
         "train": train,
@@ -144,6 +151,23 @@ def compare(
     remembered = Memory(os.environ.get("RAFTERNET_BUILD_MEMORY"), verbose=0).cache(assess)
     # A worker does not know the names that the user's own script gave, so it is sent the models.
     tasks = [{"name": n, "unfitted": dependence_model(n, epochs, seed), **shared} for n in names]
+    for task in tasks:
+        if fitted is not None and _settings(fitted.dependence_) == _settings(task["unfitted"]):
+            task["fitted"] = fitted.dependence_
     results = workers.in_order(remembered, tasks)
-    models = {name: base.joined(fitted) for name, (fitted, _) in zip(names, results, strict=True)}
+    models = {name: base.joined(part) for name, (part, _) in zip(names, results, strict=True)}
     return Comparison(pd.DataFrame([row for _, row in results]), models)
+
+
+def _lent(fitted: RafterNet, train: Dataset, margins: Margins | None) -> RafterNet:
+    if margins is not None:
+        raise InputError("Give margins or a fitted model, not both.")
+    base = fitted.with_dependence(CONTROL)
+    if not np.array_equal(base.training_.responses, train.responses.dropna()):
+        raise InputError("The fitted model was not fitted to these training rows.")
+    return base
+
+
+def _settings(model: Any) -> tuple[type, dict[str, Any]]:
+    ignored = {"random_state", "progress", "snapshots"}
+    return type(model), {k: v for k, v in model.get_params().items() if k not in ignored}
