@@ -27,11 +27,13 @@ sphinx:
       - sphinx_comments
       - sphinx_copybutton
       - sphinx_design
+      - sphinx_exercise
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
       - rafternet.book.extension
     rafternet_help: rafternet.cli:help_texts
+    exercise_style: solution_follow_exercise
     language: en
     html_context: {default_mode: auto}
     html_theme_options:

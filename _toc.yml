@@ -21,6 +21,7 @@ parts:
       - file: chapters/trust
   - caption: Reference
     chapters:
+      - file: chapters/reference/glossary
       - file: chapters/reference/api
       - file: chapters/reference/commands
       - file: chapters/reference/parameters
