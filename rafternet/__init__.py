@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rafternet.old_paths import OldPaths, moved_from
 
 if TYPE_CHECKING:
+    from rafternet import scores as scores
     from rafternet.estimators.conditional import ConditionalRafterNet
     from rafternet.estimators.loading import load
     from rafternet.estimators.rafternet import RafterNet
@@ -26,6 +27,8 @@ sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:
+    if name == "scores":
+        return import_module("rafternet.scores")
     if name not in _HOMES:
         return moved_from(__name__)(name)
     return getattr(import_module(f"rafternet.{_HOMES[name]}"), name)

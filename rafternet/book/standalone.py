@@ -46,7 +46,14 @@ _PAGE = """<!DOCTYPE html>
 _MATHJAX_OPTIONS = "MathJax = {startup: {elements: ['.math']}, options: {enableMenu: false}};"
 _DOCUMENT = "chapters/_standalone"
 _SETTINGS = {
-    "extensions": ["myst_nb", "sphinx_design", "sphinxcontrib.bibtex", references.__name__],
+    "extensions": [
+        "myst_nb",
+        "sphinx_design",
+        "sphinx_exercise",
+        "sphinxcontrib.bibtex",
+        references.__name__,
+    ],
+    "exercise_style": "solution_follow_exercise",
     "root_doc": _DOCUMENT,
     "include_patterns": [f"{_DOCUMENT}.ipynb"],
     "nb_execution_mode": "off",
@@ -137,6 +144,9 @@ def _self_contained(page: Path) -> Tag:
     for link in content.select("a[href]"):
         if not re.match("https?:|mailto:|#", str(link["href"])):
             del link["href"]
+    for solution in content.select("div.solution"):  # the page has no script to fold them
+        if title := solution.select_one(".admonition-title"):
+            solution.name, title.name = "details", "summary"
     for wrapper in content.select("td > p, th > p, td span:not([class])"):
         wrapper.unwrap()  # a cell holds just its text
     return content

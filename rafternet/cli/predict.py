@@ -20,6 +20,14 @@ def add_to(commands: Any) -> None:
         help="gets A_mean, A_q0.05, ... for each response",
     )
     add(
+        "--given",
+        type=names,
+        default=[],
+        metavar="A,B",
+        help="responses that FILE already holds: predict the others given them "
+        "(an empty cell means not observed)",
+    )
+    add(
         "--quantiles",
         type=names,
         default="0.05,0.5,0.95",
@@ -45,9 +53,8 @@ def add_to(commands: Any) -> None:
 def _predict(arguments: argparse.Namespace) -> None:
     from rafternet.own_data.predict import predict
 
-    chosen = {
-        name: getattr(arguments, name) for name in ("quantiles", "above", "below", "draws", "keep")
-    }
+    flags = ("given", "quantiles", "above", "below", "draws", "keep")
+    chosen = {name: getattr(arguments, name) for name in flags}
     rows = predict(
         arguments.model, arguments.file, arguments.out, **chosen, **table_options(arguments)
     )

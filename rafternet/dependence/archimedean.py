@@ -3,14 +3,15 @@
 The densities are copulae's. In its version 0.8 `fit` fails on current NumPy, the Frank sampler
 is wrong above two dimensions, and seeding is global, so searching and sampling are done here.
 Each sampler divides exponentials by a shared frailty (Marshall and Olkin, 1988), in logarithms
-so that strong dependence does not overflow.
+so that strong dependence does not overflow. Known uniforms tell of the frailty alone, so draws
+given them use its posterior.
 """
 
 import warnings
 from typing import ClassVar
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from rafternet.dependence.base import Dependence, likelihood_rows
 from rafternet.dependence.names import named
@@ -45,6 +46,63 @@ def sample_frank(theta: float, n: int, d: int, rng: np.random.Generator) -> np.n
     frailty = np.floor(1 + np.log(rng.random((n, 1))) / log_ratio)
     t = rng.standard_exponential((n, d)) / frailty
     return -np.log(np.exp(-theta - t) - np.expm1(-t)) / theta
+
+
+def clayton_given(
+    theta: float, known: np.ndarray, n: int, d: int, rng: np.random.Generator
+) -> np.ndarray:
+    powers = special.logsumexp(-theta * np.log(known))
+    log_rate = powers + np.log1p((1 - len(known)) * np.exp(-powers))
+    log_frailty = np.log(rng.gamma(1 / theta + len(known), size=(n, 1))) - log_rate
+    return np.exp(-np.logaddexp(0, _log_exponentials(n, d, rng) - log_frailty) / theta)
+
+
+def gumbel_given(
+    theta: float, known: np.ndarray, n: int, d: int, rng: np.random.Generator
+) -> np.ndarray:
+    """One coordinate after another, each the earlier of two waiting times.
+
+    The generator's k-th derivative is a sum over j of terms exp(-t^a) t^(aj - k), a = 1 / theta.
+    Given j, the ratio of that term at t + s to the one at t is the survival function of s.
+    """
+    alpha, k = 1 / theta, len(known)
+    log_total = special.logsumexp(theta * np.log(-np.log(known)))
+    terms, weights = np.arange(k + 1), np.eye(k + 1)[0]
+    for order in range(k):
+        shifted = alpha * np.exp(alpha * log_total) * np.roll(weights, 1)
+        weights = shifted + np.maximum(order - alpha * terms, 0) * weights
+        weights /= weights.sum()
+    j, log_t, drawn = rng.choice(terms, n, p=weights), np.full(n, log_total), np.empty((n, d))
+    for column in range(d):
+        first, second = rng.standard_exponential((2, n))
+        stable = theta * np.log1p(first * np.exp(-alpha * log_t))
+        power = second / (k + column - alpha * j)
+        growth = np.minimum(stable, power)  # the logarithm of (t + s) / t
+        drawn[:, column] = np.exp(-np.exp(alpha * (log_t + growth + np.log(-np.expm1(-growth)))))
+        j, log_t = j + (stable < power), log_t + growth
+    return drawn
+
+
+def frank_given(
+    theta: float, known: np.ndarray, n: int, d: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The frailty v has weights v^(k - 1) z^v: negative binomial, shifted by Eulerian numbers."""
+    if theta < 0:  # either coordinate may be the mirrored one
+        return 1 - frank_given(-theta, known, n, d, rng)
+    k = len(known)
+    log_z = _log_one_minus_exp(theta * known).sum() - (k - 1) * _log_one_minus_exp(theta)
+    shifts, weights = np.arange(k), np.eye(k)[0]
+    for order in range(2, k):
+        weights = (shifts + 1) * weights + (order - shifts) * np.exp(log_z) * np.roll(weights, 1)
+    rate = rng.gamma(k, np.exp(log_z) / -np.expm1(log_z), (n, 1))
+    counts = np.where(rate < 1e12, rng.poisson(np.minimum(rate, 1e12)), rate)
+    frailty = 1 + rng.choice(shifts, (n, 1), p=weights / weights.sum()) + counts
+    t = rng.standard_exponential((n, d)) / frailty
+    return -np.log(np.exp(-theta - t) - np.expm1(-t)) / theta
+
+
+def _log_one_minus_exp(x: np.ndarray | float) -> np.ndarray:
+    return np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
 
 
 class _Archimedean(Dependence):
@@ -84,6 +142,9 @@ class Clayton(_Archimedean):
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_clayton(self.theta_, n, self.n_distinct_, rng)
 
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        return clayton_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)
+
 
 @named("gumbel")
 @stored_as("Gumbel")
@@ -94,6 +155,9 @@ class Gumbel(_Archimedean):
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_gumbel(self.theta_, n, self.n_distinct_, rng)
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        return gumbel_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)
 
 
 @named("frank")
@@ -113,3 +177,6 @@ class Frank(_Archimedean):
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_frank(self.theta_, n, self.n_distinct_, rng)
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        return frank_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)

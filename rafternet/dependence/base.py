@@ -45,7 +45,11 @@ class Dependence(BaseEstimator, ABC):
         check_is_fitted(self, "sources_")
         n = limits.check_count("n_samples", n_samples, limits.MAX_VALUES // len(self.sources_))
         rng = generator(self.seed_ if random_state is None else random_state)
-        drawn = self._sample(n, rng) if self.n_distinct_ > 1 else rng.random((n, 1))
+        return self._with_copies(
+            self._sample(n, rng) if self.n_distinct_ > 1 else rng.random((n, 1))
+        )
+
+    def _with_copies(self, drawn: np.ndarray) -> np.ndarray:
         drawn = drawn[:, self.sources_]
         return np.clip(np.where(self.mirrored_, 1 - drawn, drawn), 1e-15, 1 - 1e-15)
 
@@ -54,6 +58,17 @@ class Dependence(BaseEstimator, ABC):
 
     @abstractmethod
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray | None:
+        """`n` draws of the coordinates that are NaN in `u`, given the others.
+
+        A model without a formula for that returns None, and is conditioned through its draws.
+        """
+        return None
+
+    def _evidence(self) -> float:
+        """How many independent points any number of draws amounts to."""
+        return np.inf
 
 
 def _distinct_columns(ranks: np.ndarray) -> tuple[list[int], np.ndarray, np.ndarray]:

@@ -28,6 +28,17 @@ def _correlated(correlation: np.ndarray, n: int, rng: np.random.Generator) -> np
     return rng.standard_normal((n, len(correlation))) @ np.linalg.cholesky(correlation).T
 
 
+def _given(
+    correlation: np.ndarray, scores: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The NaN scores' mean and normal noise given the others, and those others' squared length."""
+    free = np.isnan(scores)
+    inverse, across = np.linalg.inv(correlation[~free][:, ~free]), correlation[free][:, ~free]
+    rest = correlation[free][:, free] - across @ inverse @ across.T
+    weights = inverse @ scores[~free]
+    return across @ weights, _correlated(rest, n, rng), float(scores[~free] @ weights)
+
+
 def _positive_definite(correlation: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(correlation)
     repaired = (vectors * np.maximum(values, 1e-6)) @ vectors.T
@@ -44,6 +55,10 @@ class Normal(Dependence):
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_normal(self.correlation_, n, rng)
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        mean, noise, _ = _given(self.correlation_, special.ndtri(u), n, rng)
+        return special.ndtr(mean + noise)
 
 
 @named("t")
@@ -70,3 +85,8 @@ class StudentT(Dependence):
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_t(self.correlation_, self.df_, n, rng)
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        mean, noise, length = _given(self.correlation_, special.stdtrit(self.df_, u), n, rng)
+        mixing = rng.chisquare(self.df_ + (~np.isnan(u)).sum(), (n, 1))
+        return special.stdtr(self.df_, mean + noise * np.sqrt((self.df_ + length) / mixing))

@@ -18,6 +18,9 @@ class Independence(Dependence):
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.random((n, self.n_distinct_))
 
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.random((n, np.isnan(u).sum()))
+
 
 @named("empirical")
 @stored_as("Empirical")
@@ -29,6 +32,9 @@ class Empirical(Dependence):
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.choice(self.ranks_, n) / (len(self.ranks_) + 1)
+
+    def _evidence(self) -> float:
+        return len(self.ranks_)
 
 
 @named("empirical_beta")

@@ -4,7 +4,7 @@ import numpy as np
 
 from rafternet.dependence.base import Dependence, likelihood_rows
 from rafternet.dependence.names import named
-from rafternet.seeds import Seed
+from rafternet.seeds import Seed, next_seed
 from rafternet.storage import stored_as
 
 PAIR_FAMILIES = ("indep", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1")
@@ -42,3 +42,16 @@ class Vine(Dependence):
 
         independent = np.asfortranarray(rng.random((n, self.n_distinct_)))
         return pv.Vinecop.from_json(self.description_).inverse_rosenblatt(independent)
+
+    def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray | None:
+        import pyvinecopulib as pv
+
+        free = np.isnan(u)
+        try:
+            return pv.Vinecop.from_json(self.description_).sample_conditional(
+                np.asfortranarray(np.tile(u[~free], (n, 1))),
+                seeds=[next_seed(rng)],
+                conditioning_set=(np.flatnonzero(~free) + 1).tolist(),
+            )[:, free]
+        except RuntimeError:  # the known coordinates do not form a vine of their own
+            return None

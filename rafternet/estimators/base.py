@@ -14,8 +14,10 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs, storage
+from rafternet.dependence.pool import Pool
 from rafternet.errors import InputError
 from rafternet.estimators import cautions, regions
+from rafternet.estimators.given import Given, few_draws, read_given
 from rafternet.inputs import Tabular, groups, limits
 from rafternet.inputs.conditions import Bounds, Thresholds, read_bounds, read_conditions
 from rafternet.inputs.extremes import Support
@@ -24,6 +26,8 @@ from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, generator, keyed, next_seed
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
+GIVEN_DRAWS = 4_000  # behind a mean or a quantile given other responses
+ROW_POOL = 8_000  # the fewest draws of one row among which those near the given values are sought
 
 
 class JointRegressor(RegressorMixin, BaseEstimator, ABC):
@@ -82,17 +86,30 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             raise AttributeError("The model was fitted without column names.")
         return np.array(self.encoder_.names, object)
 
-    def predict(self, X: Tabular) -> np.ndarray:
-        """The means, of shape (rows, responses); (rows,) if `y` was one-dimensional."""
-        means = np.clip(self._means(self._encode(X)), *self.range_)
+    def predict(self, X: Tabular, *, given: Given = None) -> np.ndarray:
+        """The means, of shape (rows, responses); (rows,) if `y` was one-dimensional.
+
+        `given` holds responses that are already observed, as in `sample`.
+        """
+        codes = self._encode(X)
+        means = self._summaries(codes, given, self._means, lambda draws: draws.mean(axis=1))
         return means[:, 0] if self.flat_response_ else means
 
-    def sample(self, X: Tabular, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:
+    def sample(
+        self, X: Tabular, n_samples: int = 1000, random_state: Seed = None, *, given: Given = None
+    ) -> np.ndarray:
         """Draws from each row's predictive distribution, of shape (rows, n_samples, responses).
 
         Without `random_state`, a model that was given a seed combines it with the rows and
         their index: the same call repeats, and calls for other rows are independent of it.
         Draws for different rows are independent, even within a group.
+
+        Parameters
+        ----------
+        given : dict or DataFrame, optional
+            Responses that are already observed, by name or position: one number, or one for
+            each row in the order of `X`. NaN means "not observed in this row". They come back
+            at their values, and the others are drawn given them.
         """
         codes, d = self._encode(X), len(self.response_names_)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
@@ -100,8 +117,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         seed = random_state
         if seed is None and self.random_state is not None:
             seed = self.stream_for(X, self.seed_, codes)
-        draws = np.empty((len(codes), n, d))
-        for rows, chunk in self._bounded_draws(codes, n, generator(seed), shared=False):
+        draws, values = np.empty((len(codes), n, d)), self._read_given(given, len(codes))
+        for rows, chunk in self._all_draws(codes, values, n, generator(seed), shared=False):
             draws[rows] = chunk
         return draws
 
@@ -123,6 +140,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         event: Callable[[np.ndarray], np.ndarray] | None = None,
         n_samples: int = 10_000,
         random_state: Seed = None,
+        given: Given = None,
     ) -> np.ndarray:
         """For each row, the probability that all the given conditions hold; shape (rows,).
 
@@ -136,6 +154,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         n_samples : int
             Draws for each row. All rows use the same random numbers, so a row's answer does
             not depend on the others.
+        given : dict or DataFrame, optional
+            Responses that are already observed, as in `sample`.
         """
         codes = self._encode(X)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
@@ -143,8 +163,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         if not conditions and event is None:
             raise InputError("Say what the probability is of: give above, below or event.")
         rng = generator(self.seed_ if random_state is None else random_state)
-        probabilities = np.empty(len(codes))
-        for rows, draws in self._bounded_draws(codes, n, rng, shared=True):
+        probabilities, values = np.empty(len(codes)), self._read_given(given, len(codes))
+        for rows, draws in self._all_draws(codes, values, n, rng, shared=True):
             holds = np.ones(draws.shape[:2], bool) if event is None else np.array(event(draws))
             if holds.shape != draws.shape[:2] or holds.dtype != bool:
                 raise InputError(
@@ -156,10 +176,13 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             probabilities[rows] = holds.mean(axis=1)
         return probabilities
 
-    def predict_quantiles(self, X: Tabular, quantiles: Sequence[float] | float) -> np.ndarray:
+    def predict_quantiles(
+        self, X: Tabular, quantiles: Sequence[float] | float, *, given: Given = None
+    ) -> np.ndarray:
         """Each response's quantiles, of shape (rows, quantiles, responses).
 
         It warns of levels too extreme for the number of training rows, or of groups.
+        `given` holds responses that are already observed, as in `sample`.
         """
         codes, levels = self._encode(X), np.atleast_1d(np.asarray(quantiles, float))
         if levels.ndim != 1 or not len(levels) or not ((levels >= 0) & (levels <= 1)).all():
@@ -167,7 +190,35 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         size = len(codes) * len(levels) * len(self.response_names_)
         limits.check_count("Rows × quantiles × responses", size, limits.MAX_VALUES)
         cautions.warn(*cautions.extreme_levels(levels, *self._evidence()))
-        return np.clip(self._quantiles(codes, levels), *self.range_)
+        return self._summaries(
+            codes,
+            given,
+            lambda rows: self._quantiles(rows, levels),
+            lambda draws: np.quantile(draws, levels, axis=1, method="inverted_cdf").swapaxes(0, 1),
+        )
+
+    def _summaries(
+        self,
+        codes: np.ndarray,
+        given: Given,
+        of_codes: Callable[[np.ndarray], np.ndarray],
+        of_draws: Callable[[np.ndarray], np.ndarray],
+    ) -> np.ndarray:
+        """Means or quantiles. A row in which nothing is given gets what it would without."""
+        values = self._read_given(given, len(codes))
+        plain = np.isnan(values).all(axis=1)
+        if plain.all():
+            return np.clip(of_codes(codes), *self.range_)
+        chunks = self._conditioned(codes, values, GIVEN_DRAWS, generator(self.seed_), shared=True)
+        parts = []
+        for rows, draws in chunks:  # not a comprehension, whose frame a warning would point at
+            parts.append((rows, of_draws(draws)))
+        if plain.any():
+            parts.append((np.flatnonzero(plain), of_codes(codes[plain])))
+        places, results = map(np.concatenate, zip(*parts, strict=True))
+        results = np.clip(results[np.argsort(places)], *self.range_)
+        values = values if results.ndim == 2 else values[:, None]
+        return np.where(np.isnan(values), results, values)  # a mean of equal numbers may round
 
     def _evidence(self) -> tuple[int, str]:
         """How many independent things a quantile rests on, and what they are."""
@@ -287,6 +338,50 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     ) -> Iterator[tuple[slice, np.ndarray]]:
         for rows, draws in self._draws(codes, n, rng, shared):
             yield rows, np.clip(draws, *self.range_) if np.isfinite(self.range_).any() else draws
+
+    def _read_given(self, given: Given, rows: int) -> np.ndarray:
+        return read_given(given, self.response_names_, rows, self.range_)
+
+    def _all_draws(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Row numbers and their draws: first the rows without given values, then those with."""
+        plain = np.flatnonzero(np.isnan(values).all(axis=1))
+        if len(plain):
+            # Shared numbers must not depend on whether rows of the other kind came first.
+            stream = copy.deepcopy(rng) if shared and len(plain) < len(codes) else rng
+            for rows, draws in self._bounded_draws(codes[plain], n, stream, shared):
+                yield plain[rows], draws
+        if len(plain) < len(codes):
+            yield from self._conditioned(codes, values, n, rng, shared)
+
+    def _conditioned(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Row numbers and draws for the rows that have given values."""
+        asked, extreme = np.flatnonzero(~np.isnan(values).all(axis=1)), np.zeros(len(codes), bool)
+        for part, draws, few in self._draws_given(codes[asked], values[asked], n, rng, shared):
+            rows = asked[part]
+            known = values[rows, None]
+            extreme[rows] = few & np.isnan(known).any(axis=(1, 2))
+            yield rows, np.where(np.isnan(known), draws, known)
+        cautions.warn(*few_draws(values, extreme, self.response_names_), depth=3)
+
+    def _draws_given(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """As `_bounded_draws` given the values that are not NaN, and which rows are extreme."""
+        size, seed = max(ROW_POOL, min(2 * n, limits.MAX_DRAWS // 5)), next_seed(rng)
+        evidence = 1 / (1 / size + 1 / len(self.training_.codes))
+        for rows, pools in self._bounded_draws(codes, size, rng, shared):
+            draws, few = zip(
+                *(
+                    Pool(pool, evidence).given(row, row, n, generator(seed) if shared else rng)
+                    for pool, row in zip(pools, values[rows], strict=True)
+                ),
+                strict=True,
+            )
+            yield rows, np.array(draws), np.array(few)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

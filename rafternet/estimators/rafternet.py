@@ -9,14 +9,16 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from rafternet.dependence import GMMN, Dependence, copula
+from rafternet.dependence.conditioning import Conditioner
 from rafternet.errors import InputError
 from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.given import beyond_training
 from rafternet.inputs import limits
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.training import TrainingData
 from rafternet.margins import ForestMargins, Margins
-from rafternet.seeds import Seed, next_seed
+from rafternet.seeds import Seed, generator, next_seed
 from rafternet.storage import stored_as
 
 POOL = 100_000  # distinct residual draws in one call; beyond it, rows pick from among them
@@ -147,6 +149,40 @@ class RafterNet(JointRegressor):
             else:
                 picked = rng.choice(noise, (rows.stop - rows.start, n))
             yield rows, self.margins_.combine(means[rows, None], picked)
+
+    def _draws_given(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        means = self._located(codes)
+        low, high = self._uniform_ranges(means, values)
+        extreme = beyond_training(self.margins_.pseudo_observations_, low, high)
+        conditioner, seed = Conditioner(self.dependence_, n, next_seed(rng)), next_seed(rng)
+        for rows in limits.chunks(len(codes), 4 * n * values.shape[1]):
+            uniforms, few = zip(
+                *(
+                    conditioner.given(*ends, generator(seed) if shared else rng)
+                    for ends in zip(low[rows], high[rows], strict=True)
+                ),
+                strict=True,
+            )
+            noise = self.margins_.to_noise(np.concatenate(uniforms)).reshape(len(few), n, -1)
+            draws = self.margins_.combine(means[rows, None], noise)
+            yield rows, np.clip(draws, *self.range_), extreme[rows] | np.array(few)
+
+    def _uniform_ranges(
+        self, means: np.ndarray, values: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The uniforms that give these values: one, or a range at a bound or a tied residual."""
+        missing, slack = np.isnan(values), 1e-9 * np.nanstd(self.training_.responses, axis=0)
+        filled = np.where(missing, means, values)
+        low, high = (self.margins_.to_levels(means, filled + step) for step in (-slack, slack))
+        single = high - low < 1.5 / len(self.margins_.pseudo_observations_)
+        low, high = np.where(single, (low + high) / 2, [low, high])
+        low, high = (
+            np.where(values == self.range_[0], 0, low),
+            np.where(values == self.range_[1], 1, high),
+        )
+        return np.where(missing, np.nan, low), np.where(missing, np.nan, high)
 
 
 def _seeded(part: Any, seed: int) -> Any:

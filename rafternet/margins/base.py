@@ -58,6 +58,10 @@ class Margins(BaseEstimator, ABC):
     def to_uniforms(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
         """The distribution function of each response, in rows with these means."""
 
+    def to_levels(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
+        """`to_uniforms` without steps, for conditioning on values that no draw equals."""
+        return self.to_uniforms(means, responses)
+
     @abstractmethod
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
         """Quantiles of the part of each response that the covariates do not explain."""

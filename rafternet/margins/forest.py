@@ -145,6 +145,15 @@ class ForestMargins(Margins):
         below = [np.searchsorted(a, b, side="right") for a, b in zip(known, new, strict=True)]
         return np.column_stack(below) / (len(self.residuals_) + 1)
 
+    def to_levels(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
+        known, new = np.sort(self.residuals_, axis=0).T, (responses - means).T
+        n = len(self.residuals_)
+        ranks = [
+            np.interp(b, a, np.arange(1, n + 1), left=0.5, right=n + 0.5)
+            for a, b in zip(known, new, strict=True)
+        ]
+        return np.column_stack(ranks) / (n + 1)
+
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
         n, d = self.residuals_.shape
         order = np.clip(np.ceil(n * uniforms).astype(np.intp), 1, n) - 1

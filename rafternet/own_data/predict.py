@@ -15,9 +15,9 @@ from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.loading import load
 from rafternet.inputs import limits
 from rafternet.own_data import watch
-from rafternet.own_data.outputs import check_target
+from rafternet.own_data.outputs import check_csv_name, check_target
 from rafternet.own_data.prepare import named_values, number
-from rafternet.tables import ReadOptions, read_table, write_csv
+from rafternet.tables import ReadOptions, match_columns, read_table, write_csv
 
 MAX_DRAW_COLUMNS = 15_000  # a spreadsheet has 16,384 columns
 
@@ -28,6 +28,7 @@ def predict(
     out: str,
     *,
     options: ReadOptions,
+    given: Sequence[str] = (),
     quantiles: Sequence[str] = ("0.05", "0.5", "0.95"),
     above: Sequence[str] = (),
     below: Sequence[str] = (),
@@ -41,8 +42,7 @@ def predict(
     check_target(Path(out), overwrite, model_file, file)
     if not Path(out).parent.is_dir():
         raise InputError(f"Cannot write {out}: its folder does not exist.")
-    if Path(out).suffix.lower() in (".xlsx", ".xls", ".parquet"):
-        raise InputError(f"Predictions are written as CSV, so {out} would mislead; end it in .csv.")
+    check_csv_name(Path(out))
     model = load(model_file)
     names = model.response_names_
     levels = list(dict.fromkeys(map(number, quantiles)))
@@ -57,8 +57,12 @@ def predict(
     limits.check_count("--seed", seed, least=0)
     schema, settled = _reading(model)
     options = replace(options, **{k: v for k, v in settled.items() if getattr(options, k) is None})
-    read = read_table(file, options, like=schema, copy=keep)
-    rows, copied = read.frame, read.copied
+    observed = _responses(given, names)
+    described = (model.table_schema_ or {}).get("responses", {})
+    like = schema | {name: described[name] for name in observed if name in described}
+    read = read_table(file, options, like=like, numeric=observed, copy=keep)
+    rows, copied = read.frame[list(schema)], read.copied
+    known = read.frame[match_columns(observed, read.frame)].set_axis(observed, axis=1)
     width = (1 + len(levels) + draws) * len(names)
     limits.check_count("Rows × output columns", len(rows) * width, limits.MAX_VALUES)
     kinds = [
@@ -81,19 +85,31 @@ def predict(
     def parts() -> Iterator[pd.DataFrame]:
         for chunk in limits.chunks(len(rows), 10 * width):
             X, once = rows[chunk], model.remembering()
-            blocks = [once.predict(X).reshape(len(X), 1, -1), once.predict_quantiles(X, levels)]
+            so_far = known[chunk]
+            blocks = [
+                once.predict(X, given=so_far).reshape(len(X), 1, -1),
+                once.predict_quantiles(X, levels, given=so_far),
+            ]
             if draws:
-                blocks.append(once.sample(X, draws, rng))
+                blocks.append(once.sample(X, draws, rng, given=so_far))
             values = np.concatenate(blocks, axis=1).swapaxes(1, 2).reshape(len(X), -1)
             table = pd.DataFrame(values, X.index, columns)
             if higher or lower:
-                table.insert(
-                    0, "probability", once.predict_probability(X, higher, lower, random_state=seed)
+                chances = once.predict_probability(
+                    X, higher, lower, random_state=seed, given=so_far
                 )
+                table.insert(0, "probability", chances)
             yield pd.concat([copied[chunk], table], axis=1)
 
     write_csv(parts(), out)
     return len(rows)
+
+
+def _responses(given: Sequence[str], names: list[str]) -> list[str]:
+    try:
+        return list(dict.fromkeys(match_columns(given, names)))
+    except InputError as error:
+        raise InputError(f"--given takes responses of the model. {error}") from None
 
 
 def _reading(model: JointRegressor) -> tuple[dict[str, Any], dict[str, Any]]:

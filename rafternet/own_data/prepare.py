@@ -131,7 +131,11 @@ def prepare(
     n_test = min(len(rows) // 4, MOST_TEST_ROWS)
     data = Dataset("your_data", Path(file).name, kept, rows[targets], units, n_test)
     settled = {"decimal": options.decimal, "date_order": options.date_order}
-    schema = {"columns": {name: table.schema[name] for name in kept}, "options": settled}
+    schema = {
+        "columns": {name: table.schema[name] for name in kept},
+        "responses": {name: table.schema[name] for name in targets},
+        "options": settled,
+    }
     return Prepared(
         data, notes, schema, ranges, columns, holdout, read if covariates else lambda: table
     )

@@ -1,4 +1,4 @@
-"""Scores for predictive draws and for copula samples. Lower is better throughout.
+"""Scores for predictive draws and for copula samples. Lower is better, but for `energy_scorer`.
 
 Draws always have the shape (rows, draws, responses), and observations (rows, responses).
 """
@@ -6,6 +6,7 @@ Draws always have the shape (rows, draws, responses), and observations (rows, re
 from rafternet.scores.calibration import interval_coverage, rank_fractions
 from rafternet.scores.cvm import acvm, cvm_integral, one_sample_cvm
 from rafternet.scores.proper import energy_score, variogram_score
+from rafternet.scores.scorer import energy_scorer
 from rafternet.scores.squared_error import amse
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "amse",
     "cvm_integral",
     "energy_score",
+    "energy_scorer",
     "interval_coverage",
     "one_sample_cvm",
     "rank_fractions",
