@@ -1,7 +1,7 @@
 """Responses that are already observed: reading them, and judging whether they are extreme."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from rafternet.dependence.pool import outermost, whitening
 from rafternet.errors import InputError
 from rafternet.inputs.frames import as_numbers, position
 
-Given = Mapping[Any, Any] | pd.DataFrame | pd.Series | None
+Given: TypeAlias = Mapping[Any, Any] | pd.DataFrame | pd.Series | None
 
 
 def read_given(given: Given, names: list[str], rows: int, allowed: np.ndarray) -> np.ndarray:

@@ -63,18 +63,19 @@ def model(request, paper):
 def test_every_method_agrees_with_the_normal_closed_form(model):
     centre, shifts = 10 + 2 * ROWS["x"].to_numpy(), np.array([1.0, -1.0, 0.0])
     given, mean = {"a": centre + shifts, 1: centre + shifts}, centre + 2 * RHO / (1 + RHO) * shifts
+    slack = np.sqrt(3000 / len(model.training_.codes))  # the fit's own error
     draws = model.sample(ROWS, 3000, given=given)
     assert draws.shape == (3, 3000, 3)
     assert (draws[:, :, :2] == given["a"][:, None, None]).all()
-    assert draws[:, :, 2].std(axis=1).mean() == pytest.approx(SPREAD, rel=0.15)
+    assert draws[:, :, 2].std(axis=1).mean() == pytest.approx(SPREAD, rel=0.12 * slack)
     means = model.predict(ROWS, given=given)
     assert (means[:, 0] == given["a"]).all()
-    assert means[:, 2] == pytest.approx(mean, abs=0.15)
+    assert means[:, 2] == pytest.approx(mean, abs=0.12 * slack)
     quantiles = model.predict_quantiles(ROWS, stats.norm.cdf([-1, 1]), given=given)
     assert (quantiles[:, :, 1] == given[1][:, None]).all()
-    assert quantiles[:, :, 2] == pytest.approx(mean[:, None] + [-SPREAD, SPREAD], abs=0.2)
+    assert quantiles[:, :, 2] == pytest.approx(mean[:, None] + [-SPREAD, SPREAD], abs=0.2 * slack)
     chance = model.predict_probability(ROWS, below={"c": mean + SPREAD}, given=given)
-    assert chance == pytest.approx([stats.norm.cdf(1)] * 3, abs=0.08)
+    assert chance == pytest.approx([stats.norm.cdf(1)] * 3, abs=0.08 * slack)
 
 
 def test_a_missing_value_is_not_observed_and_rows_do_not_affect_each_other(model):
