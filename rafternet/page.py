@@ -1,8 +1,8 @@
 """What a chapter calls to put prose, figures and tables on its page.
 
 Everything is shown as ordinary Markdown or PNG output, so it reads well in plain Jupyter. Each
-output also carries metadata under the key ``rafternet``, from which the book makes call-outs and
-numbered figures and tables.
+output also carries metadata under the key ``rafternet``, from which the book makes call-outs,
+references, and numbered figures and tables.
 """
 
 import ast
@@ -23,6 +23,7 @@ from matplotlib.figure import Figure
 
 from rafternet.book import parameters
 from rafternet.book.markup import escape, pipe_table
+from rafternet.book.plain import Plain
 from rafternet.errors import InputError
 
 _DOTS_PER_INCH = 160
@@ -87,7 +88,7 @@ def text(value: object) -> str:
     return escape(str(value))
 
 
-def figure(fig: Figure, caption: str, alt: str, name: str | None = None) -> None:
+def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live: str = "") -> None:
     """Show a figure with its caption, then close it.
 
     Parameters
@@ -100,6 +101,8 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None) -> None
     name : str, optional
         Labels the figure ``CHAPTER-NAME`` for cross references, and lets a Markdown page of the
         book repeat it, as ``CHAPTER/NAME``.
+    live : str
+        HTML that a page which repeats the figure puts before it, for a script to bring to life.
     """
     if not caption.strip() or not alt.strip():
         raise InputError("a figure needs both a caption and alt text")
@@ -113,6 +116,8 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None) -> None
     width = round(pixels * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH)
     caption, alt = " ".join(caption.split()), " ".join(alt.split())
     details = {"kind": "figure", "caption": caption, "alt": alt, "name": _checked_name(name)}
+    if live:
+        details["live"] = live
     display(
         {"image/png": base64.b64encode(png).decode(), "text/plain": alt},
         metadata={"image/png": {"width": width, "alt": alt}, "rafternet": details},
@@ -158,7 +163,7 @@ def table(
 
 
 def _show(markdown: str, **details: str | None) -> None:
-    display({"text/markdown": markdown}, metadata={"rafternet": details}, raw=True)
+    display({"text/markdown": Plain()(markdown)}, metadata={"rafternet": details}, raw=True)
 
 
 def _checked_name(name: str | None) -> str | None:

@@ -18,7 +18,8 @@ from rafternet.files import PACKAGE, atomic
 def fingerprint(project: Path, package: Path = PACKAGE) -> str:
     """Digest what every chapter depends on: the package's source and the project's data folder."""
     # In a wheel the chapters lie inside the package, and each has a key of its own.
-    source = [path for path in package.rglob("*.py") if package / "_project" not in path.parents]
+    files = [*package.rglob("*.py"), *package.rglob("*.html")]
+    source = [path for path in files if package / "_project" not in path.parents]
     data = [path for path in (project / "data").rglob("*") if path.suffix != ".md"]
     return _digest([_contents(source, package), _contents(data, project)])
 

@@ -20,13 +20,14 @@ import yaml
 from nbformat import NotebookNode, from_dict
 
 from rafternet.book.parameters import Parameter, checked, declared
+from rafternet.book.titles import title_of
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
 
 _FORMAT = {"extension": ".py", "format_name": "percent", "root_level_metadata_as_raw_cell": False}
 # Every installation of ipykernel answers to this name, so nothing has to be registered.
 _KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
-_METADATA = {"kernelspec": _KERNELSPEC, "language_info": {"name": "python"}}
+METADATA = {"kernelspec": _KERNELSPEC, "language_info": {"name": "python"}}
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Chapter:
     def notebook(self) -> NotebookNode:
         """Return a new, unexecuted notebook of the chapter."""
         notebook = _read(self.script)
-        notebook.metadata = from_dict(_METADATA)
+        notebook.metadata = from_dict(METADATA)
         return notebook
 
 
@@ -102,12 +103,6 @@ def load(name: str, project: Path = PROJECT) -> Chapter:
 def tags(cell: NotebookNode) -> list[str]:
     """Return a cell's tags."""
     return cell.metadata.get("tags", [])
-
-
-def title_of(markdown: str) -> str | None:
-    """Return the first top-level heading."""
-    found = re.search(r"^# +(.+)$", markdown, re.MULTILINE)
-    return found[1].strip() if found else None
 
 
 def _read(script: str) -> NotebookNode:

@@ -5,7 +5,9 @@ In a Markdown page, ``{generated} NAME`` inserts ``parameters``, ``commands``, `
 """
 
 import json
+import shutil
 from html import escape
+from importlib import metadata
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -22,6 +24,8 @@ from sphinx.util.logging import get_node_location
 from rafternet.book import generated
 from rafternet.book.banners import banners
 from rafternet.book.render import MANIFEST
+
+_BOKEH = "bokeh/server/static/js/bokeh.min.js"
 
 
 class Generated(SphinxDirective):
@@ -68,6 +72,19 @@ def _add_notices(
     context["body"] = notices + download + context["body"]
 
 
+def _add_explorer(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
+) -> None:
+    """Only the page that holds the interactive figure loads its scripts."""
+    if '<form class="explorer"' in context.get("body", ""):
+        library = Path(str(metadata.distribution("bokeh").locate_file(_BOKEH)))
+        (Path(app.outdir) / "_static").mkdir(exist_ok=True)
+        shutil.copyfile(library, Path(app.outdir) / "_static" / library.name)
+        app.add_css_file("explorer.css")
+        for script in (library.name, "explorer.js"):
+            app.add_js_file(script, loading_method="defer")
+
+
 class UnexecutedReferences(SphinxPostTransform):
     """Turns references to the figures and tables of a chapter that was not run into words."""
 
@@ -112,6 +129,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("generated", Generated)
     app.connect("autodoc-skip-member", _skip_routing)
     app.connect("html-page-context", _add_notices)
+    app.connect("html-page-context", _add_explorer, priority=400)  # before the theme lists assets
     app.add_post_transform(UnexecutedReferences)
     app.connect("missing-reference", _unlinked_type, priority=900)
     return {"parallel_read_safe": True}

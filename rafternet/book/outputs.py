@@ -27,6 +27,7 @@ class Shown:
     name: str | None = None
     png: bytes = b""
     width: int = 0
+    live: str = ""
 
 
 def shown(output: NotebookNode) -> Shown | None:

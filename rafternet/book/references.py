@@ -1,7 +1,6 @@
 """A Sphinx extension for a page on its own, whose references may point outside it."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -9,7 +8,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
-from rafternet.book.chapter import title_of
+from rafternet.book.titles import page_title
 
 # Stands for the chapter's name, which its notebook does not hold, in the labels of its figures.
 PAGE = "page"
@@ -33,16 +32,8 @@ class OtherPages(SphinxPostTransform):
             elif node.get("refexplicit") and not re.search(r"%s|\{number\}", node.astext()):
                 node.replace_self(nodes.inline(text=node.astext()))
             else:
-                node.replace_self(nodes.inline(text=f"“{_title(target, self.config.chapters)}”"))
-
-
-def _title(target: str, folder: str) -> str:
-    stem = re.sub(r"^/?chapters/|\.(md|py|ipynb)$", "", target.partition("#")[0])
-    for suffix, comment in ((".md", ""), (".py", "# ")):
-        path = Path(folder, f"{stem}{suffix}")
-        if path.is_file():
-            return title_of(re.sub(f"(?m)^{comment}", "", path.read_text(encoding="utf-8"))) or stem
-    return re.sub("[-_]", " ", target)
+                title = page_title(target, self.config.chapters)
+                node.replace_self(nodes.inline(text=f"“{title}”"))
 
 
 def setup(app: Sphinx) -> None:

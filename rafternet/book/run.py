@@ -12,6 +12,7 @@ from rafternet.book.cache import write_notebook
 from rafternet.book.execute import Report, execute_all
 from rafternet.book.kernel import Job
 from rafternet.book.parameters import checked
+from rafternet.book.reader import for_reader
 from rafternet.book.standalone import standalone
 from rafternet.book.terminal import to_terminal
 from rafternet.files import PROJECT, atomic
@@ -71,7 +72,7 @@ def run(
     page = Path(out) / f"{loaded.name}.html"
     page.parent.mkdir(parents=True, exist_ok=True)
     notebook = execute_chapter(name, values, quick=quick, project=project, report=report)
-    write_notebook(outputs.for_papermill(notebook), page.with_suffix(".ipynb"))
+    write_notebook(for_reader(notebook, project), page.with_suffix(".ipynb"))
     with atomic(page) as scratch:
         scratch.write_text(standalone(notebook, quick=quick, project=project), encoding="utf-8")
     report(f"the page is at {page}, beside its notebook")

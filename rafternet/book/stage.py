@@ -15,6 +15,7 @@ from rafternet.book.cache import write_notebook
 from rafternet.book.chapter import Chapter, tags
 from rafternet.book.markup import escape, fenced
 from rafternet.book.outputs import Shown
+from rafternet.book.reader import for_reader
 from rafternet.book.render import DOWNLOADS, MANIFEST
 
 
@@ -38,13 +39,15 @@ def stage(
         notebook = notebooks.get(chapter.name) or chapter.notebook()
         path = f"chapters/{chapter.name}.ipynb"
         write_notebook(for_sphinx(notebook, chapter.name, source), source / path)
-        write_notebook(outputs.for_papermill(notebook), source / DOWNLOADS / path)
+        write_notebook(for_reader(notebook, project), source / DOWNLOADS / path)
         simulated = outputs.simulated(notebook)
         pages[chapter.name] = {"executed": chapter.name in notebooks, "simulated": simulated}
         for item in outputs.all_shown(notebook):
             if item.name:
                 key = f"{chapter.name}/{item.name}"
                 myst = _myst(item, None, source)
+                if item.live:
+                    myst = f"{fenced('{raw} html', item.live)}\n\n{myst}"
                 fragments[key] = f"{fragments.get(key, '')}\n\n{myst}"
     manifest = {"quick": quick, "chapters": pages, "fragments": fragments}
     (source / MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")

@@ -1,6 +1,8 @@
 """A toy project: small enough to build in seconds, with one of everything a chapter can hold."""
 
+import re
 import shutil
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +11,14 @@ from rafternet.book.build import build
 from rafternet.book.run import run
 from rafternet.files import PROJECT
 
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 TOC = """\
 format: jb-book
 root: chapters/index
@@ -186,3 +196,38 @@ def toy_page(tmp_path_factory):
     project = write_project(folder / "project")
     path = run("findings", texts, quick=True, out=folder / "a b", project=project, report=len)
     return SimpleNamespace(path=path, label=label, project=project)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("chromium is not on PATH")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+
+@pytest.fixture(scope="module")
+def phone(browser):
+    """Opens a narrow tab that can reach only files, with the list of what went wrong in it."""
+
+    @contextmanager
+    def opened(**options):
+        found = []
+
+        def refuse(route):
+            found.append(f"outside request: {route.request.url}")
+            route.abort()
+
+        with browser.new_context(viewport={"width": 375, "height": 700}, **options) as context:
+            context.route(re.compile("^(?!file:|data:)"), refuse)
+            tab = context.new_page()
+            tab.on("pageerror", lambda error: found.append(f"console: {error}"))
+            tab.on(
+                "console",
+                lambda said: said.type == "error" and found.append(f"console: {said.text}"),
+            )
+            yield tab, found
+
+    return opened

@@ -1,25 +1,11 @@
 """Every page of the book in RAFTERNET_BOOK, or else of the toy book, in Chromium from file://."""
 
 import os
-import re
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
-sync_api = pytest.importorskip("playwright.sync_api")
-CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
-
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 INSPECT = r"""async () => {
   await window.MathJax?.startup?.promise;
   const main = document.querySelector("article") ?? document.querySelector("main");
@@ -60,12 +46,6 @@ INSPECT = r"""async () => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-
-
-@pytest.fixture(scope="module")
 def book(request):
     if "RAFTERNET_BOOK" not in os.environ:
         return request.getfixturevalue("toy_book").html
@@ -73,29 +53,9 @@ def book(request):
     return folder / "html" if (folder / "html").is_dir() else folder
 
 
-@contextmanager
-def phone(browser):
-    """Yield a narrow tab that can reach only files, and the list of what went wrong in it."""
-    found = []
-
-    def refuse(route):
-        found.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    with browser.new_context(viewport={"width": 375, "height": 700}) as context:
-        context.route(re.compile("^(?!file:|data:)"), refuse)
-        tab = context.new_page()
-        tab.on("pageerror", lambda error: found.append(f"console: {error}"))
-        tab.on(
-            "console",
-            lambda message: message.type == "error" and found.append(f"console: {message.text}"),
-        )
-        yield tab, found
-
-
-def problems(browser, paths):
+def problems(phone, paths):
     result = []
-    with phone(browser) as (tab, found):
+    with phone() as (tab, found):
         for path in paths:
             tab.goto(path.as_uri())
             found.extend(tab.evaluate(INSPECT))
@@ -104,18 +64,18 @@ def problems(browser, paths):
     return result
 
 
-def test_every_page_is_sound(browser, book):
+def test_every_page_is_sound(phone, book):
     pages = [*sorted((book / "chapters").rglob("*.html")), book / "genindex.html"]
     assert len(pages) > 2
-    assert problems(browser, pages) == []
+    assert problems(phone, pages) == []
 
 
-def test_the_standalone_page_is_sound(browser, toy_page, tmp_path):
-    assert problems(browser, [shutil.copyfile(toy_page.path, tmp_path / "moved.html")]) == []
+def test_the_standalone_page_is_sound(phone, toy_page, tmp_path):
+    assert problems(phone, [shutil.copyfile(toy_page.path, tmp_path / "moved.html")]) == []
 
 
-def test_the_front_page_opens_and_search_finds_a_word(browser, book):
-    with phone(browser) as (tab, found):
+def test_the_front_page_opens_and_search_finds_a_word(phone, book):
+    with phone() as (tab, found):
         tab.goto((book / "index.html").as_uri())
         tab.wait_for_url("**/chapters/index.html")
         tab.goto(f"{(book / 'search.html').as_uri()}?q=copula")
@@ -125,8 +85,8 @@ def test_the_front_page_opens_and_search_finds_a_word(browser, book):
         assert found == []
 
 
-def test_the_menu_opens_on_a_phone(browser, book):
-    with phone(browser) as (tab, found):
+def test_the_menu_opens_on_a_phone(phone, book):
+    with phone() as (tab, found):
         tab.goto((book / "chapters" / "index.html").as_uri())
         tab.locator(".primary-toggle:visible").click()
         tab.locator(".bd-sidenav a:visible").last.click()
@@ -134,10 +94,10 @@ def test_the_menu_opens_on_a_phone(browser, book):
         assert found == []
 
 
-def test_the_checks_notice_a_bad_page(browser, tmp_path):
+def test_the_checks_notice_a_bad_page(phone, tmp_path):
     (tmp_path / "bad.html").write_text(
         r"""<main><img src="missing.png"><span class="math">\(x\)</span>
         <pre>UserWarning: no</pre><p style="width: 900px">Wide</p></main>"""
     )
-    kinds = {problem.split(": ")[1] for problem in problems(browser, [tmp_path / "bad.html"])}
+    kinds = {problem.split(": ")[1] for problem in problems(phone, [tmp_path / "bad.html"])}
     assert kinds == {"broken image", "no alt", "unrendered maths", "noise", "overflow", "console"}
