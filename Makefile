@@ -10,10 +10,13 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book test test-lowest lint check-book check-wheel speed peers awkward readme lock
+.PHONY: book lab test test-lowest lint check-book check-wheel speed peers awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
+
+lab: $(LAB)
+	$(BIN)/rafternet lab $(ARGS)
 
 test: $(LAB)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(ARGS)
@@ -49,6 +52,9 @@ awkward: $(READY)
 
 readme: $(READY)
 	$(BIN)/python benchmarks/readme.py
+
+picture: $(READY)
+	$(BIN)/python benchmarks/picture.py $(ARGS)
 
 # The second file holds only what JupyterLab adds to the first.
 lock:

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any
 
 from rafternet import __version__
-from rafternet.cli import analyse, build, fetch, predict, record, run
+from rafternet.cli import analyse, build, fetch, lab, predict, record, run
 from rafternet.cli.options import FORMATTER
 from rafternet.errors import RafterNetError
 
-COMMANDS = (fetch, build, run, record, analyse, predict)
+COMMANDS = (fetch, build, lab, run, record, analyse, predict)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
