@@ -16,6 +16,8 @@ BORDERS = {"top": 10, "right": 14, "bottom": 52, "left": 56}
 def live_plot(ranges: np.ndarray, labels: Sequence[str], simulated: bool) -> Any:
     """An empty plot as JSON; `ranges` holds each axis's ends. The script finds parts by name."""
     from bokeh import embed, models, plotting
+    from bokeh.models.annotations.geometry import BoxAnnotation
+    from bokeh.models.annotations.labels import Label
 
     plot: Any = plotting.figure(
         name="plot",
@@ -40,11 +42,11 @@ def live_plot(ranges: np.ndarray, labels: Sequence[str], simulated: bool) -> Any
     means = models.ColumnDataSource({"x": [], "y": []}, name="means")
     plot.line("x", "y", source=means, line_color="#888888", line_width=1.5)
     plot.add_layout(
-        models.BoxAnnotation(name="event", level="underlay", fill_color="#de8f05", fill_alpha=0.14)
+        BoxAnnotation(name="event", level="underlay", fill_color="#de8f05", fill_alpha=0.14)
     )
     if simulated:
         middle, level = ranges.mean(axis=1)
-        mark = models.Label(x=middle, y=level, text="SIMULATED DATA", name="watermark")
+        mark = Label(x=middle, y=level, text="SIMULATED DATA", name="watermark")
         mark.update(angle=0.26, text_align="center", text_font_size="26px")
         mark.update(text_font_style="bold", text_color="#d0203a", text_alpha=0.45)
         plot.add_layout(mark)
