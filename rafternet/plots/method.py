@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from rafternet.datasets import Dataset
-from rafternet.dependence import GMMN
+from rafternet.dependence import GMMN, mmd
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs import Tabular
 from rafternet.plots import style
+from rafternet.ranks import pseudo_observations
 
 
 def rafters() -> Figure:
@@ -34,25 +36,20 @@ def rafters() -> Figure:
             },
         )
 
-    for foot, j in zip((-4.6, 0, 4.6), ("1", "2", "d"), strict=True):
+    for foot, response in {-4.6: "First response", 0: "Second", 4.6: "Last"}.items():
         ax.plot(
             [foot, 0], [0, 5], color=style.ORANGE, linewidth=13, alpha=0.45, solid_capstyle="butt"
         )
         steps = [
-            (0.0, f"Response $X_{j}$", style.GREY),
-            (1.15, f"Forest $\\hat\\theta_{j}(z)$", style.GREEN),
-            (2.3, f"Residual $\\hat R_{j}$", style.GREEN),
-            (3.45, f"$\\hat U_{j}$", style.GREEN),
+            (0.0, response, style.GREY),
+            (1.15, "Forest", style.GREEN),
+            (2.3, "Residual", style.GREEN),
+            (3.45, "Rank", style.GREEN),
         ]
         for height, text, colour in steps:
             box(foot * (1 - height / 5), height, text, colour)
     ax.text(2.3, 0, "…", ha="center", fontsize="x-large")
-    box(
-        0,
-        4.85,
-        "Generative network $G$\nlearns $(\\hat U_1, \\ldots, \\hat U_d)$ jointly",
-        style.BLUE,
-    )
+    box(0, 4.85, "A generative network learns\nhow the ranks go together", style.BLUE)
     for x, (tail, head), word in ((-6.1, (1, 4.3), "Fit"), (6.1, (4.3, 1), "Predict")):
         ax.annotate("", (x, head), (x, tail), arrowprops={"arrowstyle": "-|>", "color": style.GREY})
         ax.text(x, 4.5, word, ha="center")
@@ -63,16 +60,15 @@ def rafters() -> Figure:
 
 def _residual_labels(data: Dataset) -> dict[str, str]:
     return {
-        axis: f"Residual {data.label(name).lower()}"
+        axis: f"Residual\n{data.label(name).lower()}"
         for axis, name in zip(("xlabel", "ylabel"), data.responses, strict=True)
     }
 
 
 def _rank_axes(ax: Any, data: Dataset) -> None:
     style.unit_square(ax)
-    ax.set(
-        xlabel=f"Rank of {data.responses.columns[0]}", ylabel=f"Rank of {data.responses.columns[1]}"
-    )
+    first, second = (f"Rank of {name}".replace("_", " ") for name in data.responses)
+    ax.set(xlabel=first, ylabel=second)
 
 
 def sklar(data: Dataset, residuals: np.ndarray, uniforms: np.ndarray) -> Figure:
@@ -114,16 +110,92 @@ def learning(network: GMMN, uniforms: np.ndarray, epochs: Sequence[int]) -> Figu
 
 
 def prediction_steps(model: RafterNet, data: Dataset, row: Tabular, draws: int) -> Figure:
-    """The prediction algorithm for one row: uniforms, residuals, responses."""
-    figure, (first, second, third) = style.panels(3, height=2.7)
+    """`backwards` for one row of a fitted model."""
     uniforms = model.dependence_.sample(draws)
-    residuals, mean = model.margins_.to_noise(uniforms), model.predict(row)
-    for ax, points in zip(figure.axes, (uniforms, residuals, mean + residuals), strict=True):
+    return backwards(data, uniforms, model.margins_.to_noise(uniforms), model.predict(row))
+
+
+def backwards(
+    data: Dataset,
+    uniforms: np.ndarray,
+    residuals: np.ndarray,
+    means: np.ndarray,
+    above: Sequence[float] | None = None,
+) -> Figure:
+    """The prediction algorithm: ranks, residuals, responses; `above` shades an event."""
+    figure, (first, second, third) = style.panels(3, height=2.7)
+    for ax, points in zip(figure.axes, (uniforms, residuals, means + residuals), strict=True):
         style.dots(ax, points)
     _rank_axes(first, data)
-    first.set(title="1. Draw uniforms", aspect="auto")
-    second.set(title="2. Look up residuals", **_residual_labels(data))
-    third.scatter(*mean.T, color=style.RED, marker="P", s=70, edgecolor="white")
+    first.set(title="Draw ranks", aspect="auto")
+    second.set(title="Look up residuals", **_residual_labels(data))
+    third.scatter(*means.T, color=style.RED, marker="P", s=70, edgecolor="white")
     names = [data.label(name) for name in data.responses]
-    third.set(title="3. Add the means", xlabel=names[0], ylabel=names[1])
+    third.set(title="Add the means", xlabel=names[0], ylabel=names[1])
+    if above is not None:
+        _shade_above(third, above)
+    return figure
+
+
+def _shade_above(ax: Any, corner: Tabular) -> None:
+    right, top = max(ax.get_xlim()[1], corner[0]), max(ax.get_ylim()[1], corner[1])
+    shade = Rectangle(tuple(corner), right - corner[0], top - corner[1], zorder=0, linewidth=0)
+    shade.set(color=style.ORANGE, alpha=0.25)
+    ax.add_artist(shade)  # unlike add_patch, it leaves the limits alone
+
+
+def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
+    """Two columns of residuals paired in four ways: the same margins under four copulas."""
+    first, second = residuals[np.argsort(residuals[:, 0])].T
+    partners = {
+        "In opposite order": np.sort(second)[::-1],
+        "At random": np.random.default_rng(seed).permutation(second),
+        "As observed": second,
+        "In the same order": np.sort(second),
+    }
+    figure, axes = style.panels(8, height=2.2, sharex="row", sharey="row")
+    for index, (title, partner) in enumerate(partners.items()):
+        points = np.column_stack([first, partner])
+        ranks, top, bottom = pseudo_observations(points), axes[index], axes[index + 4]
+        colour = style.RED if partner is second else style.BLUE
+        style.dots(top, points, colour)
+        top.set_title(f"{title}\n{(ranks > 0.75).all(axis=1).mean():.0%} in the corner")
+        _shade_above(top, np.quantile(points, 0.75, axis=0))
+        style.dots(bottom, ranks, colour)
+        style.unit_square(bottom)
+        bottom.set_aspect("auto")
+        _shade_above(bottom, (0.75, 0.75))
+    axes[0].set(**_residual_labels(data))
+    _rank_axes(axes[4], data)
+    axes[4].set_aspect("auto")
+    return figure
+
+
+def imitations(uniforms: np.ndarray, seed: int) -> dict[str, np.ndarray]:
+    """Samples that share more and more moments with two positively dependent uniforms."""
+    rng, n = np.random.default_rng(seed), len(uniforms)
+    even = pseudo_observations(rng.random((n, 2)))
+    # The correlation of a mixture of the diagonal and the even square is the diagonal's share.
+    on_diagonal = np.arange(n) < n * np.corrcoef(uniforms.T)[0, 1]
+    return {
+        "Same means": 0.5 + (even - 0.5) * rng.beta(2, 5, (n, 1)),
+        "and variances": even,
+        "and correlation": pseudo_observations(np.where(on_diagonal[:, None], even[:, :1], even)),
+        "and nearly all else": pseudo_observations(uniforms + rng.normal(0, 0.02, (n, 2))),
+    }
+
+
+def moments(uniforms: np.ndarray, seed: int) -> Figure:
+    """The `imitations` of a sample, each with its MMD from it."""
+    figure, (*axes, last) = style.panels(5, 5, height=2.0, sharex=True, sharey=True)
+    real, scale = np.ascontiguousarray(uniforms, np.float32), mmd.KERNEL_SCALES["gnn"]
+    own = mmd.self_similarity(real, scale)
+    for ax, (title, points) in zip(axes, imitations(uniforms, seed).items(), strict=True):
+        fake = np.ascontiguousarray(points, np.float32)
+        style.dots(ax, points)
+        ax.set_title(f"{title}\nMMD {mmd.loss_and_gradient(real, fake, own, scale)[0]:.3f}")
+    style.dots(last, uniforms, style.RED)
+    last.set_title("The ranks\nto imitate")
+    for ax in figure.axes:
+        style.unit_square(ax)
     return figure
