@@ -8,113 +8,185 @@
 # %% [markdown]
 # # The R demonstration, in Python
 #
-# The paper's last appendix fits one RafterNet in R and prints four probabilities. They are the
-# only results it gives as numbers, so they are the sharpest check on a replication. This chapter
-# takes the same steps on the same 444 training and 100 test rows.
+# The paper's last appendix is an R listing that fits one RafterNet and prints four probabilities.
+# They are the only results it gives as numbers, so they are the sharpest check on a replication.
+# This chapter ports the listing step by step, on the same 444 training and 100 test rows.
 #
-# | Step | In R | Here |
+# | R package | In R | In Python |
 # |---|---|---|
-# | Split | `set.seed(271)`, `sample` | `datasets.paper_split`, which holds R's rows |
-# | Means | `randomForest` | `ForestMargins().fit` |
-# | Residuals | `$predicted`, which is out of bag | `.residuals_` |
-# | Ranks | `pobs` | `.pseudo_observations_` |
-# | Network | `FNN`, `rPrior`, `fitGNNonce` | `GMMN(hidden=(100,)).fit` |
-# | Generate | `rGNN` | `GMMN.sample` |
-# | Back to responses | `toEmpMargins`, `predict` | `RafterNet.sample` |
-# | A probability | `mean` of a condition | `RafterNet.predict_probability` |
+# | `randomForest` | `randomForest`, once for each response | `margins = ForestMargins().fit(X, Y)` |
+# | | A response less `$predicted` | `margins.residuals_` |
+# | | `predict` | `margins.predict(X)` |
+# | `copula` | `pobs` | `pseudo_observations(residuals)` |
+# | | `toEmpMargins` | `margins.to_noise(U)` |
+# | `gnn` | `FNN` | `network = GMMN(hidden=(100,))` |
+# | | `fitGNNonce`, with `rPrior` | `network.fit(U)` |
+# | | `rGNN`, with `pobs = TRUE` | `network.sample(n)` |
+#
+# Two habits differ. Python counts rows and columns from 0. And `set.seed` has no counterpart here:
+# whatever is random takes its own `random_state`.
 
 # %% tags=["parameters"]
 seed = 271  # of the forests and the network; the split is always the paper's
 epochs = 1000  # of the network's training
 draws = 1000  # for each person
 
-# %%
-import numpy as np
-
-from rafternet import RafterNet, datasets, page, plots, sections
-from rafternet.dependence import GMMN
-from rafternet.margins import ForestMargins
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
 from rafternet.studies import demonstration
 
 page.begin()
+
+# %%
+import numpy as np
+import pandas as pd
+
+from rafternet import datasets
+from rafternet.dependence import GMMN
+from rafternet.margins import ForestMargins
+from rafternet.ranks import pseudo_observations
+
+# %% [markdown]
+# ## 1. Read and split the data
+#
+# The listing reads the file of {doc}`height_weight`, and sets aside rows chosen by `sample`. NumPy
+# cannot repeat R's random numbers, so `paper_split` holds the row numbers that R chose. Age and sex
+# are the {term}`covariates <covariate>`; height and weight are the {term}`responses <response>`.
+
+# %%
 data = datasets.load_height_weight()
-page.source(data)
 train, test = datasets.paper_split(data)
+
+# %% tags=["remove-input"]
+page.source(data)
 labels = [data.label(name) for name in data.responses]
 
 # %% [markdown]
-# ## Forests and residuals
+# ## 2. Grow a forest for each response
 #
-# `RafterNet().fit` does everything at once. To follow R, begin with the forests alone, joined by
-# independence for now.
+# R loops over the responses, and calls `randomForest` with its defaults. `ForestMargins` has the
+# same defaults, and does the loop.
 
 # %%
-forests = RafterNet(ForestMargins(), "independence", random_state=seed)
-forests.fit(train.covariates, train.responses)
-height_sd, weight_sd = forests.margins_.residuals_.std(axis=0, ddof=1)
+margins = ForestMargins(random_state=seed).fit(train.covariates, train.responses)
+
+# %% [markdown]
+# ## 3. Rank the residuals
+#
+# R subtracts each forest's `$predicted` from its response. It is easy to miss that these
+# predictions are {term}`out of bag`; scikit-learn's `predict` on the training rows would not be.
+# `pobs` then turns the {term}`residuals <residual>` into
+# {term}`pseudo-observations <pseudo-observation>`.
+
+# %%
+residuals = margins.residuals_
+U = pseudo_observations(residuals)
+
+# %% tags=["remove-input"]
+height_sd, weight_sd = residuals.std(axis=0, ddof=1)
 page.say(
     f"The residuals' standard deviations are {height_sd:.1f} cm and {weight_sd:.2f} kg."
     + ("" if data.simulated else " R's forests give 10.6 and 6.27, averaged over 40 seeds.")
 )
 
 # %% [markdown]
-# ## The network
+# ## 4. Describe the network
 #
-# One hidden layer of 100 units, with batch normalisation and a dropout of 0.1, learns the
-# residuals' ranks.
+# `FNN` is told every layer's size and activation, and to use batch normalisation, dropout and the
+# {term}`MMD`. A {term}`GMMN` always has that shape, and takes its input and output sizes from the
+# data. The listing trains on all rows in one batch, which `batch_size=None` asks for.
 
 # %%
-model = forests.with_dependence(GMMN(hidden=(100,), epochs=epochs))
+network = GMMN((100,), epochs, dropout=0.1, batch_size=None, random_state=seed)
 
 # %% [markdown]
-# ## Four people
+# ## 5. Train it
+#
+# R draws the normal noise with `rPrior`, and hands it to `fitGNNonce` with a callback that restores
+# the best epoch's weights. `fit` does both unasked.
 
 # %%
-people = demonstration.PEOPLE
+network.fit(U)
+print(f"Best epoch: {network.best_epoch_}; its MMD: {network.loss_history_.min():.4f}")
+
+# %% [markdown]
+# ## 6. Predict for four people
+#
+# For each person the listing makes three calls: `rGNN` for new ranks, `toEmpMargins` to turn them
+# into residuals, and `predict` for the means to add. One function does that for any table of
+# people. It returns an array of people × {term}`draws <draw>` × responses.
+
+# %%
+rng = np.random.default_rng(seed)
+
+
+def draw(people, n):
+    ranks = network.sample(len(people) * n, random_state=rng)
+    errors = margins.to_noise(ranks).reshape(len(people), n, 2)
+    return margins.predict(people)[:, None] + errors
+
+
+people = pd.DataFrame({"age": [6, 10, 43, 67], "male": [1, 0, 1, 0]})
+drawn = draw(people, draws)
+
+# %% tags=["remove-input"]
+names = demonstration.PEOPLE.index
 alike = [test.responses[(test.covariates == person).all(axis=1)] for _, person in people.iterrows()]
 page.figure(
-    plots.people(model.sample(people, draws), alike, people.index, labels),
+    plots.people(drawn, alike, names, labels),
     f"{draws:,} draws for each of four people, with any test row of the same age and sex.",
     "Four clouds of predicted heights and weights, each with the observed person marked.",
 )
 
+# %% [markdown]
+# ## 7. Count
+#
+# As in R, a probability is the mean of a condition. The listing asks whether each child is tall and
+# light, and whether each adult is short and heavy.
+
 # %%
-answers = demonstration.probabilities(model, draws)
+height, weight = drawn[:, :, 0], drawn[:, :, 1]
+children = ((height[:2] > 116) & (weight[:2] < 21)).mean(axis=1)
+adults = ((height[2:] < 158) & (weight[2:] > 46)).mean(axis=1)
+
+# %% tags=["remove-input"]
+published = {} if data.simulated else {"Published": demonstration.PUBLISHED}
+answers = {"Event": demonstration.EVENTS, **published, "This run": [*children, *adults]}
 page.table(
-    (answers.drop(columns="published") if data.simulated else answers)
-    .rename(columns={"probability": "this run"})
-    .rename(columns=str.capitalize)
-    .rename_axis("Person"),
+    pd.DataFrame(answers, names.rename("Person")),
     "Joint probabilities; heights are in cm and weights in kg.",
-    formats={"This run": ".3f"},
+    formats=dict.fromkeys([*published, "This run"], ".3f"),
 )
 
 # %% [markdown]
-# ## The whole test set
+# ## 8. Predict for the whole test set
 #
-# Draws for all 100 test rows together should look like the test set itself.
+# Last, the listing draws one, two and five times for every test row, and pools the draws. Each pool
+# should look like the test set itself.
 
 # %%
-samples = {"Test data": test.responses}
-for count in (1, 2, 5):
-    drawn = model.sample(test.covariates, count, random_state=seed + count)
-    samples[f"{count} draw{'s' * (count > 1)} a row"] = drawn.reshape(-1, 2)
+pools = {n: draw(test.covariates, n).reshape(-1, 2) for n in (1, 2, 5)}
+
+# %% tags=["remove-input"]
+samples = {f"{n} draw{'s' * (n > 1)} a row": pool for n, pool in pools.items()}
 page.figure(
-    plots.clouds(samples, labels, columns=2, uniform=False),
+    plots.clouds({"Test data": test.responses, **samples}, labels, columns=2, uniform=False),
     "The test data, and one, two and five draws for each of its rows.",
     "Four scatter plots of weight against height.",
 )
-
-# %%
 infants = data.take(np.flatnonzero(data.covariates["age"] <= data.covariates["age"].min() + 1))
-low, high = np.quantile(model.sample(infants.covariates, draws)[:, :, 1], [0.05, 0.95])
+low, high = np.quantile(draw(infants.covariates, draws)[:, :, 1], [0.05, 0.95])
 page.say(
-    f"The fit is worst for the youngest. The {len(infants)} infants weigh at most "
-    f"{infants.responses['weight'].max():.0f} kg, but the middle 90% of their draws run from "
-    f"{low:.0f} to {high:.0f} kg: they get an adult's residuals. {{doc}}`beyond` takes this up."
+    f"Look at the youngest. The {len(infants)} infants weigh at most "
+    f"{infants.responses['weight'].max():.0f} kg, and the middle 90% of their draws run from "
+    f"{low:.0f} to {high:.0f} kg: they get the same residuals as adults. {{doc}}`beyond` takes "
+    "this up."
 )
 
 # %% [markdown]
+# In your own work, `RafterNet().fit(X, Y)` does steps 2 to 5, its `sample` step 6, and its
+# `predict_probability` step 7.
+#
 # ## The numbers depend on a quirk of R's forest
 #
 # With two covariates, a tree tries one of them, at random, at each node. Sex is soon constant
@@ -122,6 +194,32 @@ page.say(
 # R's trees therefore stay small, and fit growth coarsely. `ForestMargins` follows R by default,
 # and `stopping="sklearn"` gives the ordinary forest.
 
-# %%
+# %% tags=["remove-input"]
 if not data.simulated:
     sections.stopping_rules()
+
+# %% [markdown]
+# ## Exercise
+#
+# ```{exercise} How many digits can match?
+# :label: r-demo-digits
+#
+# The paper gives its probabilities to three decimals. Keep the fitted model, and repeat the boy's
+# prediction fifty times. How far does the answer move?
+# ```
+#
+# ```{solution-start} r-demo-digits
+# :class: dropdown
+# ```
+
+# %%
+boys = draw(people.iloc[[0] * 50], draws)
+repeats = ((boys[:, :, 0] > 116) & (boys[:, :, 1] < 21)).mean(axis=1)
+print(f"From {repeats.min():.3f} to {repeats.max():.3f}; SD {repeats.std():.3f}")
+
+# %% [markdown]
+# A share $p$ of $n$ independent draws has a standard error of $\sqrt{p(1 - p)/n}$. Growing the
+# forests and training the network again adds more, so no port can expect to match every digit.
+#
+# ```{solution-end}
+# ```
