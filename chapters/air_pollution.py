@@ -8,7 +8,9 @@
 # %% [markdown]
 # # Air pollution
 #
-# Given a day's weather, how likely is it that several pollutants are high at once?
+# A health office cares most about days when several limits are broken together. **Given a day's
+# weather, how likely is that?** We answer with a model of earlier days, check it on later ones, and
+# then repeat the paper's comparison.
 #
 # **This is not the paper's data.** The paper has eight pollutants on 1,622 days from the US
 # Environmental Protection Agency (EPA), but names neither the area nor the years. By default
@@ -21,33 +23,43 @@
 area: str | None = None  # a US area such as county:06037, in place of Beijing
 years: str | None = None  # its years, such as 2015-2019
 seed = 271  # of the split and of every model
-n_test = 300  # days held out
+n_test = 300  # days held out: the last for the question, random ones for the comparison
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # the rivals
+# the networks' rivals
+copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
-# %%
-from rafternet import datasets, page, plots, sections
-from rafternet.studies import questions
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
+from rafternet.plots.captions import caption_next
+from rafternet.sections import example, held_out
 from rafternet.studies.comparison import compare
 
 page.begin()
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from rafternet import RafterNet, datasets
+from rafternet.margins import ForestMargins
+
 data = datasets.load_air_pollution(area, years)
-page.source(data)
-if area and data.note:
-    page.note(page.text(data.note))
-train, test = data.split(n_test, seed)
 
 # %% [markdown]
 # ## The data
 #
-# The covariates are pressure, temperature, humidity, wind speed, rain and the day of the week.
-# As in the paper, days are split at random. Neighbouring days are alike, so the scores here are
-# kinder than those of a true forecast would be.
+# The {term}`covariates <covariate>` are pressure, temperature, humidity, wind speed, rain and the
+# day of the week.
 
-# %%
+# %% tags=["remove-input"]
+page.source(data)
+if area and data.note:
+    page.note(page.text(data.note))
+data.split(n_test, seed)  # refuses an impossible n_test before anything is fitted
 weather = "temperature" if "temperature" in data.covariates else data.covariates.columns[0]
 page.figure(
     plots.against(data, weather),
@@ -56,68 +68,189 @@ page.figure(
 )
 
 # %% [markdown]
-# ## What the weather leaves over
+# ## Fit a model to the earlier days
 #
-# Pollutants share their sources, and still air traps them all. Ozone is different: fresh exhaust
-# destroys it. Frank and Gumbel copulas have one parameter for all pairs, so of the models in
-# {doc}`method` they are the two that cannot follow such a mixed pattern.
+# Neighbouring days are alike, so a day held out at random has near twins among the training days. A
+# forecast has no such help. The {term}`held-out rows` must be the *last* days.
+#
+# The forests are those of {doc}`method`, with fewer trees to save time. For a change, a t
+# {term}`copula` joins them: it needs no training, and has a correlation for each pair. The paper
+# calls such a model a *RafterCop*. Its twin assumes {term}`independence`.
 
 # %%
-result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
-sections.residuals(result, train)
+days = data.responses.index.argsort()
+earlier, later = data.take(days[:-n_test]), data.take(days[-n_test:])
+
+model = RafterNet(ForestMargins(n_estimators=200), "t", random_state=seed)
+model.fit(earlier.covariates, earlier.responses)
+models = {"RafterCop": model, "Independence": model.with_dependence("independence")}
 
 # %% [markdown]
-# The forests add the same residuals to a clean day as to a dirty one, so they can predict the
-# impossible. `RafterNet(bounds=(0, None))` prevents that; the comparison keeps the paper's method.
+# Many pollutants share their sources, and still air traps them all. Ozone is different: sunlight
+# makes it, and fresh exhaust destroys it. So the {term}`residuals <residual>` of different pairs
+# need not have the same {term}`Kendall's tau` (τ).
 
-# %%
-drawn = result.models[result.featured].sample(test.covariates, draws)
-page.say(f"Of the concentrations drawn for the test days, {(drawn < 0).mean():.1%} are negative.")
-
-# %% [markdown]
-# ## Networks against copulas
-#
-# AMSE adds squared errors in the data's own units, so the pollutant with the largest numbers
-# decides it. {doc}`findings` weighs the recorded splits that close this section.
-
-# %%
-sections.comparison(result, test)
-sections.over_splits(data)
+# %% tags=["remove-input"]
+example.ranks(model.margins_, earlier)
 
 # %% [markdown]
 # ## Several limits broken on one day
 #
-# A health office cares most about days when several limits are broken together. For Beijing the
-# limits are China's daily standards for residential areas. For any other area they are the levels
-# that the first three pollutants exceed on a fifth of the days.
+# For Beijing the limits are China's daily standards for residential areas, in µg/m³. For any other
+# area they are the levels that the first three pollutants exceed on a fifth of the days.
 
 # %%
-limits = {"PM2.5": 75, "PM10": 150, "NO2": 80}
+limits = pd.Series({"PM2.5": 75, "PM10": 150, "NO2": 80})
 if area:
-    limits = train.responses.iloc[:, :3].quantile(0.8).to_dict()
-low, high = (train.covariates.quantile(p, numeric_only=True) for p in (0.15, 0.85))
-cold = {"temperature": low.get("temperature"), "pressure": high.get("pressure")}
-days = questions.cases(
-    train,
-    {
-        "Cold, calm, humid": {
-            **cold,
-            "wind_speed": low.get("wind_speed"),
-            "humidity": high.get("humidity"),
-        },
-        "Cold, windy, dry": {
-            **cold,
-            "wind_speed": high.get("wind_speed"),
-            "humidity": low.get("humidity"),
-        },
-        "Typical weather": {},
-    },
+    limits = earlier.responses.iloc[:, :3].quantile(0.8)
+
+chances = pd.DataFrame(index=later.responses.index)
+for name, each in models.items():
+    chances[name] = each.predict_probability(later.covariates, above=dict(limits))
+happened = (later.responses[limits.index] > limits).all(axis=1)
+
+# %% tags=["remove-input"]
+caption_next(
+    "Each later day's chance that all the limits are broken, given its weather. The ticks mark the "
+    "days on which they were.",
+    "Two lines of probability over time, for the RafterCop and for independence, under a row of ticks.",
 )
-sections.probabilities(
-    questions.answers(result, days, test, above=limits),
-    ", ".join(
-        f"{page.text(data.label(name))} exceeds {value:.3g}" for name, value in limits.items()
-    )
-    + ", all on one day",
-    test,
-)
+
+# %%
+plt.figure(figsize=(8, 3))
+plt.plot(chances, linewidth=1, label=list(chances))
+plt.plot(chances.index[happened], np.ones(happened.sum()), "k|", label="All broken")
+plt.ylabel("Chance")
+plt.xticks(rotation=30)
+plt.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+plt.show()
+
+# %% [markdown]
+# Bad weather raises every pollutant's mean, and both models know that. What independence misses is
+# the rest: a day that is worse than its weather suggests for one pollutant, and for others too.
+#
+# ## Check it on the later days
+#
+# The chances add up to the number of such days that a model expects, and the {term}`Brier score` is
+# their mean squared error. Smog comes in spells, so these days are worth fewer independent ones.
+
+# %% tags=["remove-input"]
+held_out.check(chances, happened, "days", block=14)
+
+# %% [markdown]
+# This uses each day's measured weather; a real forecast would have to predict that too.
+#
+# The forests add the same residuals to a clean day as to a dirty one, so a {term}`draw` can be
+# impossible. `RafterNet(bounds=(0, None))` prevents that; this chapter keeps the paper's method.
+
+# %%
+drawn = model.sample(later.covariates, draws)
+print(f"Negative concentrations: {(drawn < 0).mean():.1%}")
+
+# %% [markdown]
+# ## Networks against copulas
+#
+# The paper asks whether a network learns the dependence better than the usual copulas do. As in the
+# paper, days are now split at random, so the scores are kinder than those of a true forecast would
+# be. {doc}`findings` and {doc}`glm_appendix` also hold out whole stretches of days.
+#
+# {term}`ACvM` scores the copula and {term}`AMSE` the predictions. AMSE adds squared errors in the
+# data's own units, so the pollutant with the largest numbers decides it. This book adds the
+# {term}`energy <energy score>` and {term}`variogram <variogram score>` scores.
+
+# %% tags=["hide-input"]
+train, test = data.split(n_test, seed)
+result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
+sections.comparison(result, test)
+
+# %% [markdown]
+# The order of the models can change from one split to the next. Here is the same comparison over
+# repeated splits:
+
+# %% tags=["remove-input"]
+sections.over_splits(data)
+
+# %% [markdown]
+# Even repeated splits make a blunt test, because most of a score is the noise of a small test set.
+# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
+#
+# ## Exercises
+#
+# ```{exercise} At least one limit
+# :label: air-any
+#
+# On how many later days does each model expect *at least one* limit to be broken? Which way should
+# independence err now?
+# ```
+#
+# ```{solution-start} air-any
+# :class: dropdown
+# ```
+
+# %%
+columns = data.responses.columns.get_indexer(limits.index)
+for name, each in models.items():
+    broken = each.sample(later.covariates, draws)[:, :, columns] > limits.to_numpy()
+    print(f"{name}: {broken.any(axis=2).mean(axis=1).sum():.0f} days")
+print(f"Observed: {(later.responses[limits.index] > limits).any(axis=1).sum()} days")
+
+# %% [markdown]
+# Both models expect the same number of broken limits. Positive dependence gathers them on fewer days,
+# so independence expects fewer days with all of them, but more with any. If both are far from the
+# observed count, suspect the forests and residuals that they share.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} One parameter for every pair
+# :label: air-frank
+#
+# Fit a Frank copula, and compare the τ of its draws with that of the residuals, for the first
+# pollutant against each other one. Do the same for the t copula.
+# ```
+#
+# ```{solution-start} air-frank
+# :class: dropdown
+# ```
+
+# %%
+ranks = {"Residuals": model.margins_.pseudo_observations_}
+for name in ("t", "frank"):
+    ranks[name] = model.with_dependence(name).dependence_.sample(3000)
+
+taus = pd.DataFrame()
+for name, U in ranks.items():
+    taus[name] = pd.DataFrame(U, columns=data.responses.columns).corr("kendall").iloc[0]
+taus.iloc[1:].round(2)
+
+# %% [markdown]
+# Frank's copula, like Gumbel's, has one parameter, so it gives every pair the same τ. Where the pairs
+# differ, it is an easy rival for a network to beat.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Break an assumption
+# :label: air-spread
+#
+# The model's 90% intervals are equally wide on every day. Split the later days at the median of the
+# first pollutant's predicted level. How often do its intervals hold in each half?
+# ```
+#
+# ```{solution-start} air-spread
+# :class: dropdown
+# ```
+
+# %%
+low, middle, high = model.predict_quantiles(later.covariates, [0.05, 0.5, 0.95]).T[0]
+held = later.responses.iloc[:, 0].between(low, high)
+half = np.where(middle > np.median(middle), "Dirtier half", "Cleaner half")
+held.groupby(half).mean().to_frame("Share held").round(2)
+
+# %% [markdown]
+# Where errors grow with the level, one width is too much for clean days and too little for dirty
+# ones, even if it is right on average. The gamma {term}`margins <margin>` of {doc}`glm_appendix`
+# widen with their mean.
+#
+# ```{solution-end}
+# ```

@@ -9,8 +9,9 @@
 # # Education
 #
 # In 1988 the National Education Longitudinal Study tested American eighth-graders in
-# mathematics, science, reading and social studies. Given a student's family and school, how do
-# the four scores go together?
+# mathematics, science, reading and social studies. A district that plans extra help, and knows only
+# its students' families and schools, might ask: **how many will be behind in all four subjects?** We
+# answer that, check the answer, and then repeat the paper's comparison.
 #
 # **By default this is not quite the paper's data.** The paper has 10,888 students and ten
 # covariates. A public extract of the same survey has 1,907 students with all four scores, and
@@ -23,28 +24,43 @@ nels_file: str | None = None  # the official student file, in R format
 seed = 271  # of the split and of every model
 n_test: int | None = None  # students held out: 300, or 1,000 of the official file
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # the rivals
+# the networks' rivals
+copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
-# %%
-from rafternet import datasets, page, plots, sections
-from rafternet.studies import questions
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
+from rafternet.plots.captions import caption_next
+from rafternet.sections import example, held_out
 from rafternet.studies.comparison import compare
 
 page.begin()
+
+# %%
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from rafternet import RafterNet, datasets
+from rafternet.dependence import GMMN
+from rafternet.errors import TrustWarning
+
 data = datasets.load_education(nels_file)
-page.source(data)
 train, test = data.split(n_test, seed)
 
 # %% [markdown]
 # ## The data
 #
-# Scores are standardised to a mean near 50 and a standard deviation near 10. A student with a
-# missing covariate stays in, since the forests can use such rows.
+# Scores are standardised to a mean near 50 and a standard deviation near 10; we call a score under
+# 45 *behind*. A student with a missing {term}`covariate` stays in, since the forests can use such
+# rows.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
+page.source(data)
 page.figure(
     plots.against(data, "socioeconomic_status"),
     f"The scores of {len(data):,} students against one of {data.covariates.shape[1]} covariates.",
@@ -52,42 +68,173 @@ page.figure(
 )
 
 # %% [markdown]
-# ## What family and school leave over
+# ## Fit a model
 #
-# Students from like homes still differ, and a strong student is usually strong in several
-# subjects. The forests remove the first effect; each model of {doc}`method` then tries to learn
-# the second.
+# Fit the model of {doc}`method`, and a twin with the same forests that assumes
+# {term}`independence`.
 
 # %%
-result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
-sections.residuals(result, train)
+gmmn = GMMN(hidden=(100,), epochs=epochs)
+model = RafterNet(dependence=gmmn, random_state=seed)
+model.fit(train.covariates, train.responses)
+models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
 # %% [markdown]
-# ## Networks against copulas
-#
-# This run's split comes first. The recorded splits after it are the evidence in {doc}`findings`.
+# A student's four scores can be alike for two reasons: they share a home and a school, and they
+# share a student. The forests remove the first, as far as the covariates show it. The second stays
+# in the {term}`residuals <residual>`, for the {term}`copula` to learn and {term}`Kendall's tau` (τ)
+# to measure.
 
-# %%
-sections.comparison(result, test)
-sections.over_splits(data)
+# %% tags=["remove-input"]
+example.ranks(model.margins_, train)
 
 # %% [markdown]
 # ## Behind in every subject
 #
-# A district that plans extra help needs to know how many students are behind in *all* four
-# subjects. Take three students, typical in everything but their socioeconomic status.
+# Let the {term}`held-out rows` be the district. `below` takes a limit for each subject, and gives
+# each student's chance of being under all of them.
+
+# %% tags=["remove-input"]
+caption_next(
+    "Each held-out student's chance of being behind in all four subjects, under both models.",
+    "A scatter plot of probability against socioeconomic status, with a mark for each model.",
+)
 
 # %%
-status = train.covariates["socioeconomic_status"]
-students = questions.cases(
-    train,
-    {
-        f"Status at the {p}th percentile": {status.name: status.quantile(p / 100)}
-        for p in (10, 50, 90)
-    },
-)
-sections.probabilities(
-    questions.answers(result, students, test, below=dict.fromkeys(data.responses, 45)),
-    "a student scores under 45 in all four subjects",
-    test,
-)
+behind = dict.fromkeys(data.responses, 45)
+chances = pd.DataFrame(index=test.covariates.socioeconomic_status)
+for name, each in models.items():
+    chances[name] = each.predict_probability(test.covariates, below=behind)
+
+chances.plot(style=["o", "x"], markersize=3, figsize=(7, 3.2))
+plt.xlabel("Socioeconomic status")
+plt.ylabel("Chance of being behind in all four")
+plt.show()
+
+# %% [markdown]
+# Both models use the same chance for each single subject. Independence multiplies the four, as if
+# falling behind in each were a separate piece of bad luck.
+#
+# ## Check it on held-out students
+#
+# The chances add up to the number of places that the district would plan for. The
+# {term}`Brier score` is their mean squared error.
+
+# %%
+happened = (test.responses < 45).all(axis=1)
+
+# %% tags=["remove-input"]
+held_out.check(chances, happened, "students")
+
+# %% [markdown]
+# The ranges take students as unrelated. Classmates are not, so for a district of a few schools they
+# would be wider.
+#
+# ## Networks against copulas
+#
+# The paper asks whether a network learns the dependence better than the usual copulas do. `compare`
+# joins the same forests by each in turn, and scores the copula by {term}`ACvM` and the predictions
+# by {term}`AMSE`. This book adds the {term}`energy <energy score>` and
+# {term}`variogram <variogram score>` scores.
+
+# %% tags=["hide-input"]
+settings = architectures, copulas, epochs, replications, draws, seed
+result = compare(train, test, *settings, fitted=model)
+sections.comparison(result, test)
+
+# %% [markdown]
+# The order of the models can change from one split to the next. Here is the same comparison over
+# repeated splits:
+
+# %% tags=["remove-input"]
+sections.over_splits(data)
+
+# %% [markdown]
+# Even repeated splits make a blunt test, because most of a score is the noise of a small test set.
+# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
+#
+# ## Exercises
+#
+# ```{exercise} Behind in how many?
+# :label: education-count
+#
+# Under each model, what share of the held-out students is behind in no subject, in one, and so on up
+# to four? Compare the average number of subjects too.
+# ```
+#
+# ```{solution-start} education-count
+# :class: dropdown
+# ```
+
+# %%
+counts = {"Observed": (test.responses < 45).sum(axis=1).to_numpy()}
+for name, each in models.items():
+    counts[name] = (each.sample(test.covariates, draws) < 45).sum(axis=2).ravel()
+
+shares = pd.DataFrame(index=pd.RangeIndex(5, name="Subjects"))
+for name, count in counts.items():
+    shares[name] = np.bincount(count, minlength=5) / len(count)
+    print(f"{name}: {count.mean():.2f} subjects on average")
+shares.round(2)
+
+# %% [markdown]
+# The mean of a sum is the sum of the means, so the copula cannot change the average. It only decides
+# whether the trouble is spread over many students or heaped on a few. {term}`AMSE` is a sum over
+# responses too, and is blind to dependence for the same reason.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Same data, other tails
+# :label: education-tails
+#
+# Fit the Clayton, normal and Gumbel copulas. Under each, how likely is a student to be in the lowest
+# twentieth of all four residuals? And in the highest? Compare with the training rows.
+# ```
+#
+# ```{solution-start} education-tails
+# :class: dropdown
+# ```
+
+# %%
+ranks = {"Training rows": model.margins_.pseudo_observations_}
+for name in ("clayton", "normal", "gumbel"):
+    ranks[name] = model.with_dependence(name).dependence_.sample(50_000)
+for name, U in ranks.items():
+    low, high = (U < 0.05).all(axis=1).mean(), (U > 0.95).all(axis=1).mean()
+    print(f"{name}: all low {low:.2%}, all high {high:.2%}")
+
+# %% [markdown]
+# Clayton's copula ties the low ends together and Gumbel's the high ends, which is called
+# {term}`tail dependence`; the normal copula treats both alike. To pick a family is to pick a tail. A
+# network or an empirical copula takes its tails from the data, but few rows lie out there.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} One test as a screen
+# :label: education-screen
+#
+# The district can afford only the reading test. Given each held-out student's reading score, find the
+# chance of being behind in all four. How much does the Brier score fall? Use the normal copula.
+# ```
+#
+# ```{solution-start} education-screen
+# :class: dropdown
+# ```
+
+# %%
+normal = model.with_dependence("normal")
+for name, known in {"No test": None, "Reading": test.responses[["reading"]]}.items():
+    with warnings.catch_warnings(action="ignore", category=TrustWarning):
+        drawn = normal.sample(test.covariates, draws, given=known)
+    chance = (drawn < 45).all(axis=2).mean(axis=1)
+    print(f"{name}: {((chance - happened) ** 2).mean():.4f}")
+
+# %% [markdown]
+# A reading score of 45 or more rules the event out. A lower one settles one subject of the four, and
+# through the copula it shifts the other three. (The silenced warning is about any score beyond all
+# those in training.)
+#
+# ```{solution-end}
+# ```

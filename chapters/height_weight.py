@@ -8,35 +8,53 @@
 # %% [markdown]
 # # Height and weight
 #
-# Given a person's age and sex, what can be said of their height and weight together? This is the
-# paper's first example, on the paper's own data: Nancy Howell's census of 544 !Kung San people.
-# Only the random split differs; {doc}`r_demo` uses the paper's.
+# A nutrition survey counts an adult as severely thin if their body mass index (BMI: weight in kg
+# over the square of height in m) is under 16. **Given only age and sex, how likely is that?** BMI
+# needs height and weight at once, so two separate regressions cannot say.
+#
+# We answer that, check the answer, and then repeat the paper's first comparison. The data are the
+# paper's own: Nancy Howell's census of 544 !Kung San people. Only the random split differs;
+# {doc}`r_demo` uses the paper's.
 
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
 n_test = 100  # people held out
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # the rivals
+# the networks' rivals
+copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
-# %%
-from rafternet import datasets, page, plots, sections
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
+from rafternet.plots.captions import caption_next
+from rafternet.sections import example, held_out
 from rafternet.studies.comparison import compare
 from rafternet.studies.labels import label
 
 page.begin()
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from rafternet import RafterNet, datasets
+from rafternet.dependence import GMMN
+
 data = datasets.load_height_weight()
-page.source(data)
 train, test = data.split(n_test, seed)
 
 # %% [markdown]
 # ## The data
 #
-# People grow until about twenty and then stop, so neither mean is a straight line in age.
+# Age and sex are the {term}`covariates <covariate>`; height and weight are the
+# {term}`responses <response>`. People grow until about twenty and then stop, so neither mean is a
+# straight line in age.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
+page.source(data)
 page.figure(
     plots.against(data, "age", groups=data.covariates["male"].map({0: "Female", 1: "Male"})),
     f"Height and weight by age, for {len(data)} people.",
@@ -44,27 +62,113 @@ page.figure(
 )
 
 # %% [markdown]
-# ## What the forests leave over
+# ## Fit a model
 #
-# One call fits a forest for each response, then every network and copula to the same residuals,
-# and scores each on the test rows. {doc}`method` explains the models and the scores.
+# This is the model of {doc}`method`: a forest for each response, and a {term}`GMMN` for the
+# {term}`copula`. Its twin has the same forests and {term}`residuals <residual>`, but assumes
+# {term}`independence`, so any difference between the two is due to dependence alone.
 
 # %%
-result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
-sections.residuals(result, train)
+gmmn = GMMN(hidden=(100,), epochs=epochs)
+model = RafterNet(dependence=gmmn, random_state=seed)
+model.fit(train.covariates, train.responses)
+models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
 # %% [markdown]
-# A positive τ means that people who are taller than predicted tend to be heavier too.
+# A positive {term}`Kendall's tau` (τ) means that people who are taller than predicted tend to be
+# heavier too.
+
+# %% tags=["remove-input"]
+example.ranks(model.margins_, train)
+
+# %% tags=["remove-cell"]
+from rafternet.sections.explorer import explorer
+
+explorer(model, data)  # for the front page
+
+# %% [markdown]
+# ## How likely is severe thinness?
 #
-# ## What each model learned
-#
-# A good model's draws look like the residuals' ranks. The empirical copula can only repeat
-# training rows, and the empirical beta copula blurs them slightly.
+# `sample` makes imaginary people, or {term}`draws <draw>`, in an array of rows × draws × responses.
+# Take a woman of thirty, and work out each draw's BMI.
+
+# %% tags=["remove-input"]
+caption_next(
+    "Draws for a woman of thirty. Those under the line have a BMI below 16.",
+    "Two clouds of weight against height, from RafterNet and from independence, each with a "
+    "rising line.",
+)
+
 
 # %%
+def bmi(people):
+    return people[..., 1] / (people[..., 0] / 100) ** 2
+
+
+woman = pd.DataFrame({"age": [30], "male": [0]})
+_, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharex=True, sharey=True)
+for ax, (name, each) in zip(axes, models.items(), strict=True):
+    women = each.sample(woman, draws)[0]
+    heights = np.sort(women[:, 0])
+    ax.scatter(women[:, 0], women[:, 1], s=4, alpha=0.5)
+    ax.plot(heights, 16 * (heights / 100) ** 2, color="black")
+    ax.set(title=f"{name}: {(bmi(women) < 16).mean():.1%} under", xlabel="Height (cm)")
+axes[0].set_ylabel("Weight (kg)")
+plt.show()
+
+# %% [markdown]
+# Both clouds come from the same heights and the same weights. Independence pairs them at random, so
+# it gives a tall woman a short woman's weight as readily as her own, and counts her as starving.
+# Neither cloud is perfect: the residuals are pooled over all ages, so a child's can make a woman
+# far too short. The second exercise looks at that.
+#
+# ## Check it on held-out people
+#
+# Neither model has seen the {term}`held-out rows` in `test`. `predict_probability` gives each
+# person's chance of any event that can be read off the draws. The chances add up to the number of
+# cases that a model expects.
+
+
+# %%
+def thin(people):
+    return bmi(people) < 16
+
+
+chances = pd.DataFrame(index=test.covariates.index)
+for name, each in models.items():
+    chances[name] = each.predict_probability(test.covariates, event=thin)
+
+adult = test.covariates.age >= 20
+measured = test.responses[adult].to_numpy()
+happened = thin(measured)
+
+# %% [markdown]
+# The expected count, beside the real one, tests {term}`calibration`. A total can be right while the
+# single chances are poor, so the table also has their mean squared error, the {term}`Brier score`.
+# Lower is better.
+
+# %% tags=["remove-input"]
+held_out.check(chances[adult], happened, "adults")
+
+# %% [markdown]
+# We picked this limit after trying three on the default split, to show dependence where it matters:
+# in a tail. The first exercise tries a milder one.
+#
+# ## Networks against copulas
+#
+# The paper asks something else: does a network learn the dependence better than the usual copulas
+# do? `compare` joins the same forests by each in turn. A good model's draws look like the
+# residuals' ranks. The empirical copula can only repeat training rows, and the empirical beta
+# copula blurs them slightly.
+
+# %% tags=["hide-input"]
+settings = architectures, copulas, epochs, replications, draws, seed
+result = compare(train, test, *settings, fitted=model)
+
+# %% tags=["remove-input"]
 samples = {"Training ranks": result.margins.pseudo_observations_}
-for name, model in result.models.items():
-    samples[label(name)] = model.dependence_.sample(len(train))
+for name, each in result.models.items():
+    samples[label(name)] = each.dependence_.sample(len(train))
 page.figure(
     plots.clouds(
         samples, ["Rank of the height residual", "Rank of the weight residual"], columns=5
@@ -74,16 +178,103 @@ page.figure(
 )
 
 # %% [markdown]
-# ## Networks against copulas
+# On the held-out rows, {term}`ACvM` scores the copula and {term}`AMSE` the predictions. This book
+# adds the {term}`energy <energy score>` and {term}`variogram <variogram score>` scores.
 
-# %%
+# %% tags=["remove-input"]
 sections.comparison(result, test)
 
 # %% [markdown]
-# ## Is that the luck of one split?
+# The order of the models can change from one split to the next. Here is the same comparison over
+# repeated splits:
+
+# %% tags=["remove-input"]
+sections.over_splits(data)
+
+# %% [markdown]
+# Even repeated splits make a blunt test, because most of a score is the noise of a small test set.
+# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
 #
-# With so few test rows, the order of the models can change from one split to the next.
-# {doc}`findings` judges the paper's claims on repeated splits, summarised here.
+# ## Exercises
+#
+# ```{exercise} A milder limit
+# :label: height-weight-milder
+#
+# An adult is *underweight* with a BMI under 18.5. How many held-out adults does each model expect
+# to be, and how many are? Why might dependence matter less here?
+# ```
+#
+# ```{solution-start} height-weight-milder
+# :class: dropdown
+# ```
 
 # %%
-sections.over_splits(data)
+for name, each in models.items():
+    drawn = bmi(each.sample(test.covariates, draws))[adult]
+    print(f"{name}: {(drawn < 18.5).mean(axis=1).sum():.1f}")
+print(f"Observed: {(bmi(measured) < 18.5).sum()}")
+
+# %% [markdown]
+# Dependence mostly changes how widely BMI is spread, and not where it is centred. A limit near the
+# centre has about half of the draws on each side, however wide they are. Independence can then do as
+# well as the model, or better.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Break an assumption
+# :label: height-weight-spread
+#
+# RafterNet gives everyone the same residuals. Compare their spread among small children, older
+# children and adults. For whom would its intervals be too wide?
+# ```
+#
+# ```{solution-start} height-weight-spread
+# :class: dropdown
+# ```
+
+# %%
+residuals = pd.DataFrame(model.margins_.residuals_, columns=["height", "weight"])
+ages = pd.cut(train.covariates.age.to_numpy(), [0, 5, 20, 100], right=False)
+residuals.groupby(ages, observed=True).agg(["mean", "std"]).round(1)
+
+# %% [markdown]
+# A group whose spread is below the others' gets intervals that are too wide. A mean far from zero is
+# worse: there the forest itself is off. {doc}`r_demo` says why R's forest fits growth coarsely, and
+# {doc}`beyond` lets the spread follow the covariates.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Swap the forest
+# :label: height-weight-swap
+#
+# `ForestMargins` takes any scikit-learn regressor. Try a straight line and nearest neighbours, each
+# with a normal copula, and compare their energy scores on the held-out rows with the model's.
+# ```
+#
+# ```{solution-start} height-weight-swap
+# :class: dropdown
+# ```
+
+# %%
+from sklearn.linear_model import LinearRegression
+from sklearn.neighbors import KNeighborsRegressor
+
+from rafternet.margins import ForestMargins
+from rafternet.scores import energy_score
+
+rivals = {"Forest": model.with_dependence("normal")}
+for regressor in (LinearRegression(), KNeighborsRegressor()):
+    rival = RafterNet(ForestMargins(regressor), "normal", random_state=seed)
+    rivals[type(regressor).__name__] = rival.fit(train.covariates, train.responses)
+for name, rival in rivals.items():
+    score = energy_score(test.responses, rival.sample(test.covariates, 200))
+    print(f"{name}: {score.mean():.2f} (SE {score.std() / n_test**0.5:.2f})")
+
+# %% [markdown]
+# No copula can repair a poor mean. These scores are in cm and kg, so they cannot be set beside those
+# in the table above; compare, instead, how far apart the best and worst are in each.
+#
+# ```{solution-end}
+# ```

@@ -8,39 +8,55 @@
 # %% [markdown]
 # # Ironman
 #
-# A triathlete swims 3.9 km, cycles 180 km and runs a marathon. Given only an athlete's division
-# and continent, how do the three times go together?
+# A triathlete swims 3.9 km, cycles 180 km and runs a marathon. **He has just got off the bike. Will
+# he finish in under ten hours?** His first two times count twice: they are on the clock, and they
+# tell us how fit he is. We answer that, check the answer, and then repeat the paper's comparison.
 #
 # These are the paper's own data, the 2,259 complete results of the 2019 World Championship. The
 # split is this book's, and so is the choice to count Russia as Europe, and Kazakhstan and Turkey
-# as Asia. Times are in minutes.
+# as Asia. Times are in minutes, and a finish here is the sum of the three legs, without the
+# changes between them.
 
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
 n_test = 300  # athletes held out
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # the rivals
+# the networks' rivals
+copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
-# %%
-from rafternet import datasets, page, plots, sections
-from rafternet.studies import questions
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
+from rafternet.plots.captions import caption_next
+from rafternet.sections import example, held_out
 from rafternet.studies.comparison import compare
 
 page.begin()
+
+# %%
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from rafternet import RafterNet, datasets
+from rafternet.dependence import GMMN
+from rafternet.errors import TrustWarning
+
 data = datasets.load_ironman()
-page.source(data)
 train, test = data.split(n_test, seed)
 
 # %% [markdown]
 # ## The data
 #
-# A division is a sex (F or M) with an age group, or the professionals (PRO). The oldest
-# divisions hold only a few athletes.
+# The {term}`covariates <covariate>` are continent and division. A division is a sex (F or M) with
+# an age group, or the professionals (PRO). The oldest divisions hold only a few athletes.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
+page.source(data)
 page.figure(
     plots.against(data, "division"),
     "The time for each leg, by division.",
@@ -48,42 +64,194 @@ page.figure(
 )
 
 # %% [markdown]
-# ## What division and continent leave over
+# ## Fit a model
 #
-# Nothing among the covariates measures fitness, so whatever it does to all three legs stays in
-# the residuals. That is the dependence which the networks and copulas of {doc}`method` must learn.
+# Fit the model of {doc}`method`, and a twin with the same forests that assumes
+# {term}`independence`.
 
 # %%
-result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
-sections.residuals(result, train)
+gmmn = GMMN(hidden=(100,), epochs=epochs)
+model = RafterNet(dependence=gmmn, random_state=seed)
+model.fit(train.covariates, train.responses)
+models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
+
+# %% [markdown]
+# No covariate measures fitness, so whatever it does to all three legs stays in the
+# {term}`residuals <residual>`. That is what the {term}`copula` learns, and what
+# {term}`Kendall's tau` (τ) measures.
+
+# %% tags=["remove-input"]
+example.ranks(model.margins_, train)
+
+# %% [markdown]
+# ## Under ten hours?
+#
+# Take a European man in his early forties, who swam for 65 minutes and cycled for five hours.
+# `given` fixes those two times, and each {term}`draw` is then a way his run might go.
+
+# %%
+athlete = pd.DataFrame({"continent": ["Europe"], "division": ["M40-44"]})
+for name, each in models.items():
+    races = each.sample(athlete, draws, given={"swim": 65, "bike": 300})[0]
+    run, finish = races[:, 2], races.sum(axis=1)
+    chance = (finish < 600).mean()
+    print(f"{name}: median run {np.median(run):.0f} min; under ten hours {chance:.0%}")
+
+# %% [markdown]
+# Independence adds his two times to the clock, but learns nothing from them: he runs like anyone in
+# his division. Now let the ride vary.
+
+# %% tags=["remove-input"]
+caption_next(
+    "His chance of finishing in under ten hours, after a swim of 65 minutes. The gap between the "
+    "curves is what the first two legs say about the run.",
+    "Two curves of probability against the time on the bike, for RafterNet and for independence.",
+)
+
+
+# %%
+def under_ten(races):
+    return races.sum(axis=2) < 600
+
+
+bike = np.arange(290, 351, 5)
+copies, so_far = athlete.loc[[0] * len(bike)], {"swim": 65, "bike": bike}
+curves = pd.DataFrame(index=pd.Index(bike, name="Bike (min)"))
+for name, each in models.items():
+    curves[name] = each.predict_probability(copies, event=under_ten, given=so_far)
+curves.plot(style=["-", "--"], ylabel="Chance of under ten hours", figsize=(7, 3))
+plt.show()
+
+# %% [markdown]
+# ## Check it on held-out athletes
+#
+# Give each model the swim and the ride of every athlete in the {term}`held-out rows`, and see who
+# did finish in time. The {term}`Brier score` is the mean squared error of the chances.
+#
+# `given` warns of times beyond any it has trained on. Among many athletes there may be a few; a fair
+# check keeps them, so we silence the warning here.
+
+# %%
+so_far = test.responses[["swim", "bike"]]
+chances = pd.DataFrame()
+for name, each in models.items():
+    with warnings.catch_warnings(action="ignore", category=TrustWarning):
+        races = each.sample(test.covariates, draws, given=so_far)
+    chances[name] = under_ten(races).mean(axis=1)
+happened = test.responses.sum(axis=1) < 600
+
+# %% tags=["remove-input"]
+held_out.check(chances, happened, "athletes")
+settled = ((chances < 0.05) | (chances > 0.95)).all(axis=1)
+page.say(
+    f"For {settled.mean():.0%} of them both models are over 95% sure. Dependence can do little "
+    "where the clock has already settled the matter."
+)
 
 # %% [markdown]
 # ## Networks against copulas
 #
-# First on this chapter's split, and then on the recorded ones that {doc}`findings` judges.
+# The paper asks whether a network learns the dependence better than the usual copulas do. `compare`
+# joins the same forests by each in turn, and scores the copula by {term}`ACvM` and the predictions
+# by {term}`AMSE`. This book adds the {term}`energy <energy score>` and
+# {term}`variogram <variogram score>` scores.
 
-# %%
+# %% tags=["hide-input"]
+settings = architectures, copulas, epochs, replications, draws, seed
+result = compare(train, test, *settings, fitted=model)
 sections.comparison(result, test)
+
+# %% [markdown]
+# The order of the models can change from one split to the next. Here is the same comparison over
+# repeated splits:
+
+# %% tags=["remove-input"]
 sections.over_splits(data)
 
 # %% [markdown]
-# ## Three good legs on one day
+# Even repeated splits make a blunt test, because most of a score is the noise of a small test set.
+# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
 #
-# A coach might set a target for each leg, and ask how likely an athlete is to meet all three.
-# Multiplying the three separate chances assumes independence.
+# ## Exercises
+#
+# ```{exercise} Three good legs
+# :label: ironman-legs
+#
+# Before the start, a coach sets the athlete three targets: 65, 320 and 220 minutes. Find his chance
+# of meeting each, and of meeting all three. What are the least and the most that the last could be,
+# under any copula?
+# ```
+#
+# ```{solution-start} ironman-legs
+# :class: dropdown
+# ```
 
 # %%
 targets = {"swim": 65, "bike": 320, "run": 220}
-athletes = questions.cases(
-    train,
-    {
-        "Man, 30–34, Europe": {"division": "M30-34", "continent": "Europe"},
-        "Man, 50–54, North America": {"division": "M50-54", "continent": "North America"},
-        "Woman, 30–34, Europe": {"division": "F30-34", "continent": "Europe"},
-    },
-)
-sections.probabilities(
-    questions.answers(result, athletes, test, below=targets),
-    "an athlete swims under 1:05, cycles under 5:20 and runs under 3:40",
-    test,
-)
+met = model.sample(athlete, 10_000)[0] < list(targets.values())
+singly = met.mean(axis=0)
+print(f"Each: {singly.round(2)}; their product: {singly.prod():.2f}")
+print(f"All three: {met.all(axis=1).mean():.2f}")
+print(f"Any copula: from {max(singly.sum() - 2, 0):.2f} to {singly.min():.2f}")
+
+# %% [markdown]
+# All three cannot be likelier than the hardest one, which is the answer if the legs rise and fall in
+# perfect step. At the other end, the failures overlap as little as they can. The
+# {term}`margins <margin>` fix only these two bounds; the copula decides the rest.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The spread of a sum
+# :label: ironman-sum
+#
+# Give a 90% interval for each held-out athlete's finish, before the start. Under each model, how
+# wide are the intervals, and how many hold the real finish?
+# ```
+#
+# ```{solution-start} ironman-sum
+# :class: dropdown
+# ```
+
+# %%
+real = test.responses.sum(axis=1)
+for name, each in models.items():
+    finishes = each.sample(test.covariates, draws).sum(axis=2)
+    low, high = np.quantile(finishes, [0.05, 0.95], axis=1)
+    held = real.between(low, high).mean()
+    print(f"{name}: {(high - low).mean():.0f} min wide; {held:.0%} held")
+print(f"Standard error of a share near 90%: {(0.09 / len(test)) ** 0.5:.1%}")
+
+# %% [markdown]
+# The variance of a sum is the sum of the variances and of all the covariances. Independence drops the
+# covariances, so where they are positive its intervals are too narrow.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Which leg says more?
+# :label: ironman-clue
+#
+# Predict each held-out athlete's run from the covariates alone, then given the swim, the ride, and
+# both. Compare the errors. Use the normal copula, which is quick to condition.
+# ```
+#
+# ```{solution-start} ironman-clue
+# :class: dropdown
+# ```
+
+# %%
+normal = model.with_dependence("normal")
+for legs in ([], ["swim"], ["bike"], ["swim", "bike"]):
+    known = {leg: test.responses[leg] for leg in legs}
+    with warnings.catch_warnings(action="ignore", category=TrustWarning):
+        run = normal.predict(test.covariates, given=known)[:, 2]
+    error = (run - test.responses["run"]).abs().mean()
+    print(f"Given {' and '.join(legs) or 'neither'}: off by {error:.1f} min")
+
+# %% [markdown]
+# One fitted model answers all four questions; a regression would need a fit for each. Set the gains
+# beside the τ of each leg with the run, in the figure of ranks above.
+#
+# ```{solution-end}
+# ```

@@ -6,14 +6,15 @@
 # %% [markdown]
 # # Speed
 #
-# The paper's networks are small; what costs time is the loss, which compares every pair of rows.
-# Written with broadcasting, it fills several rows × rows arrays at every step. On a CPU, `GMMN`
+# The paper's networks are small; what costs time is the loss, the {term}`MMD`, which compares every
+# pair of rows. Written with broadcasting, as in {doc}`method`,
+# it fills several rows × rows arrays at every step. On a CPU, `GMMN`
 # instead gets the loss and its gradient from one compiled pass that stores no pairs. A second
 # kernel does ReLU, batch normalisation and dropout together. TensorFlow does the rest.
 #
 # `make speed` measures everything below in one run. Compare the ratios, not the seconds.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 import pandas as pd
 
 from rafternet import page, sections
@@ -35,7 +36,7 @@ def measured(measure):
 # `fit` with the broadcast loss, on all cores. Set-up and the first four seconds of epochs are timed,
 # and the rest are counted at that pace. For many networks, the package runs one process a core.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 fit = measured("fit").rename(index=label).rename_axis("Architecture")
 page.table(
     pd.DataFrame(
@@ -65,7 +66,7 @@ page.say(
 # A wide network's step cannot cost less than its matrix products. The GMMN here has 1,959 × 3 rows
 # in a batch, and the VAEs 1,000 × 10, with latent sizes of 10 and 100.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 steps = measured("products")[["step_ms", "products_ms"]].set_axis(
     ["Step (ms)", "Products (ms)"], axis=1
 )
@@ -83,7 +84,7 @@ page.table(
 # proportionally fewer epochs, and a tree sees at most 20,000 rows (5,000 in ConditionalRafterNet's
 # stacks).
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 sizes = measured("rows")
 small, big = sizes[::2], sizes[1::2]
 page.table(
@@ -104,10 +105,10 @@ page.table(
 # %% [markdown]
 # ## Where a build's time goes
 #
-# Chapters run side by side, one to a core; {doc}`reference/architecture` lists their times in
+# Chapters run side by side, one to a core; {doc}`reference/development` lists their times in
 # this build. Nearly all of it is training, as the recorded splits of the four data sets show.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 splits = sections.recorded("splits")
 spent = splits.groupby(splits["model"].where(splits["kind"] == "network", "copulas"))[
     "seconds"

@@ -7,11 +7,11 @@
 # %% [markdown]
 # # Variational auto-encoders
 #
-# Why a GMMN, and not the better-known variational auto-encoder {cite:p}`kingma2014`? The paper's
-# second appendix says that VAEs cannot learn copulas, because they look for a low-dimensional
+# Why a {term}`GMMN`, and not the better-known variational auto-encoder {cite:p}`kingma2014`? The paper's
+# second appendix says that VAEs cannot learn {term}`copulas <copula>`, because they look for a low-dimensional
 # surface that a copula does not have. Its evidence is a simulation: both kinds of network learn
-# a Clayton and a t₄ copula with Kendall's τ = 0.5, and each sample they generate is scored
-# against the truth $C$ by
+# a Clayton and a t₄ copula with {term}`Kendall's τ <Kendall's tau>` = 0.5, and each sample they
+# generate is scored against the truth $C$ by
 #
 # $$ \mathrm{CvM} = \sum_{i=1}^{m} \bigl(C_m(\hat U_i) - C(\hat U_i)\bigr)^2, $$
 #
@@ -49,13 +49,13 @@ large_latent = 100  # the larger latent size
 samples = 25  # from each model
 draws = 1000  # in each sample
 
-# %%
+# %% tags=["remove-input"]
 from rafternet import page, plots, sections
 from rafternet.studies import generators, verdicts
 
 page.begin()
 
-# %%
+# %% tags=["hide-input"]
 table, examples = generators.compare(
     generators.cells(copulas, dimensions, architectures),
     rows=rows,
@@ -66,6 +66,8 @@ table, examples = generators.compare(
     draws=draws,
     seed=seed,
 )
+
+# %% tags=["remove-input"]
 page.figure(
     plots.clouds(examples, ["First coordinate", "Second coordinate"], columns=3),
     f"What the models draw after {epochs} epochs on {rows:,} rows, for the first copula, dimension "
@@ -81,7 +83,7 @@ page.figure(
 # %% [markdown]
 # ## At the paper's size
 
-# %%
+# %% tags=["remove-input"]
 recorded = sections.recorded("vae")
 page.figure(
     plots.cvm_boxes(recorded),
@@ -109,7 +111,7 @@ page.say(
 #
 # ## By nature, or by their settings?
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 page.table(
     generators.summary(recorded),
     "Recorded: medians over samples and architectures. A latent unit is in use if its mean "
@@ -133,7 +135,7 @@ page.say(generators.reading(recorded))
 # A second study, planned after the first, tries the sizes that the paper hints at. To limit its
 # cost it has size 200 for the three one-layer architectures, and 20 and 500 for the smallest.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 page.table(
     generators.by_latent_size(recorded, sections.recorded("latent_size")),
     "Recorded: the median CvM of VAEs with the authors' weight, by latent size, beside that of the "

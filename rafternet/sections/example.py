@@ -7,6 +7,7 @@ from scipy.stats import kendalltau, kstest
 
 from rafternet import page, plots
 from rafternet.datasets import Dataset
+from rafternet.margins import Margins
 from rafternet.studies.comparison import Comparison
 from rafternet.studies.labels import label
 
@@ -14,8 +15,13 @@ SCORE_NAMES = {"acvm": "ACvM", "amse": "AMSE", "energy": "Energy", "variogram": 
 
 
 def residuals(result: Comparison, train: Dataset) -> None:
+    """`ranks` for the margins of a comparison."""
+    ranks(result.margins, train)
+
+
+def ranks(margins: Margins, train: Dataset) -> None:
     """What the margins leave over: the residuals' ranks, and how strongly they are tied."""
-    uniforms, names = result.margins.pseudo_observations_, [label(n) for n in train.responses]
+    uniforms, names = margins.pseudo_observations_, [label(n) for n in train.responses]
     taus = {
         f"{names[j]} and {names[k]}": kendalltau(uniforms[:, j], uniforms[:, k]).statistic
         for j, k in combinations(range(len(names)), 2)

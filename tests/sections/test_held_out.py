@@ -1,0 +1,57 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from rafternet import page
+from rafternet.sections import held_out
+
+
+@given(st.integers(1, 200), st.floats(0.001, 0.999))
+def test_equal_chances_give_the_binomial_range(n, p):
+    ends = np.array(held_out.count_range(np.full(n, p)))
+    levels = np.array([0.025, 0.975])
+    assert (stats.binom.cdf(ends, n, p) > levels - 1e-9).all()
+    assert (stats.binom.cdf(ends - 1, n, p) < levels + 1e-9).all()
+
+
+def test_the_interval_is_that_of_clustered_least_squares():
+    values = np.random.default_rng(0).normal(size=100).cumsum()
+    groups = {"groups": np.arange(100) // 7}
+    fit = sm.OLS(values, np.ones(100)).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
+    np.testing.assert_allclose(held_out.mean_interval(values, 7)[1:], fit.conf_int()[0])
+
+
+def test_the_range_holds_when_events_come_in_spells():
+    rng, chances = np.random.default_rng(0), np.full(300, 0.2)
+    held = {1: 0, 14: 0}
+    for _ in range(100):
+        happened = np.repeat(rng.random(75) < 0.2, 4)
+        for block in held:
+            widening = held_out.design_effect(happened - chances, block)
+            low, high = held_out.count_range(chances, widening)
+            held[block] += low <= happened.sum() <= high
+    assert held[1] < 80
+    assert held[14] >= 88
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "events", "rows", "phrases"),
+    [
+        (0.3, 0.05, 60, 200, ["within the range", "above that", "the dependence does better"]),
+        (0.7, 0.3, 60, 200, ["below the range", "within that", "independence does better"]),
+        (0.29, 0.31, 60, 200, ["about as well"]),
+        (0.2, 0.06, 10, 60, ["cannot be told apart"]),
+        (0.01, 0.2, 0, 200, ["too rare"]),
+        (0.3, 0.3, 0, 0, ["too few"]),
+    ],
+)
+def test_the_words_follow_the_numbers(monkeypatch, ours, theirs, events, rows, phrases):
+    said = []
+    monkeypatch.setattr(page, "say", said.append)
+    chances = pd.DataFrame({"Model": ours, "Independence": theirs}, range(rows))
+    held_out.check(chances, np.arange(rows) < events, "people")
+    assert all(phrase in said[0] for phrase in phrases), said
