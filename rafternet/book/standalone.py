@@ -73,7 +73,12 @@ _SETTINGS = {
 
 
 def standalone(
-    notebook: NotebookNode, *, show_code: bool = True, quick: bool = False, project: Path = PROJECT
+    notebook: NotebookNode,
+    *,
+    show_code: bool = True,
+    quick: bool = False,
+    project: Path = PROJECT,
+    title: str | None = None,
 ) -> str:
     """Return the page of an executed chapter, with its images and any maths engine inside.
 
@@ -86,6 +91,8 @@ def standalone(
         Whether the chapter ran with its quick values, which a banner then says.
     project : Path
         Where the book's settings and bibliography are, and the pages that this one refers to.
+    title : str, optional
+        Plain text to head the page with, in place of the chapter's own title.
     """
     shown = copy.deepcopy(notebook)
     shown.cells = [
@@ -94,6 +101,8 @@ def standalone(
     with tempfile.TemporaryDirectory(prefix="rafternet-") as folder:
         page = _render(shown, show_code, project, Path(folder))
         content = _self_contained(page)
+    if title and content.h1:
+        content.h1.string = title
     body = banners(quick, outputs.simulated(notebook)) + content.decode_contents()
 
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -107,7 +116,7 @@ def standalone(
         engine = engine.replace("</script", r"\x3c/script").replace("<!--", r"\x3c!--")
         scripts = f"<script>{_MATHJAX_OPTIONS}</script><script>{engine}</script>"
     markdown = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    title = escape(title_of(markdown) or "RafterNet")
+    title = escape(title or title_of(markdown) or "RafterNet")
     return _PAGE.format(title=title, style=style, body=body, scripts=scripts)
 
 

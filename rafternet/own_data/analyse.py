@@ -14,6 +14,7 @@ from rafternet.book.standalone import standalone
 from rafternet.book.terminal import to_terminal
 from rafternet.own_data.outputs import MODEL, REPORT, SCORES, check_target
 from rafternet.own_data.prepare import prepare
+from rafternet.own_data.wording import listed
 from rafternet.tables import ReadOptions
 
 
@@ -66,8 +67,9 @@ def analyse(
             "out": scratch,
         }
         notebook = execute_chapter("your_data", given, quick=quick, report=progress)
+        title = f"Predicting {listed(prepared.data.responses)}"
         Path(scratch, REPORT).write_text(
-            standalone(notebook, quick=quick, show_code=False), encoding="utf-8"
+            standalone(notebook, quick=quick, show_code=False, title=title), encoding="utf-8"
         )
         for target in targets:
             check_target(target, overwrite, file)
@@ -75,7 +77,7 @@ def analyse(
             Path(scratch, target.name).replace(target)
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     shown = [output.get("metadata", {}).get("rafternet", {}) for output in outputs]
-    for advice in (each for each in shown if each.get("name") == "advice"):
+    for advice in (each for each in shown if each.get("name") in ("summary", "advice")):
         report(_plain(advice["text"]))
     for note in (each for each in shown if each.get("kind") == "note"):  # last, so that it is seen
         for sentence in re.findall("^- (.*)", note["text"], re.MULTILINE):
@@ -84,4 +86,4 @@ def analyse(
 
 
 def _plain(markdown: str) -> str:
-    return unescape(re.sub("</?span>", "", markdown))
+    return unescape(re.sub(r"</?span>|\*\*", "", markdown))

@@ -1,9 +1,10 @@
 """Compare the models on held-out rows of one table, and say what the result means."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,22 @@ from sklearn.base import clone
 
 from rafternet import scores
 from rafternet.datasets import Dataset
-from rafternet.dependence import COPULAS, copula
+from rafternet.dependence import COPULAS, Dependence, copula
 from rafternet.errors import TrustWarning
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
-from rafternet.estimators.rafternet import ROW_PASSES, RafterNet
+from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.units import standardised
 from rafternet.margins import ForestMargins
+from rafternet.own_data import background
 from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
-from rafternet.studies import workers
 from rafternet.studies.comparison import CONTROL, dependence_model
 from rafternet.studies.labels import label
 
 CONDITIONAL, NETWORK = "conditional", "1x100"
+NETWORK_BATCH = 600
 MOST_VINE_RESPONSES = 12  # beyond, choosing its pairs takes minutes
 CLEAR = 2  # standard errors
 FEW_ROWS, FEW_GROUPS = 50, 20
@@ -40,6 +42,7 @@ class Entry:
     model: JointRegressor
     by_row: pd.DataFrame
     fractions: np.ndarray
+    draws: np.ndarray | None = None  # kept for the two best
 
 
 @contextmanager
@@ -64,15 +67,20 @@ def _enter(
     with quietly():
         model = model.with_dependence(dependence) if dependence else holdout.fit(model, train)
         drawn = model.sample(test.covariates, draws, seed)
-    observed, drawn = (standardised(v, train.responses) for v in (test.responses, drawn))
-    # Shuffling each response's draws keeps the margins and removes the dependence.
-    shuffled = np.random.default_rng(seed).permuted(drawn, axis=1)
-    by_row = {
-        f"{name}{suffix}": score(observed, values)
-        for name, score in (("energy", scores.energy_score), ("variogram", scores.variogram_score))
-        for suffix, values in (("", drawn), ("_shuffled", shuffled))
-    }
-    return Entry(model, pd.DataFrame(by_row), scores.rank_fractions(observed, drawn))
+    observed, standard = (standardised(v, train.responses) for v in (test.responses, drawn))
+    return Entry(
+        model, _scored(observed, standard), scores.rank_fractions(observed, standard), drawn
+    )
+
+
+def _scored(observed: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
+    both = {"energy": scores.energy_score, "variogram": scores.variogram_score}
+    return pd.DataFrame({name: score(observed, draws) for name, score in both.items()})
+
+
+def _fitted(model: Any, data: Dataset, holdout: Holdout) -> Any:
+    with quietly():
+        return holdout.fit(model, data)
 
 
 def _gain(worse: pd.Series, better: pd.Series, units: np.ndarray) -> tuple[float, float]:
@@ -180,8 +188,13 @@ class Contest:
 
     def refit(self, data: Dataset) -> JointRegressor:
         """The chosen model, fitted to all the rows."""
-        with quietly():
-            return self.holdout.fit(clone(self.best), data)
+        return _fitted(clone(self.best), data, self.holdout)
+
+    def start_refit(self, data: Dataset) -> Callable[[], JointRegressor]:
+        """Begin `refit` on another core, and return a function that waits for the model."""
+        if self.chosen != CONDITIONAL:  # the network's libraries are loaded in this process
+            return partial(self.refit, data)
+        return background.started(_fitted, clone(self.best), data, self.holdout)
 
 
 def hold(
@@ -203,19 +216,31 @@ def hold(
     names = (
         [NETWORK, *(c for c in copulas if c != "vine" or d <= MOST_VINE_RESPONSES)] if d > 1 else []
     )
-    epochs = min(check_count("epochs", epochs), ROW_PASSES // len(train))
+    check_count("epochs", epochs)
+    shared = train, test, holdout, draws, seed
+    unfitted = ConditionalRafterNet(bounds=bounds, random_state=seed)
+    conditional = background.started(_enter, unfitted, None, *shared)
     base = RafterNet(ForestMargins(n_jobs=-1), CONTROL, bounds=bounds, random_state=seed)
-    with quietly():
-        holdout.fit(base, train)
-    recipes: dict[str, tuple[Any, Any]] = {
-        CONDITIONAL: (ConditionalRafterNet(bounds=bounds, random_state=seed), None)
-    }
-    recipes |= {name: (base, dependence_model(name, epochs, seed)) for name in (*names, CONTROL)}
-    shared = {"train": train, "test": test, "holdout": holdout, "draws": draws, "seed": seed}
-    entries = workers.in_order(
-        _enter, [{"model": m, "dependence": j, **shared} for m, j in recipes.values()]
-    )
-    ranked = sorted(
-        zip(recipes, entries, strict=True), key=lambda pair: pair[1].by_row["energy"].mean()
-    )
-    return Contest(dict(ranked), holdout, holdout.units(test))
+    base = _fitted(base, train, holdout).remembering()
+    entries: dict[str, Entry] = {}
+    for name in (*names, CONTROL, CONDITIONAL):
+        if name == CONDITIONAL:
+            entries = {name: conditional(), **entries}  # first, so that it wins a tie
+        else:
+            entries[name] = _enter(base, _dependence(name, epochs, len(train), seed), *shared)
+        ranked = sorted(entries, key=lambda each: entries[each].by_row["energy"].mean())
+        for beaten in ranked[2:]:
+            entries[beaten].draws = None
+    leader = entries[next(name for name in ranked if name != CONTROL)]
+    # Shuffling each response's draws keeps the margins and removes the dependence.
+    observed, drawn = (standardised(v, train.responses) for v in (test.responses, leader.draws))
+    shuffled = _scored(observed, np.random.default_rng(seed).permuted(drawn, axis=1))
+    leader.by_row = leader.by_row.join(shuffled.add_suffix("_shuffled"))
+    return Contest({name: entries[name] for name in ranked}, holdout, holdout.units(test))
+
+
+def _dependence(name: str, steps: int, rows: int, seed: int) -> Dependence:
+    """The network takes `steps` steps on small batches, whose cost is the square of their rows."""
+    batches = -(-rows // NETWORK_BATCH)
+    model = dependence_model(name, -(-steps // batches), seed)
+    return model.set_params(batch_size=NETWORK_BATCH) if name == NETWORK else model

@@ -11,6 +11,7 @@ from rafternet import page, plots
 from rafternet.datasets import Dataset
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
+from rafternet.own_data import figures
 from rafternet.own_data.checks import Finding
 from rafternet.own_data.contest import Contest, quietly
 from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
@@ -18,7 +19,7 @@ from rafternet.own_data.outputs import MODEL, SCORES
 from rafternet.own_data.prepare import Prepared
 from rafternet.tables import write_csv
 
-SHOWN_ROWS = 3
+SHOWN_ROWS, MOST_CURVES = 2, 6
 ENOUGH_TO_HALVE = 150  # independent test rows; with fewer, the regions are calibrated by refitting
 
 
@@ -65,15 +66,17 @@ def dependence(contest: Contest, names: list[str]) -> None:
 
 
 def calibration(contest: Contest, names: list[str]) -> None:
-    shown = list(contest.entries)[:2]
-    fractions = {
-        name: {contest.label(model): contest.entries[model].fractions[:, j] for model in shown}
-        for j, name in enumerate(names[:12])
-    }
+    places = contest.entries[contest.chosen].fractions.T
+    fractions = {name: {"Held-out rows": places[j]} for j, name in enumerate(names[:MOST_CURVES])}
+    figure = plots.calibration(fractions, columns=2)
+    figure.set_size_inches(
+        figures.WIDTH, 3.4 if len(names) == 1 else 0.3 + 2.0 * -(-len(fractions) // 2)
+    )
     page.figure(
-        plots.calibration(fractions),
-        "How often held-out values fell below each predicted quantile, for the two best models.",
-        "One curve for each model and response; a calibrated model follows the diagonal.",
+        figure,
+        "How often held-out values fell below each predicted quantile."
+        + f" The first {MOST_CURVES} responses are shown." * (len(names) > MOST_CURVES),
+        "One curve for each response; that of a trustworthy model follows the diagonal.",
     )
 
 
@@ -103,15 +106,19 @@ def regions(model: JointRegressor, test: Dataset, holdout: Holdout = AT_RANDOM) 
         return
     ties = test.responses.corr("spearman").abs().fillna(0)
     pair = list(max(combinations(names, 2), key=lambda two: ties.loc[two]))
-    titles = [f"Held-out row {row + 1}: {'inside' if covered[row] else 'outside'}" for row in rows]
+    titles = [f"Row {row + 1}: {'inside' if covered[row] else 'outside'}" for row in rows]
     observed = [judged.responses[pair].to_numpy()[[row]] for row in rows]
     axes = [name + " (seconds)" * (name in test.units) for name in pair]
     shadow = (
         " Each is the shadow of the whole region on two responses, so a point within it may still "
         "be outside on the others."
     ) * (len(names) > 2)
+    figure = plots.regions({"90% region": region}, titles, axes, observed, pair)
+    figure.set_size_inches(figures.WIDTH, 2.7)
+    for ax in figure.axes:
+        ax.locator_params(nbins=3)
     page.figure(
-        plots.regions({"90% region": region}, titles, axes, observed, pair),
+        figure,
         f"Regions for {len(rows)} held-out rows.{shadow}",
         "Shaded regions in the plane of two responses, each with the observed point.",
     )
@@ -132,7 +139,7 @@ def scope(holdout: Holdout) -> None:
         later = f"later rows by {holdout.time!r}, up to about a third of the table's period ahead"
         rows = later + f", with new values of {holdout.group!r}" * (holdout.group is not None)
     beyond = "a later period or another population" if holdout.time is None else "a sudden break"
-    page.say(f"The scores above are for {page.text(rows)}. They say nothing about {beyond}.")
+    page.say(f"All of this holds for {page.text(rows)}. It says nothing about {beyond}.")
 
 
 def keep(
