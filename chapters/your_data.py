@@ -39,7 +39,7 @@ out: str | None = None  # a folder for scores.csv and model.rafternet
 seed = 0  # of the split and of every model
 # to compare
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
-epochs = 1000  # steps for the paper's network, each on up to 600 rows
+epochs = 1000  # steps for the paper's network, each on up to 400 rows
 draws = 500  # for each held-out row
 encoding: str | None = None  # of a text file, such as cp1250
 delimiter: str | None = None  # between fields

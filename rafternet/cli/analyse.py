@@ -1,13 +1,14 @@
 """`rafternet analyse`: compare the models on a user's table."""
 
 import argparse
+import sys
 from typing import Any
 
 from rafternet.cli.options import add_table_options, command, names, table_options
 
 
 def add_to(commands: Any) -> None:
-    parser = command(commands, "analyse", "compare the models on your table, and keep the best")
+    parser = command(commands, "analyse", "report on your table, and keep the best model")
     add = parser.add_argument
     add("file", metavar="FILE", help="a table: CSV, Excel, R, Stata, SPSS, SAS and others")
     add("--responses", required=True, type=names, metavar="A,B", help="the columns to predict")
@@ -47,6 +48,9 @@ def add_to(commands: Any) -> None:
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
+    # JupyterLab brings this grammar, and jsonschema then compiles it on import, for seconds, to
+    # check a kind of address that notebooks do not hold.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from rafternet.own_data.analyse import analyse
 
     analyse(

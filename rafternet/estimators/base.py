@@ -27,7 +27,8 @@ from rafternet.seeds import Seed, generator, keyed, next_seed
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
 GIVEN_DRAWS = 4_000  # behind a mean or a quantile given other responses
-ROW_POOL = 8_000  # the fewest draws of one row among which those near the given values are sought
+# For so many draws given other responses, how many of a row's draws to seek them among.
+ROW_POOLS = (500, 1_000, 4_000, 100_000), (3_000, 8_000, 8_000, 200_000)
 
 
 class JointRegressor(RegressorMixin, BaseEstimator, ABC):
@@ -371,7 +372,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
         """As `_bounded_draws` given the values that are not NaN, and which rows are extreme."""
-        size, seed = max(ROW_POOL, min(2 * n, limits.MAX_DRAWS // 5)), next_seed(rng)
+        size, seed = int(np.interp(n, *ROW_POOLS)), next_seed(rng)
         evidence = 1 / (1 / size + 1 / len(self.training_.codes))
         for rows, pools in self._bounded_draws(codes, size, rng, shared):
             draws, few = zip(

@@ -28,7 +28,7 @@ from rafternet.studies.comparison import CONTROL, dependence_model
 from rafternet.studies.labels import label
 
 CONDITIONAL, NETWORK = "conditional", "1x100"
-NETWORK_BATCH = 600
+NETWORK_BATCH = 400
 MOST_VINE_RESPONSES = 12  # beyond, choosing its pairs takes minutes
 CLEAR = 2  # standard errors
 FEW_ROWS, FEW_GROUPS = 50, 20

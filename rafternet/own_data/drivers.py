@@ -12,7 +12,8 @@ from rafternet.inputs.units import standardised
 from rafternet.own_data.skill import LEVEL, crps, margin, ratio
 
 MOST_SHUFFLED, SHUFFLED_ROWS, SHUFFLED_DRAWS = 20, 500, 32
-GRID, MOST_LEVELS, BACKGROUND_ROWS, EFFECT_DRAWS = 12, 16, 40, 200
+GRID, MOST_LEVELS, BACKGROUND_ROWS, EFFECT_DRAWS = 12, 30, 40, 200
+CLOSE = 0.9  # a rank correlation, or the share of rows in which one category gives another
 
 
 @dataclass
@@ -54,7 +55,8 @@ def importance(
         shuffled[name] = test.covariates[name].array.take(order)
         found.append([ratio(a, b, units) for a, b in zip(scores(shuffled).T, usual.T, strict=True)])
     ratios, errors = (
-        pd.DataFrame(values, names, test.responses.columns) for values in np.moveaxis(found, 2, 0)
+        pd.DataFrame(values, names, test.responses.columns)
+        for values in np.array(found).transpose(2, 0, 1)
     )
     rise = (ratios - 1).fillna(0)
     rise = rise.loc[rise.mean(axis=1).sort_values(ascending=False).index]
@@ -85,6 +87,7 @@ class Effect:
     low: pd.DataFrame
     high: pd.DataFrame
     omitted: int  # rarer categories
+    twin: str | None  # another covariate that says much the same
 
 
 def effect(model: JointRegressor, train: Dataset, name: str, seed: int) -> Effect:
@@ -92,7 +95,8 @@ def effect(model: JointRegressor, train: Dataset, name: str, seed: int) -> Effec
     column, omitted = train.covariates[name].dropna(), 0
     if isinstance(column.dtype, pd.CategoricalDtype):
         counts = column.value_counts()
-        common = counts.index[counts > 0][:MOST_LEVELS]
+        common = counts.index[counts > 0]
+        common = common if len(common) <= MOST_LEVELS else common[: MOST_LEVELS // 2]
         values, omitted = column[column.isin(common)], column.nunique() - len(common)
     else:
         places = np.rint(np.linspace(0.02, 0.98, GRID) * (len(column) - 1)).astype(int)
@@ -114,4 +118,20 @@ def effect(model: JointRegressor, train: Dataset, name: str, seed: int) -> Effec
         )
         for each in (draws.mean(axis=1), *ends)
     )
-    return Effect(name, mean, low, high, omitted)
+    return Effect(name, mean, low, high, omitted, _twin(train.covariates[:2000], name))
+
+
+def _twin(covariates: pd.DataFrame, name: str) -> str | None:
+    column, others = covariates[name], covariates.drop(columns=name)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        ties, guessed = {}, column.value_counts(normalize=True).max()
+        for other, values in others.select_dtypes("category").items():
+            if values.nunique() <= len(values) / 5 and guessed < 1:
+                counts = pd.crosstab(values, column).to_numpy()
+                known = counts.max(axis=1, initial=0).sum() / max(counts.sum(), 1)
+                ties[other] = (known - guessed) / (1 - guessed)
+    else:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ties = others.select_dtypes(exclude="category").rank().corrwith(column.rank()).abs()
+    close = {other: tie for other, tie in ties.items() if tie > CLOSE}
+    return max(close, key=close.__getitem__, default=None)

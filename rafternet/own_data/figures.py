@@ -42,6 +42,16 @@ def _rows(ax: Any, labels: Sequence[object], width: int = 18) -> None:
     ax.set_ylim(len(labels) - 0.5, -0.5)
 
 
+def in_units(ax: Any, sizes: Sequence[float]) -> None:
+    """Mark the two axes with round numbers of these sizes."""
+    for axis, size in zip((ax.xaxis, ax.yaxis), sizes, strict=True):
+        low, high = axis.get_view_interval() / size
+        marks = [
+            mark for mark in ticker.MaxNLocator(4).tick_values(low, high) if low <= mark <= high
+        ]
+        axis.set_ticks(np.multiply(marks, size), [f"{mark:zg}" for mark in marks])
+
+
 def observed_against_predicted(found: Explanation, names: Sequence[str]) -> Figure:
     figure, axes = _panels(len(names), height=2.2 if len(names) > 1 else 3.4)
     for ax, name in zip(axes, names, strict=True):
@@ -79,7 +89,9 @@ def effect(found: Effect, data: Dataset, names: Sequence[str]) -> Figure:
     if categories:
         columns = 3 if len(names) == 3 else 2
         figure, axes = _panels(len(names), columns, 0.9 + 0.17 * len(values), sharey=True)
-        _rows(axes[0], list(values))
+        # With some left out, the categories have no order of their own to keep.
+        order = values[np.argsort(found.mean[names[0]].to_numpy())] if found.omitted else values
+        _rows(axes[0], list(order))
         figure.supylabel(literal(found.covariate), fontsize="medium")
     else:
         columns = 2
@@ -89,8 +101,9 @@ def effect(found: Effect, data: Dataset, names: Sequence[str]) -> Figure:
         mean, low, high = (table[name] / size for table in (found.mean, found.low, found.high))
         ax.set_title(_label(name + unit, 36 // columns))
         if categories:
-            ax.barh(range(len(values)), high - low, 0.6, low, alpha=0.3, linewidth=0)
-            ax.plot(mean, range(len(values)), "o", markersize=4)
+            places = order.get_indexer(values)
+            ax.barh(places, high - low, 0.6, low, alpha=0.3, linewidth=0)
+            ax.plot(mean, places, "o", markersize=4)
             ax.use_sticky_edges = False
             continue
         step, unit = unit_of(data, found.covariate)

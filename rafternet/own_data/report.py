@@ -36,22 +36,23 @@ def cautions(findings: Sequence[Finding]) -> None:
 
 
 def scores(contest: Contest, test: Dataset) -> None:
-    names = {
-        "model": "Model",
-        "energy": "Energy",
-        "behind_best": "Behind the best",
-        "standard_error": "Standard error",
-        "variogram": "Variogram",
-        "coverage_90": "90% coverage",
-    }
-    if test.responses.shape[1] == 1:
-        del names["variogram"]
+    found = contest.scores
+    gaps = zip(found["behind_best"], found["standard_error"], found["chosen"], strict=True)
+    table = pd.DataFrame(
+        {
+            "Model": found["model"],
+            "Energy": found["energy"],
+            "Behind the best": [None if best else f"{by:.4f} ({se:.4f})" for by, se, best in gaps],
+            "Variogram": found["variogram"],
+            "Held": found["coverage_90"],
+        }
+    )
     page.table(
-        contest.scores[list(names)].rename(columns=names),
+        table if test.responses.shape[1] > 1 else table.drop(columns="Variogram"),
         f"Scores on the held-out rows: {page.text(contest.holdout.describe(test))}. Each response "
-        "is in standard deviations. Lower is better; coverage, that of each response's 90% "
-        "interval, should be near 90%.",
-        formats={"90% coverage": ".0%", "Behind the best": ".4f", "Standard error": ".4f"},
+        "is in standard deviations, and lower is better. In brackets are standard errors. “Held” "
+        "is the share of values within their 90% intervals.",
+        formats={"Held": ".0%"},
     )
 
 
@@ -69,6 +70,7 @@ def calibration(contest: Contest, names: list[str]) -> None:
     places = contest.entries[contest.chosen].fractions.T
     fractions = {name: {"Held-out rows": places[j]} for j, name in enumerate(names[:MOST_CURVES])}
     figure = plots.calibration(fractions, columns=2)
+    figure.legends.clear()
     figure.set_size_inches(
         figures.WIDTH, 3.4 if len(names) == 1 else 0.3 + 2.0 * -(-len(fractions) // 2)
     )
@@ -108,7 +110,8 @@ def regions(model: JointRegressor, test: Dataset, holdout: Holdout = AT_RANDOM) 
     pair = list(max(combinations(names, 2), key=lambda two: ties.loc[two]))
     titles = [f"Row {row + 1}: {'inside' if covered[row] else 'outside'}" for row in rows]
     observed = [judged.responses[pair].to_numpy()[[row]] for row in rows]
-    axes = [name + " (seconds)" * (name in test.units) for name in pair]
+    sizes, words = zip(*(figures.unit_of(test, name) for name in pair), strict=True)
+    axes = [name + unit for name, unit in zip(pair, words, strict=True)]
     shadow = (
         " Each is the shadow of the whole region on two responses, so a point within it may still "
         "be outside on the others."
@@ -116,7 +119,7 @@ def regions(model: JointRegressor, test: Dataset, holdout: Holdout = AT_RANDOM) 
     figure = plots.regions({"90% region": region}, titles, axes, observed, pair)
     figure.set_size_inches(figures.WIDTH, 2.7)
     for ax in figure.axes:
-        ax.locator_params(nbins=3)
+        figures.in_units(ax, sizes)
     page.figure(
         figure,
         f"Regions for {len(rows)} held-out rows.{shadow}",

@@ -29,9 +29,9 @@ def first_screen(found: Explanation, prepared: Prepared, findings: Sequence[Find
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Response")
     page.table(
         table,
-        f"Judged on rows that the model never saw: of {len(prepared.data):,} with every response, "
-        f"{page.text(prepared.holdout.describe(found.test))}. The typical error is the average "
-        "distance from the predicted median.",
+        f"Of {len(prepared.data):,} rows with every response, the model was tested on some that it "
+        f"had not seen: {page.text(prepared.holdout.describe(found.test))}. The typical error is "
+        "the average distance from the predicted median.",
     )
 
 
@@ -61,7 +61,7 @@ def predictions(found: Explanation) -> None:
                 _explained(row["explained"], row["explained_margin"])
                 for _, row in found.accuracy.iterrows()
             ],
-            "Matters most": [(found.importance.leading(name) or [None])[0] for name in names],
+            "Matters most": [next(iter(found.importance.leading(name)), None) for name in names],
         },
         pd.Index(names, name="Response"),
     )
@@ -105,6 +105,11 @@ def effects(found: Explanation) -> None:
             figures.effect(effect, found.test, shown),
             f"The effect of {name}: the predicted average, and the band that should hold 90% of "
             "individual rows."
+            + (
+                f" {page.text(effect.twin)} says much the same and is held fixed, so this may be "
+                "only a part of the effect."
+            )
+            * (effect.twin is not None)
             + _only(*levels, "categories").replace("are shown", "common ones are shown")
             + _only(len(shown), len(rises), "responses"),
             f"Predicted means with 90% bands at several values of {effect.covariate}.",

@@ -66,8 +66,7 @@ def _together(found: Explanation) -> str:
         f"(rank correlation {correlation:.2f})."
     )
     if len(found.pairs) > 1:
-        more = len(clear) - 1
-        text += f" {more or 'No'} other {'pairs are' if more > 1 else 'pair is'} clearly related."
+        text += f" Clearly related pairs: {len(clear)} of {len(found.pairs)}."
     pair = found.narrowing[found.narrowing[["known", "response"]].isin([first, second]).all(axis=1)]
     if len(pair) and (best := pair.iloc[0])["narrower"] > TRIFLE:
         text += (

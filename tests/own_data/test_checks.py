@@ -175,7 +175,7 @@ def test_the_commands_on_repeated_visits(tmp_path, capsys, monkeypatch, told):
     assert main(["predict", "out/model.rafternet", "new.csv", "--out", "p.csv"]) == 0
     out, err = capsys.readouterr()
     html = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    top = BeautifulSoup(html, "html.parser").get_text().partition("How the file was read")[0]
+    top = BeautifulSoup(html, "html.parser").get_text().partition("How well can it predict?")[0]
     for place in (out, top, err):
         assert ("--group 'k #'" in place) != told
     assert ("such as 7.5, in 4 of 8" in err) != told

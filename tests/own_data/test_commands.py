@@ -60,8 +60,17 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
     page = BeautifulSoup((out / "report.html").read_text(encoding="utf-8"), "html.parser")
     for phrase in (COST, SHARE, "Left out 'ID'", "Dropped 4 of 160", "dependence helped", "Use "):
         assert phrase in page.get_text()
-    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 3
+    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 7
+    assert page.h1.get_text() == f"Predicting {COST} and {SHARE}"
+    assert page.find_all("h2")[-1].get_text() == "The contest of models"
+    top = page.get_text().partition(page.h2.get_text())[0]
+    for phrase in (f"do not clearly help to predict {SHARE}", "most? Size", "rise and fall"):
+        assert phrase in top
+    assert "copula" not in page.get_text().partition("The contest of models")[0]
     scores = pd.read_csv(out / "scores.csv")
+    assert (
+        ",".join(scores) == "model,energy,behind_best,standard_error,variogram,coverage_90,chosen"
+    )
     assert {"ConditionalRafterNet", "Network 1×100", "Vine", "Independence"} <= set(scores["model"])
     assert scores["chosen"].tolist() == (scores["energy"] == scores["energy"].min()).tolist()
     assert len(rafternet.load(out / "model.rafternet").training_.responses) == 156
