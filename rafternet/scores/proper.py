@@ -28,15 +28,18 @@ def energy_score(observed: Tabular, draws: Tabular) -> np.ndarray:
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _mean_pair_distances(draws: np.ndarray) -> np.ndarray:
-    rows, m, _ = draws.shape
+    rows, m, d = draws.shape
     totals, squares = np.zeros(rows), np.empty(m)
     for row in range(rows):
         columns = np.ascontiguousarray(draws[row].T)
         for i in range(1, m):
-            squares[:i] = 0
-            for column in columns:
+            for j in range(i):
+                squares[j] = 0
+            for axis in range(d):
+                # Reading the point once, and the row by its index, lets the loop vectorise.
+                column, at = columns[axis], columns[axis, i]
                 for j in range(i):
-                    squares[j] += (column[j] - column[i]) ** 2
+                    squares[j] += (column[j] - at) * (column[j] - at)
             total = 0.0
             for j in range(i):
                 total += np.sqrt(squares[j])
