@@ -108,6 +108,12 @@ def prepare(
         )
     if dropped := len(frame) - len(rows):
         notes.append(f"Dropped {dropped:,} of {len(frame):,} rows, which lack a response.")
+    if partial_rows := int(frame[targets].notna().any(axis=1).sum()) - len(rows):
+        notes.append(
+            f"{partial_rows:,} of those have some responses, but analyse fits and scores every "
+            "model on complete rows. If they differ from the rest, as dropouts often do, the "
+            "results do not speak for them."
+        )
     ranges = _parse_bounds(bounds, targets)
     # Refuse now, and on all the rows, what the estimators would refuse later.
     checked = TrainingData.read(kept, rows[targets])

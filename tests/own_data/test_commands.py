@@ -60,6 +60,7 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
     page = BeautifulSoup((out / "report.html").read_text(encoding="utf-8"), "html.parser")
     for phrase in (COST, SHARE, "Left out 'ID'", "Dropped 4 of 160", "dependence helped", "Use "):
         assert phrase in page.get_text()
+    assert "4 of those have some responses" in page.get_text()
     assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 7
     assert page.h1.get_text() == f"Predicting {COST} and {SHARE}"
     assert page.find_all("h2")[-1].get_text() == "The contest of models"
