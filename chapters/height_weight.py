@@ -185,14 +185,14 @@ page.figure(
 sections.comparison(result, test)
 
 # %% [markdown]
-# The order of the models can change from one split to the next. Here is the same comparison over
-# repeated splits:
+# The order of the models can change from one split to the next, so the comparison was also recorded
+# over repeated splits.
 
 # %% tags=["remove-input"]
 sections.over_splits(data)
 
 # %% [markdown]
-# Even repeated splits make a blunt test, because most of a score is the noise of a small test set.
+# Even repeated splits make a blunt test, because most of ACvM is the noise of a small test set.
 # {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
 #
 # ## Exercises

@@ -102,8 +102,8 @@ for name in Y:
 
 # %% [markdown]
 # With species alone, each forest gives little more than the species' average. That mean plus a
-# residual picked at random is a plausible bill, or a plausible mass. Such a
-# distribution of one response on its own is called its {term}`margin`.
+# residual picked at random is a plausible bill, or a plausible mass. Such a distribution of one
+# response on its own is called its {term}`margin`.
 #
 # ## 2. Ranks give the copula
 #
@@ -178,7 +178,7 @@ def mmd(real, fake):
 
 # %% [markdown]
 # The network takes two random numbers and returns a point; a sigmoid in its last layer keeps that
-# inside the unit square. The two layers in the middle only steady the training. With the MMD as its
+# inside the unit square. The two layers in the middle steady the training. With the MMD as its
 # loss it is a *generative moment matching network*, or {term}`GMMN`
 # {cite:p}`li2015,dziugaite2015`. Unlike in regression, no input has a right answer of its own: only
 # the whole cloud is judged. Each *epoch* is one step downhill on that loss.
@@ -224,7 +224,7 @@ means = np.column_stack([forests[name].predict(pd.get_dummies(adelie)) for name 
 page.figure(
     pictures.backwards(data, ranks.to_numpy(), birds.to_numpy() - means, means, (40, 4000)),
     f"{draws:,} draws for an Adélie. The cross marks the forests' means, and the shaded corner "
-    "holds the big birds.",
+    "holds the big birds. Any streaks are folds in the network's map from noise to points.",
     "Three scatter plots: generated ranks, the residuals they stand for, and bills and masses.",
 )
 
@@ -245,8 +245,9 @@ count = int(((real.bill_length > 40) & (real.body_mass > 4000)).sum())
 low, high = binomtest(count, len(real)).proportion_ci()
 page.say(
     f"Of the {len(real)} real Adélies, {count} are that big: a share of {count / len(real):.3f} "
-    f"(95% interval {low:.3f} to {high:.3f}). These birds trained the model, so this only shows "
-    "whether it learned them. The next chapters test their models on rows that were kept back."
+    f"(95% interval {low:.3f} to {high:.3f}). The model need not match it, since it lends "
+    "Adélies the other species' residuals too. Nor is this a real test, since these birds trained "
+    "it. The next chapters test their models on rows that were kept back."
 )
 
 # %% [markdown]
@@ -330,9 +331,17 @@ page.figure(
 # ## How models are compared
 #
 # The paper sets five networks, named here by layers × units, against seven copulas on the same
-# margins: normal, t, vine, Frank, Gumbel, empirical and empirical beta. It calls the same forests
-# and residuals joined by a *cop*ula a *RafterCop*. This book adds independence as a control. All
-# four scores use {term}`held-out rows`, and lower is better.
+# margins. It calls the same forests and residuals joined by a *cop*ula a *RafterCop*.
+#
+# | Copula | What it is |
+# |---|---|
+# | Normal, t | The ranks of a multivariate normal or t distribution, with a correlation for each pair |
+# | Frank, Gumbel | Formulas with one parameter, which all pairs share |
+# | Vine | Built up from copulas for pairs, each from a family of its own |
+# | Empirical, empirical beta | The training ranks themselves: drawn again as they are, or slightly blurred |
+#
+# This book adds independence as a control. All four scores use {term}`held-out rows`, and lower is
+# better.
 #
 # {term}`ACvM`, the average Cramér–von Mises statistic
 # : The distance between the empirical copulas of the $n$ test rows and of $m$ generated points

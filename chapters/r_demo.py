@@ -177,7 +177,7 @@ page.figure(
 infants = data.take(np.flatnonzero(data.covariates["age"] <= data.covariates["age"].min() + 1))
 low, high = np.quantile(draw(infants.covariates, draws)[:, :, 1], [0.05, 0.95])
 page.say(
-    f"Look at the youngest. The {len(infants)} infants weigh at most "
+    f"Pooling hides poor fits. The {len(infants)} infants weigh at most "
     f"{infants.responses['weight'].max():.0f} kg, and the middle 90% of their draws run from "
     f"{low:.0f} to {high:.0f} kg: they get the same residuals as adults. {{doc}}`beyond` takes "
     "this up."

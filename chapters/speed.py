@@ -7,10 +7,10 @@
 # # Speed
 #
 # The paper's networks are small; what costs time is the loss, the {term}`MMD`, which compares every
-# pair of rows. Written with broadcasting, as in {doc}`method`,
-# it fills several rows × rows arrays at every step. On a CPU, `GMMN`
-# instead gets the loss and its gradient from one compiled pass that stores no pairs. A second
-# kernel does ReLU, batch normalisation and dropout together. TensorFlow does the rest.
+# pair of rows. Written with broadcasting, as in {doc}`method`, it fills several rows × rows arrays
+# at every step. On a CPU, `GMMN` instead gets the loss and its gradient from one compiled pass that
+# stores no pairs. A second kernel does ReLU, batch normalisation and dropout together.
+# TensorFlow does the rest.
 #
 # `make speed` measures everything below in one run. Compare the ratios, not the seconds.
 
