@@ -132,7 +132,7 @@ plt.show()
 # ## Check it on the later days
 #
 # The chances add up to the number of such days that a model expects, and the {term}`Brier score` is
-# their mean squared error. Smog comes in spells, so these days are worth fewer independent ones.
+# their mean squared error. Smog comes in spells, so the check does not take days as unrelated.
 
 # %% tags=["remove-input"]
 held_out.check(chances, happened, "days", block=14)
@@ -151,8 +151,8 @@ print(f"Negative concentrations: {(drawn < 0).mean():.1%}")
 # ## Networks against copulas
 #
 # The paper asks whether a network learns the dependence better than the usual copulas do. As in the
-# paper, days are now split at random, so the scores are kinder than those of a true forecast would
-# be. {doc}`findings` and {doc}`glm_appendix` also hold out whole stretches of days.
+# paper, days are now split at random, so the scores may be kinder than those of a true
+# forecast. {doc}`findings` and {doc}`glm_appendix` also hold out whole stretches of days.
 #
 # {term}`ACvM` scores the copula and {term}`AMSE` the predictions. AMSE adds squared errors in the
 # data's own units, so the pollutant with the largest numbers decides it. This book adds the
