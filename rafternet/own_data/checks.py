@@ -34,7 +34,9 @@ class Limits(NamedTuple):
 
     def are_passed(self, outcome: Outcome) -> bool:
         low = outcome.new < min(self.coverage, outcome.usual)
-        return outcome.evidence > self.evidence and (low or outcome.ratio > self.ratio)
+        # Around a very rare event all errors are tiny, and their ratio means nothing.
+        larger = outcome.ratio > self.ratio and outcome.new < 1
+        return outcome.evidence > self.evidence and (low or larger)
 
 
 UNITS, TIME = Limits(0.1, 2, 0.84, 1.3), Limits(0, 3, 0.84, 1.3)
