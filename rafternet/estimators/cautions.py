@@ -25,11 +25,11 @@ def wild_values(data: TrainingData, consequence: str) -> dict[str, str]:
     marks = extremes.wild(data.responses, data.codes)
     for name, values, far in zip(data.response_names, data.responses.T, marks.T, strict=True):
         if far.any():
-            distinct = np.unique(values[far])
+            distinct, rest = np.unique(values[far]), values[~far & ~np.isnan(values)]
             shown = ", ".join(f"{value:.10g}" for value in distinct[:5])
             messages[name] = (
                 f"{name!r} is {shown}{', ...' * (len(distinct) > 5)} in {far.sum()} row(s), far "
-                f"from its other values ({values[~far].min():.4g} to {values[~far].max():.4g}). "
+                f"from its other values ({rest.min():.4g} to {rest.max():.4g}). "
                 f"Check for a slip or a code for missing. {consequence}"
             )
     return messages

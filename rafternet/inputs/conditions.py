@@ -56,7 +56,7 @@ def read_bounds(bounds: Bounds, data: TrainingData) -> tuple[np.ndarray, np.ndar
             raise InputError(f"Bounds are (low, high), either of which may be None; got {pair!r}.")
         low[column] = -np.inf if pair[0] is None else pair[0]
         high[column] = np.inf if pair[1] is None else pair[1]
-        values = data.responses[:, column]
+        values = data.responses[~np.isnan(data.responses[:, column]), column]
         if outside := int((~((values >= low[column]) & (values <= high[column]))).sum()):
             raise InputError(f"{names[column]!r} is outside its bounds {pair} in {outside} row(s).")
     return low, high

@@ -34,13 +34,15 @@ def wild(responses: np.ndarray, codes: np.ndarray) -> np.ndarray:
     array([[0, 0]])
     """
     found = np.zeros(responses.shape, bool)
-    for values, marks in zip(responses.T, found.T, strict=True):
+    for column, marks in zip(responses.T, found.T, strict=True):
+        seen = ~np.isnan(column)
+        values = column[seen]
         away = values - np.median(values)
         for side in (away > 0, away < 0):
             far = side & (np.abs(away) >= _gap_end(np.abs(away), side))
             true_zeros = far.sum() > 1 and not values[far].any()
-            if far.any() and not true_zeros and not _set_apart(codes, far):
-                marks |= far
+            if far.any() and not true_zeros and not _set_apart(codes[seen], far):
+                marks[seen] |= far
     return found
 
 

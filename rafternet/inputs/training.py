@@ -9,6 +9,7 @@ import numpy as np
 from rafternet.errors import InputError
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
+from rafternet.inputs import weights as weighting
 from rafternet.inputs.encoder import MAX_INDICATORS, Encoder
 from rafternet.inputs.frames import (
     Tabular,
@@ -19,6 +20,7 @@ from rafternet.inputs.frames import (
     unknown_name,
 )
 from rafternet.inputs.groups import Groups
+from rafternet.inputs.weights import Weights
 from rafternet.storage import stored_as
 
 HORIZON = 0.5  # how far ahead predictions are tested, as a share of the training times' span
@@ -28,7 +30,7 @@ MIN_TIMES = 3
 @stored_as("TrainingData")
 @dataclass
 class TrainingData:
-    """Checked covariates and responses, without the rows that lack a response."""
+    """Checked covariates and responses. A response is NaN only if read with `partial`."""
 
     encoder: Encoder
     codes: np.ndarray
@@ -37,9 +39,18 @@ class TrainingData:
     n_dropped: int
     groups: Groups = None
     time: int | None = None  # the covariate along which predictions look ahead
+    weights: Weights = None  # positive, with a mean of one
 
     @classmethod
-    def read(cls, X: Tabular, Y: Tabular, groups: Tabular = None) -> Self:
+    def read(
+        cls,
+        X: Tabular,
+        Y: Tabular,
+        groups: Tabular = None,
+        weights: Tabular = None,
+        partial: bool = False,
+    ) -> Self:
+        """Leave out rows of no weight, and those that lack a response (with `partial`, all)."""
         covariates, responses = as_frame(X, "x"), response_frame(Y)
         if len(covariates) != len(responses):
             raise InputError(f"X has {len(covariates)} rows, but Y has {len(responses)}.")
@@ -47,26 +58,57 @@ class TrainingData:
         limits.check_count("The number of covariates", covariates.shape[1], limits.MAX_COVARIATES)
         limits.check_count("The number of responses", responses.shape[1], limits.MAX_RESPONSES)
         values = response_values(responses)
-        complete = ~np.isnan(values).any(axis=1)
-        values, covariates, dropped = values[complete], covariates[complete], int((~complete).sum())
+        used = ~(np.all if partial else np.any)(np.isnan(values), axis=1)
+        dropped, needs = int((~used).sum()), "a response" if partial else "every response"
+        if weights is not None:
+            weights = weighting.read_weights(weights, len(values))
+            used, needs = used & (weights > 0), f"{needs} and a weight above zero"
+        values, covariates = values[used], covariates[used]
         if len(values) < limits.MIN_ROWS:
             raise InputError(
-                f"Too few rows: {len(values)} sample(s) with every response, "
+                f"Too few rows: {len(values)} sample(s) with {needs}, "
                 f"and at least {limits.MIN_ROWS} are needed."
             )
+        _refuse_scarce(list(responses), values, np.arange(len(values)), limits.MIN_ROWS, "row")
         _refuse_constant(list(responses), values)
+        weights = weighting.among(weights, used)
+        _refuse_lopsided(weights)
         if dropped:
-            warnings.warn(f"Dropped {dropped} row(s) with a missing response.", stacklevel=3)
+            lack = "no response" if partial else "a missing response"
+            warnings.warn(f"Dropped {dropped} row(s) with {lack}.", stacklevel=3)
         encoder = Encoder.learn(covariates, has_names(X))
-        data = cls(encoder, encoder.encode(covariates), values, list(responses), dropped)
+        codes = encoder.encode(covariates)
+        data = cls(encoder, codes, values, list(responses), dropped, weights=weights)
         if groups is None:
             return data
-        numbered = grouping.read_groups(groups, complete)
-        return replace(data, groups=numbered).with_copies_together()
+        numbered = grouping.read_groups(groups, used)
+        data = replace(data, groups=numbered).with_copies_together()
+        _refuse_scarce(data.response_names, values, numbered, grouping.MIN_GROUPS, "group")
+        return data
 
     @property
     def n_groups(self) -> int:
         return grouping.count(self.groups, len(self.codes))
+
+    def worth(self, seen: np.ndarray) -> np.ndarray:
+        """For each column of marks, how many groups of equal weight those rows amount to."""
+        units = np.arange(len(seen)) if self.groups is None else self.groups
+        mass = weighting.or_ones(self.weights, len(seen))
+        usual = [
+            np.bincount(units[s], mass[s]) / np.maximum(np.bincount(units[s]), 1) for s in seen.T
+        ]
+        return np.array([len(each) * weighting.effective_share(each) for each in usual])
+
+    def effective_rows(self, values: np.ndarray) -> np.ndarray:
+        """For each column, how many independent rows of equal weight would say as much."""
+        counts = []
+        for column in values.T:
+            seen = np.flatnonzero(~np.isnan(column))
+            (count,) = grouping.effective_rows(
+                grouping.among(self.groups, seen), column[seen, None]
+            )
+            counts.append(count * weighting.effective_share(weighting.among(self.weights, seen)))
+        return np.array(counts)
 
     def with_copies_together(self) -> Self:
         """The same rows, with exact copies in one group."""
@@ -113,7 +155,10 @@ class TrainingData:
         return self.encoder.design(self.codes, baseline)
 
     def calibration_splits(self, rng: np.random.Generator) -> list[grouping.Pair]:
-        """Rows to refit on, each with other rows that are new to them as a user's will be."""
+        """Rows to refit on, each with other rows that are new to them as a user's will be.
+
+        The latter have every response, and appear in proportion to their weights.
+        """
         n = len(self.codes)
         if self.time is not None:
             times = self.codes[:, self.time]
@@ -130,18 +175,54 @@ class TrainingData:
         if not splits:
             raise InputError("There are too few different times to hold any out.")
         # A rare count may vary in one part alone. Then the others must do.
-        varied = [pair for pair in splits if np.ptp(self.responses[pair[0]], axis=0).all()]
-        return varied or splits
+        varied = [pair for pair in splits if _varies(self.responses[pair[0]]).all()]
+        pairs = [(rest, self._judges(part, rng)) for rest, part in varied or splits]
+        if not any(len(part) for _, part in pairs):
+            raise InputError("A region is calibrated on rows that have every response; none has.")
+        return [(rest, part) for rest, part in pairs if len(part)]
+
+    def _judges(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        rows = rows[~np.isnan(self.responses[rows]).any(axis=1)]
+        if self.weights is None or not len(rows):
+            return rows
+        own = self.weights[rows]
+        return rng.permutation(rows[weighting.resampled(own, int(np.ceil(own.sum())), rng)])
 
     def take(self, rows: np.ndarray) -> Self:
         """Some of the rows, with the same encoding."""
         responses = self.responses[rows]
         _refuse_constant(self.response_names, responses, " once calibration rows are set aside")
-        groups = grouping.among(self.groups, rows)
-        return replace(self, codes=self.codes[rows], responses=responses, groups=groups)
+        groups, weights = grouping.among(self.groups, rows), weighting.among(self.weights, rows)
+        codes = self.codes[rows]
+        return replace(self, codes=codes, responses=responses, groups=groups, weights=weights)
+
+
+def _varies(values: np.ndarray) -> np.ndarray:
+    return np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
+
+
+def _refuse_scarce(
+    names: list[str], values: np.ndarray, units: np.ndarray, least: int, what: str
+) -> None:
+    for name, seen in zip(names, ~np.isnan(values.T), strict=True):
+        if (count := len(np.unique(units[seen]))) < least:
+            raise InputError(
+                f"Response {name!r} is present in {count} {what}(s); at least {least} are needed."
+            )
+
+
+def _refuse_lopsided(weights: Weights) -> None:
+    if weights is not None and (worth := weighting.effective_share(weights) * len(weights)) < 2:
+        raise InputError(
+            f"sample_weight is so uneven that the rows count for only {worth:.1f}: one has "
+            f"{weights.max() / weights.sum():.0%} of all the weight. Check it, or trim it."
+        )
 
 
 def _refuse_constant(names: list[str], values: np.ndarray, when: str = "") -> None:
     for name, column in zip(names, values.T, strict=True):
-        if (column == column[0]).all():
-            raise InputError(f"Response {name!r} is constant{when}: it is always {column[0]:g}.")
+        seen = column[~np.isnan(column)]
+        if not len(seen):
+            raise InputError(f"Response {name!r} has no values{when}.")
+        if (seen == seen[0]).all():
+            raise InputError(f"Response {name!r} is constant{when}: it is always {seen[0]:g}.")

@@ -112,7 +112,7 @@ def prepare(
         notes.append(
             f"{partial_rows:,} of those have some responses, but analyse fits and scores every "
             "model on complete rows. If they differ from the rest, as dropouts often do, the "
-            "results do not speak for them."
+            "results do not speak for them. In Python, ConditionalRafterNet learns from such rows."
         )
     ranges = _parse_bounds(bounds, targets)
     # Refuse now, and on all the rows, what the estimators would refuse later.

@@ -46,7 +46,11 @@ def fitted(request):
 both = pytest.mark.parametrize("make", [paper, ConditionalRafterNet])
 
 
-@parametrize_with_checks([paper("empirical_beta"), light()])
+def known_failures(estimator):
+    return {"check_sample_weight_equivalence_on_dense_data": "a weight is not a number of repeats"}
+
+
+@parametrize_with_checks([paper("empirical_beta"), light()], expected_failed_checks=known_failures)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -175,7 +179,7 @@ def test_untidy_covariates_and_awkward_responses(make):
     )
     base = signal + 2 * flag + day / 100 + 0.3 * rng.normal(size=n)
     Y = pd.DataFrame({"tiny": 1e-9 * base, "huge": 1e9 * base, "count": rng.poisson(0.2, n)})
-    Y.loc[:2, "tiny"] = np.nan
+    Y.loc[:2] = np.nan
     with pytest.warns(UserWarning, match="Dropped 3 row"):
         model = make(bounds={"count": (0, None)}, random_state=0).fit(X[:150], Y[:150])
     means, draws = model.predict(X[150:]), model.sample(X[150:], 200)

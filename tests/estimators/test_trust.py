@@ -17,7 +17,7 @@ import rafternet
 from rafternet import ConditionalRafterNet, RafterNet
 from rafternet.errors import InputError, TrustWarning
 from rafternet.estimators.conditional import gaussian_process as process
-from rafternet.estimators.conditional import learners
+from rafternet.estimators.conditional import learners, linear
 from rafternet.estimators.conditional.atoms import Matching
 from rafternet.margins import ForestMargins, GammaMargins
 
@@ -93,7 +93,7 @@ def test_groups_pass_through_model_selection():
 def test_held_out_groups_equal_refits_without_them():
     X, Y, site = visits(12)
     penalties, y = np.array([0.1, 10]), Y[:, 0] - Y[:, 0].mean()
-    paths, out = learners._ridge_paths(X, y, penalties, site), site == 3
+    paths, out = linear._ridge_paths(X, y, penalties, site), site == 3
     for penalty, path in zip(penalties, paths.T, strict=True):
         np.testing.assert_allclose(path[out], Ridge(penalty).fit(X[~out], y[~out]).predict(X[out]))
     for learner in (process.gaussian_process, learners.extra_trees):

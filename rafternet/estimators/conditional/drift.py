@@ -14,6 +14,8 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs import stretches
 from rafternet.inputs.groups import Groups, Pair
 from rafternet.inputs.training import HORIZON
+from rafternet.inputs.units import standard_units
+from rafternet.inputs.weights import Weights, by_response
 from rafternet.storage import stored_as
 
 ORIGINS = (0.35, 0.5, 0.65, 0.8)  # the share of the rows that each backtest learns from
@@ -39,11 +41,16 @@ def backtests(times: np.ndarray, groups: Groups, seed: int) -> list[Pair]:
 
 
 def trend_and_trees(
-    features: np.ndarray, target: np.ndarray, seed: int, groups: Groups = None
+    features: np.ndarray,
+    target: np.ndarray,
+    seed: int,
+    groups: Groups = None,
+    weights: Weights = None,
 ) -> tuple[Stack, np.ndarray]:
     """A linear trend, carried on from the level that trees find in the latest rows."""
-    line, on_line = learners.ridge(features, target, seed, groups)
-    trees, rest = learners.extra_trees(features, target - line.predict(features), seed, groups)
+    line, on_line = learners.ridge(features, target, seed, groups, weights)
+    left = target - line.predict(features)
+    trees, rest = learners.extra_trees(features, left, seed, groups, weights)
     return Stack(0.0, [line, trees], np.ones(2)), on_line + rest
 
 
@@ -54,42 +61,59 @@ def fit_ahead(
     times: np.ndarray,
     seed: int,
     groups: Groups,
+    weights: Weights = None,
 ) -> tuple[list[Stack], np.ndarray, "Drift"]:
     """Stacks weighted by how they predict later rows, their held-out means, and the drift."""
     pairs = backtests(times, groups, seed)
     later = np.concatenate([future for _, future in pairs])
     stacks, means, forecasts = [], np.empty(targets.shape), np.empty((len(later), targets.shape[1]))
-    for index, target in enumerate(targets.T):
-        centre, scale = float(target.mean()), target.std() or 1.0
-        standard = (target - centre) / scale
+    masses, walk = by_response(weights, targets).T.copy(), np.empty(targets.shape[1])
+    for index, (target, mass) in enumerate(zip(targets.T, masses, strict=True)):
+        centre, scale, standard = _standardised(target, mass)
         ahead = np.column_stack(
-            [_forecasts(member, features, standard, pairs, seed, groups) for member in members]
+            [_forecasts(each, features, standard, mass, pairs, seed, groups) for each in members]
         )
-        weights = _shares(ahead - standard[later, None])
-        used = np.flatnonzero(weights > 1e-6)
-        fits = [members[k](features, standard, seed, groups) for k in used.tolist()]
-        stacks.append(Stack(centre, [model for model, _ in fits], scale * weights[used]))
+        tested = (mass[later] > 0) & ~np.isnan(ahead[:, 0])
+        if not tested.any():
+            raise InputError(
+                f"Response {index + 1} is present at too few times to predict later rows."
+            )
+        shares = _shares(((ahead - standard[later, None]) * np.sqrt(mass[later, None]))[tested])
+        used = np.flatnonzero(shares > 1e-6)
+        fits = [members[k](features, standard, seed, groups, mass) for k in used.tolist()]
+        stacks.append(Stack(centre, [model for model, _ in fits], scale * shares[used]))
         means[:, index] = centre + np.column_stack([held for _, held in fits]) @ stacks[-1].weights
-        forecasts[:, index] = centre + scale * ahead @ weights
+        forecasts[:, index] = centre + scale * ahead @ shares
+        seen = mass > 0
+        (walk[index],) = stretches.wandering(times[seen], features[seen], target[seen, None])
     horizons = np.concatenate([times[future] - times[past].max() for past, future in pairs])
     errors, usual = targets[later] - forecasts, (targets - means)[later]
-    walk = stretches.wandering(times, features, targets)
-    return stacks, means, Drift.learn(times, horizons, errors, usual, walk)
+    return stacks, means, Drift.learn(times, horizons, errors, usual, walk, masses.T[later])
+
+
+def _standardised(target: np.ndarray, mass: np.ndarray) -> tuple[float, float, np.ndarray]:
+    centre, scale = map(float, standard_units(target, mass))
+    return centre, scale or 1.0, np.nan_to_num(target - centre) / (scale or 1.0)
 
 
 def _forecasts(
     member: Learner,
     features: np.ndarray,
     target: np.ndarray,
+    mass: np.ndarray,
     pairs: list[Pair],
     seed: int,
     groups: Groups,
 ) -> np.ndarray:
+    """Of each backtest's later rows; NaN where too few of its earlier ones have the target."""
     parts = []
-    for past, future in pairs:
-        centre, scale = target[past].mean(), target[past].std() or 1.0
-        known = (target[past] - centre) / scale
-        model, _ = member(features[past], known, seed, grouping.among(groups, past))
+    for earlier, future in pairs:
+        past = earlier[mass[earlier] > 0]
+        if grouping.count(own := grouping.among(groups, past), len(past)) < 3:
+            parts.append(np.full(len(future), np.nan))
+            continue
+        centre, scale, known = _standardised(target[past], mass[past])
+        model, _ = member(features[past], known, seed, own, mass[past] / mass[past].mean())
         parts.append(centre + scale * model.predict(features[future]))
     return np.concatenate(parts)
 
@@ -122,6 +146,7 @@ class Drift:
         errors: np.ndarray,
         usual: np.ndarray,
         walk: np.ndarray,
+        masses: np.ndarray,
     ) -> Self:
         """From the errors of backtests, and those of the same rows held out at random.
 
@@ -130,9 +155,13 @@ class Drift:
         """
         span, d = float(np.ptp(times)), errors.shape[1]
         powers = np.vander(horizons / span, 3, increasing=True)
-        growth = np.column_stack([nnls(powers, excess)[0] for excess in (errors**2 - usual**2).T])
+        roots = np.sqrt(masses) * ~np.isnan(errors)
+        errors, usual = np.nan_to_num(errors), np.nan_to_num(usual)
+        columns = zip(roots.T, (errors**2 - usual**2).T, strict=True)
+        growth = np.column_stack([nnls(powers * r[:, None], r * more)[0] for r, more in columns])
         growth = (growth + np.outer([1 / (3 * stretches.STRETCHES), 1, 1], walk)) / 2
-        moves = (errors - usual) / (np.linalg.norm(errors - usual, axis=0) + 1e-12)
+        moves = roots * (errors - usual)
+        moves /= np.linalg.norm(moves, axis=0) + 1e-12
         # So few looks at the future would show strong correlations by chance alone.
         correlation = np.where(np.eye(d), 1, moves.T @ moves / 2)
         return cls(float(times.max()), span, growth, np.linalg.cholesky(correlation))

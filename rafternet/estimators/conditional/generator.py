@@ -15,6 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from rafternet.inputs.groups import Groups, folds
+from rafternet.inputs.weights import Weights, resampled
 from rafternet.storage import stored_as
 
 NETWORKS = 4  # each is stopped early on its own quarter of the rows
@@ -63,13 +64,27 @@ class Generator:
 
     @classmethod
     def train(
-        cls, features: np.ndarray, residuals: np.ndarray, seed: int, groups: Groups = None
+        cls,
+        features: np.ndarray,
+        residuals: np.ndarray,
+        seed: int,
+        groups: Groups = None,
+        row_weights: Weights = None,
     ) -> tuple[Self, tuple[np.ndarray, np.ndarray]]:
         """Train; also return each row with the network that held it out."""
         from rafternet.dependence.engine import adam_step, keras, tf
 
         rng, (n, d) = np.random.default_rng(seed), residuals.shape
-        best = _initial_weights(features.shape[1], residuals, rng)
+        fold = folds(groups, n, NETWORKS, rng)
+        # Rows in proportion to their weights, and one of each fold, so that none is empty.
+        pool = (
+            np.arange(n)
+            if row_weights is None
+            else rng.permutation(
+                np.r_[resampled(row_weights, 8 * n, rng), np.unique(fold, return_index=True)[1]]
+            )
+        )
+        best = _initial_weights(features.shape[1], residuals[pool], rng)
         weights = [keras.Variable(weight) for weight in best]
         inputs, targets = features.astype(np.float32), residuals.astype(np.float32)
 
@@ -101,11 +116,10 @@ class Generator:
             products = agreement(ours, tf.roll(ours, 1, 2)) - 2 * agreement(ours, true)
             return energy + size * (products + agreement(true, true))
 
-        fold = folds(groups, n, NETWORKS, rng)
-        training = [np.flatnonzero(fold != k % (fold.max() + 1)) for k in range(NETWORKS)]
+        training = [pool[fold[pool] != k % (fold.max() + 1)] for k in range(NETWORKS)]
         # Folds of groups differ in size, so short ones repeat. With three groups, one is reused.
-        own_rows = [np.flatnonzero(fold == k % (fold.max() + 1)) for k in range(NETWORKS)]
-        held_out = np.array([np.resize(own, min(n // NETWORKS, 500)) for own in own_rows])
+        own_rows = [pool[fold[pool] == k % (fold.max() + 1)] for k in range(NETWORKS)]
+        held_out = np.array([np.resize(own, min(len(pool) // NETWORKS, 500)) for own in own_rows])
         checking = (
             inputs[held_out],
             targets[held_out],

@@ -1,166 +1,78 @@
-"""Regressors for the stack. Each returns itself fitted, as arrays, and held-out predictions."""
+"""The regressors that the stacks blend. Each returns itself fitted, as arrays, and held-out
+predictions.
+"""
 
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
-import sklearn
-from sklearn.linear_model import Ridge, RidgeCV
-from sklearn.tree import DecisionTreeRegressor
 
-from rafternet.inputs import groups as grouping
+from rafternet.estimators.conditional.boosting import boosting
+from rafternet.estimators.conditional.forests import extra_trees, joint_trees
+from rafternet.estimators.conditional.gaussian_process import gaussian_process, joint_process
+from rafternet.estimators.conditional.linear import Linear as Linear  # pickles look for it here
+from rafternet.estimators.conditional.linear import lasso, ridge
+from rafternet.estimators.conditional.perceptron import perceptrons
+from rafternet.estimators.conditional.recoding import Recoding
+from rafternet.estimators.conditional.stack import (
+    JointLearner,
+    Learner,
+    separately,
+    standardised_targets,
+)
 from rafternet.inputs.groups import Groups
-from rafternet.margins import trees
-from rafternet.margins.trees import Trees
-from rafternet.storage import stored_as
+from rafternet.inputs.weights import Weights
 
-MAX_BAG = 5_000  # rows for one tree, so that cost grows no faster than the table
+PILOT_ROWS = 1_000  # from which a trial can show that the slowest members would be wasted
+MANY_ROWS = 2_500  # beyond which a leaf for each would make the model too large
+FEW_COVARIATES = 8  # leave the lasso nothing to choose
+FEWEST_WHOLE_ROWS = 20  # for a process that needs every response of a row
 
-
-@stored_as("Linear")
-@dataclass
-class Linear:
-    slopes: np.ndarray
-    intercept: float
-
-    def predict(self, features: np.ndarray) -> np.ndarray:
-        return features @ self.slopes + self.intercept
+FOR_LATER_ROWS: list[Learner] = [extra_trees, ridge, boosting, gaussian_process]
 
 
-def ridge(
-    features: np.ndarray, target: np.ndarray, seed: int, groups: Groups = None
-) -> tuple[Linear, np.ndarray]:
-    """Ridge regression, with leave-one-out predictions, or those of ten folds of groups."""
-    penalties = len(target) * np.logspace(-7, 2, 19)
-    if groups is not None:
-        fold = grouping.folds(groups, len(target), 10, np.random.default_rng(seed))
-        paths = _ridge_paths(features, target, penalties, fold)
-        best = np.argmin(((paths - target[:, None]) ** 2).sum(axis=0))
-        fitted = Ridge(penalties[best]).fit(features, target)
-        return Linear(fitted.coef_, float(fitted.intercept_)), paths[:, best]
-    fitted = RidgeCV(penalties, store_cv_results=True).fit(features, target)
-    model = Linear(fitted.coef_, float(fitted.intercept_))
-    # scikit-learn keeps squared leave-one-out errors; they have the sign of the ordinary ones.
-    sizes = np.sqrt(fitted.cv_results_[:, np.argmin(np.abs(penalties - fitted.alpha_))])
-    return model, target - np.sign(target - model.predict(features)) * sizes
-
-
-def _ridge_paths(
-    features: np.ndarray, target: np.ndarray, penalties: np.ndarray, fold: np.ndarray
-) -> np.ndarray:
-    """Held-out predictions for every penalty. RidgeCV would refit for each, and keep none."""
-    rows = features - features.mean(axis=0)
-    if rows.shape[1] > len(rows):  # a rotation changes no prediction, and drops the spare columns
-        rows = np.linalg.qr(rows.T).R.T
-    products, paths = rows.T @ rows, np.empty((len(rows), len(penalties)))
-    for out in fold == np.unique(fold)[:, None]:
-        centre, level = rows[~out].mean(axis=0), target[~out].mean()
-        gram = products - rows[out].T @ rows[out] - (~out).sum() * np.outer(centre, centre)
-        values, vectors = np.linalg.eigh(gram)
-        pull = vectors.T @ (rows.T @ np.where(out, 0, target - level))
-        slopes = vectors @ (pull[:, None] / (np.maximum(values, 0)[:, None] + penalties))
-        paths[out] = level + (rows[out] - centre) @ slopes
-    return paths
-
-
-def grow_tree(
-    rows: np.ndarray,
-    target: np.ndarray,
-    state: np.random.RandomState,
-    weight: float = 1.0,
-    **options: Any,
-) -> np.ndarray:
-    """One of scikit-learn's trees on float32 rows, without checks that cost more than the tree."""
-    with sklearn.config_context(skip_parameter_validation=True):
-        tree = DecisionTreeRegressor(random_state=state, **options)
-        return trees.from_sklearn(tree.fit(rows, target, check_input=False).tree_, weight=weight)
-
-
-def ensemble(grown: list[np.ndarray], n_features: int) -> Trees:
-    return Trees.join(grown, np.zeros(n_features + 1, int), np.empty((len(grown), 0), np.float32))
-
-
-def _tree_values(nodes: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    return nodes["number"][trees.descend(nodes, rows)]
-
-
-def extra_trees(
+def for_means(
     features: np.ndarray,
-    target: np.ndarray,
+    targets: np.ndarray,
     seed: int,
-    groups: Groups = None,
-    leaf: int = 2,
-    count: int = 150,
-) -> tuple[Trees, np.ndarray]:
-    """Extremely randomised trees on three quarters of the groups each, with out-of-bag means."""
-    rows, state, n = (
-        np.ascontiguousarray(features, np.float32),
-        np.random.RandomState(seed),
-        len(target),
-    )
-    grown, totals, votes = [], np.zeros(n), np.zeros(n)
-    for _ in range(count):
-        bag, rest = grouping.split(groups, n, 0.75, state)
-        if groups is None:
-            rest = np.concatenate([bag[MAX_BAG:], rest])
-        bag = bag[:MAX_BAG]
-        grown.append(
-            grow_tree(
-                rows[bag],
-                target[bag],
-                state,
-                splitter="random",
-                max_features=0.7,
-                min_samples_leaf=leaf,
-            )
-        )
-        totals[rest] += _tree_values(grown[-1], rows[rest])
-        votes[rest] += 1
-    return ensemble(grown, rows.shape[1]), totals / np.maximum(votes, 1)
+    groups: Groups,
+    weights: Weights,
+    share: bool,
+) -> list[JointLearner]:
+    """What suits this table. With `share`, some learn from all the responses at once."""
+    recoding, (n, d) = Recoding.learn(features), targets.shape
+    plain = n >= PILOT_ROWS and _is_plain(features, targets, seed, groups, weights)
+    whole = (~np.isnan(targets)).all(axis=1).sum()
+    one_process = share and (d > 1 or recoding.changes) and whole >= FEWEST_WHOLE_ROWS
+    alone: list[Learner] = [ridge, partial(boosting, depth=3)]
+    if not plain:
+        alone += [partial(extra_trees, leaf=1 + (n > MANY_ROWS)), boosting]
+    if not (plain and one_process):
+        alone.append(gaussian_process)
+    if features.shape[1] > FEW_COVARIATES:
+        alone.append(lasso)
+    members = [separately(learner) for learner in alone]
+    if recoding.changes:
+        members.append(recoding.before(separately(ridge)))
+    if share:
+        members += [recoding.before(perceptrons), partial(joint_trees, leaf=8 if plain else 3)]
+    if one_process:
+        members.append(recoding.before(joint_process))
+    return members
 
 
-def boosting(
-    features: np.ndarray,
-    target: np.ndarray,
-    seed: int,
-    groups: Groups = None,
-    folds: int = 5,
-    rate: float = 0.1,
-    most: int = 800,
-    patience: int = 20,
-) -> tuple[Trees, np.ndarray]:
-    """Gradient boosting for a centred target: the mean of one run for each held-out fold.
+def _is_plain(
+    features: np.ndarray, targets: np.ndarray, seed: int, groups: Groups, weights: Weights
+) -> bool:
+    """Whether every response is noisy, and a small forest adds under 1% to a straight line."""
+    _, standard, masses = standardised_targets(targets, weights)
+    line = separately(ridge)(features, standard, seed, groups, masses)[1]
+    forest = joint_trees(features, standard, seed, groups, masses, leaf=8, count=50)[1]
+    errors, other = (np.sqrt(masses) * each for each in (standard - line, forest - line))
+    left = (errors**2).sum(axis=0)
+    gained = np.maximum((errors * other).sum(axis=0), 0) ** 2 / ((other**2).sum(axis=0) + 1e-12)
+    return bool(np.all((left > 0.3 * masses.sum(axis=0)) & (gained < 0.01 * left)))
 
-    The runs advance together, so all held-out rows decide when to stop, and none is refitted.
-    """
-    rows, state, n = (
-        np.ascontiguousarray(features, np.float32),
-        np.random.RandomState(seed),
-        len(target),
-    )
-    fold = grouping.folds(groups, n, folds, state)
-    folds = fold.max() + 1
-    training = [np.flatnonzero(fold != k) for k in range(folds)]
-    fitted = np.zeros((folds, n))
-    grown: list[np.ndarray] = []
-    best_error, best_round, best_held_out = np.inf, 0, fitted[0]
-    for round_ in range(1, most + 1):
-        for own, predictions in zip(training, fitted, strict=True):
-            bag = state.permutation(own)[: min(7 * len(own) // 10, MAX_BAG)]
-            # Exact splits find steps, and random ones smooth what lies between them.
-            shape = (
-                {"splitter": "best", "max_depth": 4, "max_features": 0.5}
-                if round_ % 2
-                else {"splitter": "random", "max_depth": 7}
-            )
-            errors = target[bag] - predictions[bag]
-            grown.append(grow_tree(rows[bag], errors, state, rate, min_samples_leaf=3, **shape))
-            predictions += _tree_values(grown[-1], rows)
-        held_out = fitted[fold, np.arange(n)]
-        if (error := np.abs(target - held_out).mean()) < 0.999 * best_error:
-            best_error, best_round, best_held_out = error, round_, held_out
-        elif round_ - best_round >= patience:
-            break
-    model = ensemble(grown[: best_round * folds], rows.shape[1])
-    model.nodes["number"][model.nodes["left"] == trees.LEAF] *= best_round  # Trees takes the mean
-    return model, best_held_out
+
+def for_spreads(responses: int) -> list[JointLearner]:
+    members = [separately(ridge), separately(partial(extra_trees, leaf=8, count=60))]
+    return members + [partial(joint_trees, leaf=8, count=100)] * (responses > 1)

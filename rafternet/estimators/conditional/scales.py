@@ -7,8 +7,10 @@ import numpy as np
 from scipy import special
 
 from rafternet.estimators.conditional import learners
+from rafternet.estimators.conditional.recoding import Recoding
 from rafternet.inputs import extremes
 from rafternet.inputs.groups import Groups
+from rafternet.inputs.weights import Weights
 from rafternet.storage import stored_as
 
 POWERS = (0.5, 0.0)
@@ -54,6 +56,7 @@ class ResponseScale:
         transform: bool,
         seed: int,
         groups: Groups = None,
+        weights: Weights = None,
     ) -> Self:
         least, most, unit = float(values.min()), float(values.max()), float(values.std())
         whole = bool((values == values.round()).all())
@@ -66,24 +69,35 @@ class ResponseScale:
         best = cls(origin, unit, 1.0, float(low), float(high), whole)
         if transform:
             others = [cls(origin, unit, power, best.low, best.high, whole) for power in POWERS]
+            views = (
+                [features, recoding.forward(features)]
+                if (recoding := Recoding.learn(features)).changes
+                else [features]
+            )
             fits = [
-                scale._log_likelihood(values, features, seed, groups) for scale in (best, *others)
+                scale._log_likelihood(values, views, seed, groups, weights)
+                for scale in (best, *others)
             ]
             best = (best, *others)[np.argmax(np.add(fits, [EVIDENCE, 0, 0]))]
         return best
 
     def _log_likelihood(
-        self, values: np.ndarray, features: np.ndarray, seed: int, groups: Groups
+        self,
+        values: np.ndarray,
+        views: list[np.ndarray],
+        seed: int,
+        groups: Groups,
+        weights: Weights,
     ) -> float:
-        """For Laplace errors around the better of two quick regressions."""
+        """For Laplace errors around the best of a few quick regressions."""
         target = self.forward(values) - self.forward(values).mean()
         quick = (
-            learners.ridge(features, target, seed, groups),
-            learners.extra_trees(features, target, seed, groups, leaf=3, count=25),
+            *(learners.ridge(view, target, seed, groups, weights) for view in views),
+            learners.extra_trees(views[0], target, seed, groups, weights, leaf=3, count=40),
         )
-        error = min(np.abs(target - held_out).mean() for _, held_out in quick)
-        stretch = (self.power - 1) * np.log((values - self.origin) / self.unit).mean()
-        return float(stretch - np.log(error + 1e-12))
+        error = min(np.average(np.abs(target - held_out), weights=weights) for _, held_out in quick)
+        logs = np.average(np.log((values - self.origin) / self.unit), weights=weights)
+        return float((self.power - 1) * logs - np.log(error + 1e-12))
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         return special.boxcox((values - self.origin) / self.unit, self.power)

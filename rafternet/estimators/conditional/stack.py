@@ -7,10 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from rafternet.estimators.conditional.linear import Linear, ridge
 from rafternet.inputs.groups import Groups, random_weights
+from rafternet.inputs.units import standard_units
+from rafternet.inputs.weights import Weights, by_response
 from rafternet.storage import stored_as
 
-Learner = Callable[[np.ndarray, np.ndarray, int, Groups], tuple[Any, np.ndarray]]
+# Both take features, what to predict, a seed, groups and weights. A joint learner has a column
+# of targets and of weights for each response. A weight of zero marks a missing target.
+Learner = Callable[..., tuple[Any, np.ndarray]]
+JointLearner = Callable[
+    [np.ndarray, np.ndarray, int, Groups, np.ndarray], tuple[Sequence[Any], np.ndarray]
+]
+EVENNESS = 8  # rows' worth of belief that the members deserve equal weights
 
 
 @stored_as("Stack")
@@ -27,41 +36,109 @@ class Stack:
         return total
 
 
+def separately(learner: Learner) -> JointLearner:
+    def each(
+        features: np.ndarray, targets: np.ndarray, seed: int, groups: Groups, weights: np.ndarray
+    ) -> tuple[list[Any], np.ndarray]:
+        columns = zip(targets.T.copy(), weights.T.copy(), strict=True)
+        fits = [learner(features, target, seed, groups, mass) for target, mass in columns]
+        return [model for model, _ in fits], np.column_stack([held_out for _, held_out in fits])
+
+    return each
+
+
 def fit_stacks(
-    learners: Sequence[Learner],
+    learners: Sequence[Any],
     features: np.ndarray,
     targets: np.ndarray,
     seed: int,
     groups: Groups = None,
+    weights: Weights = None,
 ) -> tuple[list[Stack], np.ndarray]:
-    """A stack for each column of `targets`, and their held-out predictions."""
-    fits = [_fit_stack(learners, features, target, seed, groups) for target in targets.T]
-    return [stack for stack, _ in fits], np.column_stack([held_out for _, held_out in fits])
+    """A stack for each column of `targets`, and their held-out predictions for every row."""
+    return fit_jointly(list(map(separately, learners)), features, targets, seed, groups, weights)
+
+
+def fit_jointly(
+    learners: Sequence[JointLearner],
+    features: np.ndarray,
+    targets: np.ndarray,
+    seed: int,
+    groups: Groups = None,
+    weights: Weights = None,
+) -> tuple[list[Stack], np.ndarray]:
+    """The same from learners that see all the targets, some of which may be missing."""
+    (centres, scales), standard, masses = standardised_targets(targets, weights)
+    fits = [learner(features, standard, seed, groups, masses) for learner in learners]
+    stacks, means = [], np.tile(centres, (len(targets), 1))
+    for j, (centre, scale) in enumerate(zip(centres.tolist(), scales, strict=True)):
+        held_out = np.reshape([predictions[:, j] for _, predictions in fits], (-1, len(means))).T
+        shares, blended = _blend(held_out, standard[:, j], masses[:, j], seed, groups)
+        used = np.flatnonzero(shares > 0)
+        stacks.append(Stack(centre, [fits[k][0][j] for k in used], scale * shares[used]))
+        means[:, j] += scale * blended
+    return stacks, means
+
+
+def standardised_targets(
+    targets: np.ndarray, weights: Weights
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The centres and scales, and then the targets and weights as a joint learner takes them."""
+    centres, scales = standard_units(targets, weights)
+    scales = np.where(scales > 0, scales, 1)
+    standard = np.nan_to_num((targets - centres) / scales)
+    return np.array([centres, scales]), standard, by_response(weights, targets)
 
 
 def predict_stacks(stacks: Sequence[Stack], features: np.ndarray) -> np.ndarray:
     return np.column_stack([stack.predict(features) for stack in stacks])
 
 
-def _fit_stack(
-    learners: Sequence[Learner], features: np.ndarray, target: np.ndarray, seed: int, groups: Groups
-) -> tuple[Stack, np.ndarray]:
-    centre, scale = float(target.mean()), target.std() or 1.0
-    if not learners:
-        return Stack(centre, [], np.empty(0)), np.full(len(target), centre)
-    standard = (target - centre) / scale
-    fits = [learner(features, standard, seed, groups) for learner in learners]
-    held_out = np.column_stack([predictions for _, predictions in fits])
-    # Huber's weights stop a few wild rows from choosing the members, and averaging over
-    # reweighted tables shares the weight among members that are about equally good.
-    errors = np.abs(standard - held_out @ nnls(held_out, standard)[0])
-    usual = 2 * errors.mean() + 1e-12
-    trust = usual / np.maximum(errors, usual)
-    rng = np.random.default_rng(seed)
-    roots = (np.sqrt(trust * random_weights(groups, len(target), rng)) for _ in range(20))
-    weights = np.mean(
-        [nnls(held_out * root[:, None], standard * root)[0] for root in roots], axis=0
-    )
-    used = np.flatnonzero(weights > 1e-6)
-    stack = Stack(centre, [fits[index][0] for index in used], scale * weights[used])
-    return stack, centre + held_out[:, used] @ stack.weights
+def _blend(
+    held_out: np.ndarray, target: np.ndarray, mass: np.ndarray, seed: int, groups: Groups
+) -> tuple[np.ndarray, np.ndarray]:
+    """Non-negative weights, and the blend of the held-out predictions.
+
+    Rows with large errors count for less, so that a few cannot choose the members. Averaging over
+    reweighted tables shares the weight among members that are about equally good.
+    """
+    count, rng = held_out.shape[1], np.random.default_rng(seed)
+    if not count:
+        return np.empty(0), np.zeros(len(target))
+
+    def solve(counts: np.ndarray, evenness: float) -> np.ndarray:
+        rows = np.vstack(
+            [held_out * np.sqrt(counts)[:, None], evenness * (np.eye(count) - 1 / count)]
+        )
+        return nnls(rows, np.r_[target * np.sqrt(counts), np.zeros(count)], maxiter=100 * count)[0]
+
+    errors = np.abs(target - held_out @ solve(mass, 0))
+    usual = 2 * np.average(errors, weights=mass) + 1e-12
+    trust = mass * (usual / np.maximum(errors, usual)) ** 1.5
+    evenness = np.sqrt(EVENNESS * (trust @ errors**2) / mass.sum())
+    tables = np.array([random_weights(groups, len(target), rng) for _ in range(30)])
+    shares = np.array([solve(trust * table, evenness) for table in tables])
+    # Weights flatter the rows that chose them, so a row leans on the tables in which it was light.
+    return shares.mean(axis=0), np.average(shares @ held_out.T, axis=0, weights=np.exp(-tables))
+
+
+def borrowing(
+    means: np.ndarray, targets: np.ndarray, seed: int, groups: Groups, weights: Weights
+) -> tuple[Linear, np.ndarray]:
+    """What all the held-out means say of each one's error, and the means so corrected.
+
+    Where responses follow the same few curves, this averages away each one's own noise.
+    """
+    centres, scales = standard_units(targets, weights)
+    standard, masses = (means - centres) / scales, by_response(weights, targets)
+    slopes, corrected = [], means.copy()
+    for j, (errors, mass) in enumerate(
+        zip(np.nan_to_num(targets - means).T, masses.T, strict=True)
+    ):
+        reach = 2 * np.average(np.abs(errors), weights=mass)
+        line, held_out = ridge(
+            standard, np.clip(errors, -reach, reach), seed, groups, mass, least=-2.5
+        )
+        slopes.append(line.slopes / scales)
+        corrected[:, j] += held_out - line.intercept
+    return Linear(np.transpose(slopes), -np.array(slopes) @ centres), corrected

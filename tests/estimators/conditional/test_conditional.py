@@ -14,6 +14,7 @@ def test_a_turning_correlation_is_recovered():
     model = ConditionalRafterNet(random_state=0).fit(*changing.table(800, lambda x: 0.9 * x, 0))
     found = changing.fitted_correlation(model, np.array([[-0.8], [0], [0.8]]))
     np.testing.assert_allclose(found, [-0.72, 0, 0.72], atol=0.25)
+    assert model.shares_["network"] > 0
 
 
 def test_the_network_alone_follows_a_covariate():
@@ -33,6 +34,7 @@ def test_little_is_lost_when_nothing_changes():
 
     model = ConditionalRafterNet(random_state=0).fit(*changing.table(600, constant, 0))
     assert changing.excess_energy(model, constant, 1) < 0.02
+    assert "network" not in model.sources_
 
 
 def test_counts_stay_counts_and_skewed_values_get_a_logarithm():
