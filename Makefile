@@ -45,7 +45,10 @@ speed: $(READY)
 
 peers: $(READY) .venv-peers/.installed
 	$(BIN)/python benchmarks/peers.py $(ARGS)
+	$(BIN)/python benchmarks/peers_fresh.py $(ARGS)
 	$(BIN)/python benchmarks/ingredients.py $(ARGS)
+	$(BIN)/python benchmarks/boosters.py $(ARGS)
+	$(BIN)/python benchmarks/missing.py $(ARGS)
 
 awkward: $(READY)
 	$(BIN)/python benchmarks/awkward.py $(ARGS)

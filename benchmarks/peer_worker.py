@@ -56,9 +56,27 @@ def engression() -> Sampler:
     return run
 
 
+def catboost() -> Sampler:
+    from catboost import CatBoostRegressor
+
+    def run(x: np.ndarray, y: np.ndarray, new: np.ndarray, draws: int, seed: int) -> np.ndarray:
+        """The mean of five folds' models for each response, plus whole held-out residuals."""
+        fold, residuals, means = np.arange(len(x)) % 5, y.copy(), np.zeros((len(new), y.shape[1]))
+        for k, j in np.ndindex(5, y.shape[1]):
+            model = CatBoostRegressor(
+                random_seed=seed, thread_count=1, verbose=False, allow_writing_files=False
+            )
+            model.fit(x[fold != k], y[fold != k, j])
+            residuals[fold == k, j] -= model.predict(x[fold == k])
+            means[:, j] += model.predict(new) / 5
+        return means[:, None] + np.random.default_rng(seed).choice(residuals, (len(new), draws))
+
+    return run
+
+
 if __name__ == "__main__":
     method, source, target = sys.argv[1:]
-    sampler = {"ngboost": ngboost, "treeffuser": treeffuser, "engression": engression}[method]()
+    sampler = {f.__name__: f for f in (ngboost, treeffuser, engression, catboost)}[method]()
     given = np.load(source)
     arrays = [given[name].astype(np.float32) for name in ("x", "y", "new")]
     started = time.process_time()

@@ -1,4 +1,4 @@
-"""Both estimators against NGBoost, Treeffuser and engression: `make peers`.
+"""Both estimators against NGBoost, Treeffuser, engression and CatBoost: `make peers`.
 
 Every method gets the same splits, one thread and 100 draws a row. The peers get standardised
 responses, and scaled covariates with levels one-hot and missing values filled and flagged.
@@ -27,8 +27,9 @@ HERE = Path(__file__).resolve().parent
 PEER_PYTHON = os.environ.get("PEER_PYTHON", HERE.parent / ".venv-peers" / "bin" / "python")
 DATA = (*datasets.NAMES, "penguins")
 FEW_SEEDS = (1, 2)
-SLOW_DATA = ("education", "air_pollution")  # Treeffuser takes many minutes a split, so gets few
-SMALL_DATA = ("height_weight", "penguins")  # elsewhere, RafterNet's regions get few splits too
+# Treeffuser takes many minutes a split here, and CatBoost fits five models for each response.
+SLOW = {"treeffuser": ("education", "air_pollution"), "catboost": DATA}
+SMALL_DATA = ("height_weight", "penguins")  # elsewhere, regions get few splits too
 ADULT_AGE = 18
 
 
@@ -66,7 +67,7 @@ def run_ours(method: str, train: Dataset, test: Dataset, draws: int, seed: int) 
     model.fit(train.covariates, train.responses)
     drawn = model.sample(test.covariates, draws, model.seed_)
     facts = {"version": rafternet.__version__, "fit_and_draw": time.process_time() - started}
-    if method == "ConditionalRafterNet" or seed in FEW_SEEDS or train.name in SMALL_DATA:
+    if seed in FEW_SEEDS or train.name in SMALL_DATA:
         rows = coverage.regions_and_boxes(model, test.covariates, test.responses)
         facts["region_coverage"] = rows["covered"].mean()
         facts["volume_over_box"] = rows["volume"].mean() / rows["box_volume"].mean()
@@ -95,11 +96,11 @@ def cell(seed: int, data: str, method: str, draws: int) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-METHODS = ["ngboost", "treeffuser", "engression", "RafterNet", "ConditionalRafterNet"]
+METHODS = [*rivals.PEERS, "RafterNet", rivals.OURS]
 CELLS = [
     each
     for each in catalogue.grid(seed=catalogue.SEEDS, data=DATA, method=METHODS)
-    if each["method"] != "treeffuser" or each["seed"] in FEW_SEEDS or each["data"] not in SLOW_DATA
+    if each["seed"] in FEW_SEEDS or each["data"] not in SLOW.get(each["method"], ())
 ]
 STUDY = recording.Study("peers", cell, CELLS, {"draws": 100}, data=DATA)
 

@@ -23,22 +23,25 @@ epochs = 1000  # for RafterNet's network
 rows = 1000  # in each simulated table
 coverage = 0.9  # of the regions
 
+# %% tags=["remove-input"]
+from rafternet import page, plots, sections
+from rafternet.sections import peers
+
+page.begin()
+
 # %%
 import numpy as np
 import pandas as pd
 
-from rafternet import ConditionalRafterNet, RafterNet, datasets, page, plots, scores, sections
+from rafternet import ConditionalRafterNet, RafterNet, datasets, scores
 from rafternet.dependence import GMMN
 from rafternet.studies import changing
 
-page.begin()
-
 
 def fit_both(X, Y, bounds=None):
-    return {
-        "RafterNet": RafterNet(dependence=GMMN(epochs=epochs), random_state=seed).fit(X, Y),
-        "ConditionalRafterNet": ConditionalRafterNet(bounds=bounds, random_state=seed).fit(X, Y),
-    }
+    paper = RafterNet(dependence=GMMN(epochs=epochs), random_state=seed)
+    ours = ConditionalRafterNet(bounds=bounds, random_state=seed)
+    return {"RafterNet": paper.fit(X, Y), "ConditionalRafterNet": ours.fit(X, Y)}
 
 
 # %% [markdown]
@@ -49,10 +52,11 @@ def fit_both(X, Y, bounds=None):
 
 # %%
 data = datasets.load_height_weight()
-page.source(data)
 train, test = data.split(n_test, seed)
 models = fit_both(train.covariates, train.responses, bounds=(0, None))
 
+# %% tags=["remove-input"]
+page.source(data)
 females = data.take(np.flatnonzero(data.covariates["male"] == 0))
 ages = pd.DataFrame({"age": np.linspace(0, 80, 161), "male": 0})
 page.figure(
@@ -75,8 +79,15 @@ page.figure(
 # : $g_j$ is the identity, a square root or a logarithm, whichever makes the errors most likely.
 #
 # Stack
-# : $\mu_j$ is a non-negative blend of ridge regression, a Gaussian process, extremely randomised
-#   trees and gradient boosting.
+# : $\mu_j$ is a non-negative blend of ridge regression, the lasso, a Gaussian process, extremely
+#   randomised trees and gradient boosting. The smooth ones among them and below may also see the
+#   covariates recoded: long tails pulled in, and a column for each setting of a designed
+#   experiment. From 1,000 rows, the slowest are left out if a trial finds only noise about a line.
+#
+# Sharing
+# : Three more members learn from all the responses at once: small networks with common hidden
+#   layers, a forest with common splits, and a Gaussian process with common settings. Each mean is
+#   then corrected by a ridge regression on all the means.
 #
 # Spread
 # : $\sigma_j$ is a second, smaller blend, fitted to the sizes of the residuals.
@@ -85,12 +96,13 @@ page.figure(
 # : Four small TensorFlow networks turn $z$ and noise into draws of $E$. They start from a fit
 #   that ignores $z$, and stop when held-out rows no longer gain. Their loss is the energy score,
 #   which is slow to notice a wrong correlation, plus the error in predicting the product of each
-#   two residuals.
+#   two residuals. They are slow, so they are trained only on 400 rows or more, and only if the
+#   neighbours show that the distribution of $E$ changes with $z$.
 #
 # Neighbours
 # : Forests that split wherever the distribution changes {cite:p}`cevid2022` find training rows
 #   like the new one. Their residuals are draws too; so are their responses themselves, which
-#   suits counts and two-peaked data.
+#   suits counts and two-peaked data. Where many rows share a value, larger neighbourhoods join in.
 #
 # Shared values
 # : Where a twentieth of the rows share one value, such as zero, an increasing map makes each
@@ -101,17 +113,45 @@ page.figure(
 # so their draws are widened: by 8% for 40. Means and draws are kept near the range of the training
 # responses, so the model follows a trend beyond its data only when `fit` is told the `time`.
 
-# %%
+# %% tags=["remove-input"]
 shares = models["ConditionalRafterNet"].shares_
 page.say(f"Here the shares are: {', '.join(f'{name} {s:.0%}' for name, s in shares.items())}.")
 
 # %% [markdown]
+# ## Missing responses and survey weights
+#
+# A row teaches whichever responses it has: each mean and spread is fitted to the rows that have that
+# response. (The Gaussian process with common settings sees only complete rows.)
+# A missing residual is then drawn given the row's others, so whether a response is missing
+# may depend on what was observed, but not on its own value. Below, 30% of the heights and of the
+# weights are hidden.
+
+# %%
+hidden = np.random.default_rng(seed).random(train.responses.shape) < 0.3
+gappy = train.responses.mask(hidden).dropna(how="all")
+model = ConditionalRafterNet(random_state=seed)
+model.fit(train.covariates.loc[gappy.index], gappy)
+print(f"It learns from {len(gappy)} rows; {len(gappy.dropna())} are complete.")
+
+# %% [markdown]
+# With three responses, only a third of the rows would be complete. `benchmarks/missing.py` hides 30%
+# of the values at random, in one split of each table with three responses that the model was
+# developed on. It sets keeping the partly observed rows against dropping them.
+
+# %% tags=["remove-input"]
+peers.missing_responses(sections.recorded("missing"))
+
+# %% [markdown]
+# `fit(X, Y, sample_weight=w)` predicts for the population that a survey's weights describe. They
+# enter the means, the spreads, the residuals that are drawn and the level of the regions. Only their
+# ratios matter, and uneven ones count as fewer rows. {doc}`reference/api` has the rules for both.
+#
 # ## A known truth
 #
 # In the first simulated table the correlation of two responses turns from −0.9 to 0.9 along a
 # covariate. In the second it is 0.6 throughout, so the paper's assumption holds and flexibility
 # can only do harm. The scores also reflect each model's mean, and a forest is a noisy estimate
-# of a smooth curve.
+# of a smooth curve. With one table of each kind, they are an illustration and have no interval.
 
 # %%
 truths = {"Turning": lambda x: 0.9 * x, "Constant": lambda x: 0.6 + 0 * x}
@@ -119,12 +159,12 @@ grid = np.linspace(-1, 1, 21)[:, None]
 curves, excess = {}, {}
 for case, correlation in truths.items():
     fitted = fit_both(*changing.table(rows, correlation, seed))
-    curves[case] = {"Truth": correlation(grid)}
-    curves[case] |= {name: changing.fitted_correlation(m, grid) for name, m in fitted.items()}
-    excess[case] = {
-        name: changing.excess_energy(m, correlation, seed + 1) for name, m in fitted.items()
-    }
+    curves[case], excess[case] = {"Truth": correlation(grid)}, {}
+    for name, model in fitted.items():
+        curves[case][name] = changing.fitted_correlation(model, grid)
+        excess[case][name] = changing.excess_energy(model, correlation, seed + 1)
 
+# %% tags=["remove-input"]
 page.figure(
     plots.correlations(grid, curves),
     f"The true correlation, and that of each model's draws after training on {rows:,} rows.",
@@ -150,7 +190,7 @@ page.table(
 # - **Never promised:** coverage for one kind of row. The guarantee is an average over all rows,
 #   which a model can meet by covering too many children and too few adults.
 
-# %%
+# %% tags=["remove-input"]
 people = pd.DataFrame({"age": [3, 35], "male": 0})
 near = [(females.covariates["age"] - age).abs() <= years for age, years in ((3, 0.5), (35, 5))]
 page.figure(
@@ -164,7 +204,7 @@ page.figure(
     "Two plots of weight against height, each with two shaded regions and some observed points.",
 )
 
-# %%
+# %% tags=["remove-input"]
 is_adult = test.covariates["age"].to_numpy() >= 18
 fractions = {
     name: scores.rank_fractions(test.responses, m.sample(test.covariates))
@@ -189,38 +229,62 @@ page.figure(
 # ## Against other libraries
 #
 # NGBoost {cite:p}`duan2020`, Treeffuser {cite:p}`beltran2024` and engression {cite:p}`shen2025`
-# also let the distribution follow the covariates. `benchmarks/peers.py` gives every method the same
-# splits, one thread and 100 draws a row. NGBoost fits a multivariate normal with early stopping,
-# Treeffuser has its defaults, and engression trains for 500 epochs at a rate of 0.01 (its default
-# underfits), keeping its best state on a held-out fifth. Treeffuser takes many
-# minutes on the education and air data, so there it ran on only two of the ten splits.
+# also let the distribution follow the covariates; CatBoost is a strong rival for the mean.
+# `benchmarks/peers.py` gives every method the same splits, one thread and 100 draws a row. NGBoost
+# fits a multivariate normal with early stopping, Treeffuser has its defaults, and engression trains
+# for 500 epochs at a rate of 0.01 (its default underfits), keeping its best state on a held-out fifth.
+# CatBoost, at its defaults, gives the mean of five folds' models plus their held-out residuals. The
+# slowest pairings have two of the ten splits: CatBoost everywhere, and Treeffuser on the education
+# and air data. The *best peer* is the one that leaves the smallest lead on the splits that both ran.
 #
 # **These tables are not an independent test.** The new model's design was first tried on four of
-# the five, all but the penguins, so they may flatter it. This recording and the next are of the model
-# without its handling of shared values and copies, which bears only on the penguins and on four
-# development tables of counts and ratings.
+# the five, all but the penguins, and it was revised after results on all five were known. They may
+# flatter it. Times are rough: CatBoost and the new model were timed apart from the others, on a
+# machine under more load.
 
-# %%
-peers = sections.recorded("peers")
-sections.against_peers(peers)
+# %% tags=["remove-input"]
+recorded = sections.recorded("peers")
+sections.against_peers(recorded)
 
 # %% [markdown]
-# The same run measured the default regions. Each is set against a box of one interval for each
+# The same benchmark measures the default regions. Each is set against a box of one interval for each
 # response, from the same model, sized to cover exactly as many test rows.
 
-# %%
-sections.region_coverage(peers)
+# %% tags=["remove-input"]
+sections.region_coverage(recorded)
+
+# %% [markdown]
+# ### On fresh tables
+#
+# `benchmarks/peers_fresh.py` uses ten tables on which the model was first run once its design was
+# fixed. Four are real, from scikit-learn and statsmodels. Six are new seeds of simulated families that
+# *were* used in the design, so they favour it: the recoding of settings was added after poor results
+# on the factorial family, whose interactions it suits exactly. Two slow peers are partly left out,
+# which can only enlarge the lead: Treeffuser has three tables, and NGBoost all but the widest.
+
+# %% tags=["remove-input"]
+peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))
 
 # %% [markdown]
 # ## What each ingredient adds
 #
 # `benchmarks/ingredients.py` leaves out one ingredient at a time, on one split of each table that
-# the model was developed on: nine simulated, and seven from scikit-learn and statsmodels.
+# the model was developed on: fifteen simulated, and seven from scikit-learn and statsmodels.
 
-# %%
+# %% tags=["remove-input"]
 sections.ingredients(sections.recorded("ingredients"))
 
 # %% [markdown]
-# Most of the gain is a better mean. The neighbours matter for counts and two-peaked data. Leaving
-# out only the network, or only the spread, costs little: the other sources also follow the
-# covariates, and the energy score is slow to reward a better correlation.
+# Most of the gain is a better mean. Only the stack's gain is beyond noise over all the tables; the
+# others matter on a few tables or on none. The neighbours help with counts and two-peaked data.
+# Sharing helps most on the factorial experiment and the travel modes. But leaving it out also takes
+# from the mean its networks and its Gaussian process on recoded covariates, so this does not show
+# that the responses lent each other strength. The network, the spread and the transform show no gain
+# of their own here: the other sources also follow the covariates, and the energy score is slow to
+# reward a better correlation. On most of these tables the network is not trained at all.
+#
+# The boosting is this package's own, with trees shaped like CatBoost's. `benchmarks/boosters.py` sets
+# it against scikit-learn's `HistGradientBoostingRegressor`, with the same number of folds.
+
+# %% tags=["remove-input"]
+peers.boosters(sections.recorded("boosters"))

@@ -19,14 +19,18 @@
 seed = 271  # of the simulated rows and every model
 sites = 50  # to learn from, each with five visits
 
+# %% tags=["remove-input"]
+from rafternet import page, sections
+from rafternet.sections import trust
+
+page.begin()
+
 # %%
 import numpy as np
 import pandas as pd
 
-from rafternet import ConditionalRafterNet, page, scores, sections
-from rafternet.sections import trust
+from rafternet import ConditionalRafterNet, scores
 
-page.begin()
 rng = np.random.default_rng(seed)
 
 # %% [markdown]
@@ -45,8 +49,12 @@ known = site < sites
 
 covered = {}
 for name, groups in {"without": None, "with": site[known]}.items():
-    model = ConditionalRafterNet(random_state=seed).fit(X[known], y[known], groups=groups)
-    covered[name] = scores.interval_coverage(y[~known], model.sample(X[~known], 300))[0]
+    model = ConditionalRafterNet(random_state=seed)
+    model.fit(X[known], y[known], groups=groups)
+    drawn = model.sample(X[~known], 300)
+    covered[name] = scores.interval_coverage(y[~known], drawn)[0]
+
+# %% tags=["remove-input"]
 page.say(
     f"At 400 new sites, 90% intervals cover **{covered['without']:.0%}** of the visits "
     f"without `groups`, and **{covered['with']:.0%}** with them."
@@ -75,7 +83,8 @@ page.say(
 # | Dates, numbers named as times, and even steps by which the file is sorted | On later rows, coverage is under 84% or the error 1.3 times as large; or the moving level holds a quarter of the unexplained variance |
 # | Every covariate | Its correlation with a response is over 0.98, or several add up to the response |
 #
-# It cannot see groups or an order that no column shows. With `--covariates`, it passes over the
+# A larger error does not count if every new row is still covered. The command
+# cannot see groups or an order that no column shows. With `--covariates`, it passes over the
 # unused columns if one of them cannot be read.
 #
 # ## How well it works
@@ -88,7 +97,7 @@ page.say(
 # was changed after a first run had passed a real panel in silence, and the panels were then drawn
 # again from new seeds.
 
-# %%
+# %% tags=["remove-input"]
 trust.coverage_on_new_rows(sections.recorded("awkward"))
 
 # %% [markdown]
@@ -97,7 +106,9 @@ trust.coverage_on_new_rows(sections.recorded("awkward"))
 # recording the worst series are American output, consumption and investment, in levels, which grow
 # ever faster. The worst panel learns from nine firms, and is asked about the two largest. The
 # panels passed in silence are travellers with four journeys each, whom the small trial learns less
-# closely than the real model does.
+# closely than the real model does. One stretch of the sunspot series passes in silence too, and is
+# covered far too seldom. The trial is random, so a borderline table like that one is flagged with
+# some seeds and not with others: if you will predict later rows, give `--time` without being asked.
 #
 # ## Responses that must keep an order
 #
@@ -109,12 +120,15 @@ X = rng.random((200, 1))
 start = 8 + 2 * X[:, 0] + rng.normal(size=200)
 end = start + rng.exponential(0.5, 200)
 
-direct = ConditionalRafterNet(random_state=seed).fit(X, pd.DataFrame({"start": start, "end": end}))
+direct = ConditionalRafterNet(random_state=seed)
+direct.fit(X, pd.DataFrame({"start": start, "end": end}))
 by_length = ConditionalRafterNet(bounds={"length": (0, None)}, random_state=seed)
 by_length.fit(X, pd.DataFrame({"start": start, "length": end - start}))
 
 draws = {"direct": direct.sample(X), "added": by_length.sample(X).cumsum(axis=2)}
-backwards = {name: np.mean(each[..., 1] < each[..., 0]) for name, each in draws.items()}
+backwards = {name: np.mean(d[..., 1] < d[..., 0]) for name, d in draws.items()}
+
+# %% tags=["remove-input"]
 page.say(
     f"The end comes before the start in {backwards['direct']:.1%} of the direct draws, and in "
     f"{backwards['added']:.1%} of those made from the length."

@@ -1,12 +1,15 @@
 """Passages on the recorded benchmarks of ConditionalRafterNet."""
 
+import numpy as np
 import pandas as pd
 
 from rafternet import page, plots
 from rafternet.datasets import NAMES, load_penguins
 from rafternet.sections.provenance import with_interval
-from rafternet.studies import recording, rivals
+from rafternet.studies import recording, rivals, verdicts
 from rafternet.studies.labels import label
+
+FRESH_AND_REAL = ("wine", "digits", "fertility", "economy")
 
 
 def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
@@ -17,18 +20,90 @@ def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     return rivals.against_best_peer(table, overlaps)
 
 
+def _name(data: str) -> str:
+    """`label` would take "80 rows" for the layers of a network."""
+    return data if data[0].isdigit() else label(data)
+
+
+def _lead(ratios: pd.Series) -> str:
+    effect, low, high = rivals.lead(ratios)
+    return f"{effect:.1%} (95% interval over the tables, {low:.1%} to {high:.1%})".replace("-", "−")
+
+
+def _within_noise(best: pd.DataFrame) -> str:
+    """Where the interval allows no difference, and where a peer scored better."""
+    unsure, behind = (
+        ", ".join(f"*{_name(data).lower()}*" for data in best["data"][rows])
+        for rows in (best["low"].lt(1) & best["high"].gt(1), best["ratio"] > 1)
+    )
+    return (
+        f"The difference is within noise on {unsure or 'no table'}. "
+        f"A peer has the better energy score on {behind or 'no table'}."
+    )
+
+
 def lead_markdown(best: pd.DataFrame) -> str:
     """The lead on the paper's examples, with what weakens it."""
     four = best[best["data"].isin(NAMES)].set_index("data")
-    lead, without_air = (
-        1 - rivals.geometric_mean(part["ratio"]) for part in (four, four.drop("air_pollution"))
-    )
+    effect, low, high = rivals.lead(four["ratio"])
+    without_air = 1 - rivals.geometric_mean(four.drop("air_pollution")["ratio"])
+    unsure, short = (four["low"].lt(1) & four["high"].gt(1)).sum(), (four["splits"] == 2).sum()
     return (
         f"On the paper's four examples its energy score, a measure of predictive error, is "
-        f"{lead:.1%} below that of the best of NGBoost, Treeffuser and engression (geometric "
-        f"mean), and {without_air:.1%} without the air data. The 95% interval includes no lead at "
-        f"all on {(four['high'] > 1).sum()} of the four, {(four['splits'] == 2).sum()} rest on two "
-        "splits, and the model's design was first tried on these same data."
+        f"{effect:.1%} below that of the best of four other libraries (geometric mean; 95% "
+        f"interval {low:.1%} to {high:.1%}), and {without_air:.1%} without the air data. Taken "
+        f"singly, the lead is within noise on {unsure} of the 4, and on {short} it rests on two "
+        "test sets only. The model's design was tried on these data, so they may flatter it."
+    ).replace(" -", " −")
+
+
+def against_peers_on_fresh_tables(table: pd.DataFrame) -> None:
+    best = rivals.against_best_peer(table, over="part")
+    ran = table.dropna(subset="energy").groupby("data")["method"].nunique() - 1
+    shown = pd.DataFrame(
+        {
+            "Table": best["data"].map(_name),
+            "Peers run": best["data"].map(ran),
+            "Best peer": best["peer"].map(label),
+            "Energy over its": best.assign(effect=best["ratio"]).apply(with_interval, axis=1),
+        }
+    )
+    page.table(
+        shown,
+        "Recorded: ConditionalRafterNet against the closest peer on one split of each fresh table. "
+        "The 95% intervals allow for the choice of test rows, not of training rows.",
+    )
+    real = best[best["data"].isin(FRESH_AND_REAL)]
+    page.say(
+        f"The median lead is {1 - best['ratio'].median():.1%}, and the geometric mean "
+        f"{_lead(best['ratio'])}. On the real tables alone it is {_lead(real['ratio'])}. "
+        f"{_within_noise(best)}"
+    )
+
+
+def boosters(table: pd.DataFrame) -> None:
+    wide = table.pivot(index="table", columns="method")
+    ratios, seconds = wide["error", "ours"] / wide["error", "library"], wide["fit"].sum()
+    _, low, high = rivals.lead(ratios)
+    noise = ", which is within noise" * (low < 0 < high)
+    page.say(
+        f"On {len(ratios)} development tables, its error is below scikit-learn's by a geometric "
+        f"mean of {_lead(ratios)}{noise}, and it takes {seconds['ours'] / seconds['library']:.2f} "
+        f"of the time. scikit-learn's does better on {(ratios > 1).sum()} of them. The worst is "
+        f"*{ratios.idxmax()}*, with {ratios.max():.2f} times its error."
+    )
+
+
+def missing_responses(table: pd.DataFrame) -> None:
+    wide = table.pivot(index="table", columns="rows")
+    energy, covered = wide["energy"], wide["coverage"].mean()
+    ratios = energy["kept"] / energy["dropped"]
+    page.say(
+        f"Keeping the partly observed rows lowers the energy score on {(ratios < 1).sum()} of the "
+        f"{len(ratios)} tables, by a geometric mean of {_lead(ratios)}. With nothing hidden it "
+        f"would be lower by a further {_lead(energy['nothing hidden'] / energy['kept'])}. The 90% "
+        f"intervals cover {covered['kept']:.1%} of new values with those rows, and "
+        f"{covered['dropped']:.1%} without."
     )
 
 
@@ -57,8 +132,8 @@ def against_peers(table: pd.DataFrame) -> None:
         ).groupby(["method", "data", "failure"])
     ]
     page.say(
-        f"{lead_markdown(best)} The median ratio of the times is {best['time'].median():.2f}. "
-        f"Failures: {'; '.join(failures) or 'none'}."
+        f"{lead_markdown(best)}\n\n{_within_noise(best)} The median ratio of the times is "
+        f"{best['time'].median():.2f}. Failures: {'; '.join(failures) or 'none'}."
     )
     page.table(
         rivals.means(table),
@@ -105,10 +180,17 @@ def ingredients(table: pd.DataFrame) -> None:
         "are means. The axis is stretched near zero.",
         "A strip of points for each ingredient.",
     )
+    rises = 100 * (np.exp(np.log1p(loss / 100).apply(verdicts.interval)) - 1)
+    shown = {
+        "Geometric mean": rises.set_axis(["effect", "low", "high"]).apply(
+            with_interval, style="+.1f"
+        ),
+        "Median": loss.median(),
+        "Largest": loss.max(),
+        "On the table": loss.idxmax(),
+    }
     page.table(
-        pd.DataFrame(
-            {"Median": loss.median(), "Largest": loss.max(), "On the table": loss.idxmax()}
-        ).rename_axis("Without"),
-        "Recorded: the rise in the energy score, in percent.",
+        pd.DataFrame(shown).rename_axis("Without"),
+        "Recorded: the rise in the energy score, in percent, with a 95% interval over tables.",
         formats={"Median": "+.1f", "Largest": "+.1f"},
     )

@@ -8,6 +8,7 @@ _NAMES = {
     "height_weight": "Height and weight",
     "air_glm": "Air, GLM margins",
     "ngboost": "NGBoost",
+    "catboost": "CatBoost",
     "engression": "engression",
     "gmmn": "GMMN",
     "vae": "VAE, latent size d",

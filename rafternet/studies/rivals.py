@@ -9,20 +9,21 @@ from rafternet.studies import verdicts
 from rafternet.studies.labels import label
 
 OURS = "ConditionalRafterNet"
-PEERS = ("ngboost", "treeffuser", "engression")
+PEERS = ("ngboost", "treeffuser", "engression", "catboost")
 
 
 def against_best_peer(
-    table: pd.DataFrame, overlaps: Mapping[str, float] | None = None
+    table: pd.DataFrame, overlaps: Mapping[str, float] | None = None, over: str = "seed"
 ) -> pd.DataFrame:
     """By data set: our mean energy score over each peer's, on the splits that both finished.
 
     The best peer is the one that leaves us the smallest lead. `overlaps` widen each data
-    set's interval, as in `verdicts.interval`.
+    set's interval, as in `verdicts.interval`. `over` names the column that pairs the scores.
     """
     rows = []
     for data, part in table.groupby("data", sort=False):
-        energy = part.pivot(index="seed", columns="method", values="energy").reindex(
+        part = part.dropna(subset=over)
+        energy = part.pivot(index=over, columns="method", values="energy").reindex(
             columns=[OURS, *PEERS]
         )
         shared = {peer: energy[[OURS, peer]].dropna() for peer in PEERS}
@@ -31,7 +32,7 @@ def against_best_peer(
         )
         if ratios.notna().any():
             best = ratios.idxmax()
-            seconds = part.pivot(index="seed", columns="method", values="fit_and_draw")
+            seconds = part.pivot(index=over, columns="method", values="fit_and_draw")
             seconds = seconds.reindex(columns=[OURS, "treeffuser"]).dropna().mean()
             gaps = (shared[best][OURS] - shared[best][best]) / shared[best][best].mean()
             _, low, high = verdicts.interval(gaps, (overlaps or {}).get(data, 0.0))
@@ -63,6 +64,16 @@ def means(table: pd.DataFrame) -> pd.DataFrame:
     )
     summary = summary.rename_axis(["Data", "Method"]).reset_index()
     return summary.assign(Data=summary["Data"].mask(summary["Data"].duplicated(), ""))
+
+
+def lead(ratios: pd.Series) -> tuple[float, float, float]:
+    """One minus the ratios' geometric mean, and its t interval over the data sets.
+
+    >>> round(lead(pd.Series([0.5, 0.72, 0.6]))[0], 6)
+    0.4
+    """
+    effect, low, high = 1 - np.exp(verdicts.interval(np.log(ratios)))
+    return float(effect), float(high), float(low)
 
 
 def geometric_mean(values: pd.Series) -> float:
