@@ -36,17 +36,8 @@ def cell(data: str, method: str, draws: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame({"part": range(PARTS), "energy": parts, **facts})
 
 
-def affordable(data: str, method: str) -> bool:
-    """Treeffuser takes about a minute a table, and NGBoost is slow with many covariates."""
-    if method == "treeffuser":
-        return data in ("factorial", "80 rows", "mostly zero")
-    return (data, method) != ("400 covariates", "ngboost")
-
-
 CELLS = catalogue.grid(data=TABLES, method=[*rivals.PEERS, rivals.OURS])
-STUDY = recording.Study(
-    "peers_fresh", cell, [each for each in CELLS if affordable(**each)], {"draws": 100, "seed": 1}
-)
+STUDY = recording.Study("peers_fresh", cell, CELLS, {"draws": 100, "seed": 1})
 
 if __name__ == "__main__":
     print(rivals.against_best_peer(record_from_command_line(STUDY), over="part"))

@@ -259,8 +259,7 @@ sections.region_coverage(recorded)
 # `benchmarks/peers_fresh.py` uses ten tables on which the model was first run once its design was
 # fixed. Four are real, from scikit-learn and statsmodels. Six are new seeds of simulated families that
 # *were* used in the design, so they favour it: the recoding of settings was added after poor results
-# on the factorial family, whose interactions it suits exactly. Two slow peers are partly left out,
-# which can only enlarge the lead: Treeffuser has three tables, and NGBoost all but the widest.
+# on the factorial family, whose interactions it suits exactly. All four peers ran on every table.
 
 # %% tags=["remove-input"]
 peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))
