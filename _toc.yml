@@ -9,6 +9,7 @@ parts:
       - file: chapters/education
       - file: chapters/air_pollution
       - file: chapters/findings
+      - file: chapters/best_chance
   - caption: The paper's appendices
     chapters:
       - file: chapters/glm_appendix

@@ -28,7 +28,7 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
-# %%
+# %% tags=["remove-input"]
 import pandas as pd
 
 from rafternet import datasets, page, plots, sections
@@ -51,7 +51,7 @@ forest = compare(train, test, *settings)
 # If a margin is right, a tenth of the test days fall below its 10% quantile, half below its
 # median, and so on: the curves below follow the diagonal.
 
-# %%
+# %% tags=["remove-input"]
 margins = {"Gamma GLM": gamma.margins, "Forest": forest.margins}
 uniforms = {name: m.transform(test.covariates, test.responses) for name, m in margins.items()}
 page.figure(
@@ -66,13 +66,13 @@ page.figure(
     "For each pollutant, two calibration curves beside the diagonal.",
 )
 
-# %%
+# %% tags=["remove-input"]
 sections.gamma_fit(gamma, forest, test)
 
 # %% [markdown]
 # ## GLMNets beside RafterNets
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 page.figure(
     plots.amse_against_acvm(
         {"GLMNets and GLMCops": gamma.scores, "RafterNets and RafterCops": forest.scores},
@@ -83,7 +83,7 @@ page.figure(
 )
 page.say(f"Take the left panel. {sections.reading(gamma.scores)}")
 
-# %%
+# %% tags=["remove-input"]
 scores = pd.DataFrame(
     [r.scores.query("kind != 'control'")[["amse", "energy"]].mean() for r in (gamma, forest)]
 )
@@ -99,5 +99,22 @@ page.say(
 #
 # The gamma margins again, on the splits from which {doc}`findings` gives its verdicts.
 
-# %%
+# %% tags=["remove-input"]
 sections.over_splits(data, "glm")
+
+# %% [markdown]
+# ## Forests against GLMs, on new periods
+#
+# The paper finds that forests predict these data better, and grants that GLMs should win where the
+# margins are nearly gamma. Its random split is kind to forests, though. A day's residuals have a
+# correlation near 0.5 with the next day's, and nearly every test day has a neighbour among the
+# training days. The second row below holds out each fifth of the series in turn.
+
+# %% tags=["remove-input"]
+sections.forests_against_glms(*sections.all_recorded("splits", "glm", "periods"))
+
+# %% [markdown]
+# The forests are ahead in every period, by nearly as much as on random days. But five periods give
+# a wide interval, which for AMSE includes 1: on new periods the paper's claim is *inconclusive*. On
+# the energy score the forests' lead holds under both designs. A trial of the split by time had been
+# seen before it was recorded.

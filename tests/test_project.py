@@ -8,8 +8,7 @@ from packaging.utils import canonicalize_name
 import rafternet
 from rafternet.book import chapter
 from rafternet.files import PROJECT
-from rafternet.sections.claims import summary_markdown
-from rafternet.studies import recording, rivals, verdicts
+from rafternet.sections.headlines import headlines
 
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
 README = (PROJECT / "README.md").read_text(encoding="utf-8")
@@ -44,14 +43,9 @@ def test_every_chapter_is_in_the_book_and_explains_its_parameters():
     assert all(p.comment for each in book for p in each.parameters.values())
 
 
-def test_the_readme_has_the_recorded_verdicts():
-    tables = [recording.read(name).table for name in verdicts.TABLES]
-    assert summary_markdown(verdicts.claims(*tables)) in README
-
-
-def test_the_readme_has_the_recorded_lead_over_the_peers():
-    best = rivals.against_best_peer(recording.read("peers").table).query("data != 'penguins'")
-    assert f"{1 - rivals.geometric_mean(best['ratio']):.1%} below" in README
+def test_the_readme_has_the_recorded_results():
+    for name, passage in headlines().items():
+        assert f"<!-- {name} -->\n{passage}\n<!-- end -->" in README
 
 
 def test_the_readme_example_runs():

@@ -14,7 +14,7 @@ def add_to(commands: Any) -> None:
         "studies",
         nargs="*",
         metavar="STUDY",
-        help='a table of the page "Files it writes", such as splits (default: all)',
+        help='a table of the page "Files it writes", such as crossfit (default: all)',
     )
     add("--scheduler", metavar="ADDRESS", help="send the cells to this Dask cluster")
     add("--out", type=Path, metavar="DIR", help="the tables' folder (default: data/results)")

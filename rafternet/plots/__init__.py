@@ -11,17 +11,22 @@ from rafternet.plots.results import (
     relative_scores,
     spread_over_splits,
 )
+from rafternet.plots.shares import answer, detection, excess_dependence, leads
 
 __all__ = [
     "against",
     "amse_against_acvm",
+    "answer",
     "bands",
     "calibration",
     "clouds",
     "convergence",
     "correlations",
     "cvm_boxes",
+    "detection",
     "effects",
+    "excess_dependence",
+    "leads",
     "learning",
     "pairs",
     "people",

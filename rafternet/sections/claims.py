@@ -14,9 +14,29 @@ from rafternet.studies.labels import label
 
 EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g", "latent_size": "#.2g"}
 
+IN_PLAIN_WORDS = {
+    "Networks beat copulas on ACvM": "Networks fit the dependence better than copulas",
+    "That carries over to AMSE": "Their predictions have a lower squared error",
+    "With GLM margins, networks win on ACvM": (
+        "With gamma regressions in place of forests, networks fit the dependence better"
+    ),
+    "With GLM margins, networks win on AMSE": "With those, networks have a lower squared error",
+    "Forests beat GLMs on AMSE": "Forests have a lower squared error than gamma regressions",
+    "GMMNs beat VAEs": "Its networks beat variational autoencoders, another kind of generator",
+    "The four probabilities": "The probabilities that its example code prints",
+}
+
 
 def _case(row: pd.Series) -> str:
     return label(row["case"]) + " †" * row["stand_in"]
+
+
+def _extent(rows: pd.DataFrame) -> str:
+    """How many cases share a verdict, and how many of them are stand-ins."""
+    stand_ins = rows["stand_in"].sum()
+    if len(rows) == 1:
+        return " †" * stand_ins
+    return f" in all {len(rows)} cases" + f" ({stand_ins} of them †)" * bool(stand_ins)
 
 
 def summary_markdown(claims: pd.DataFrame) -> str:
@@ -27,15 +47,16 @@ def summary_markdown(claims: pd.DataFrame) -> str:
         words = []
         for verdict, same in groups:
             cases = f": {', '.join(_case(row).lower() for _, row in same.iterrows())}"
-            alone = " in every case" * (len(same) > 1) + " †" * bool(same["stand_in"].all())
-            words.append(f"**{verdict.capitalize()}**{cases if len(groups) > 1 else alone}")
+            words.append(f"**{verdict.capitalize()}**{cases if len(groups) > 1 else _extent(same)}")
         studies = [recording.read(name) for name in rows["study"].unique()]
         share = sum(s.finished for s in studies) / sum(s.about["cells"] for s in studies)
         provisional |= share < 1
-        lines.append(
-            [claim, ". ".join(words) + f" (provisional: {share:.0%} recorded)" * (share < 1)]
-        )
-    notes = "† On data that stand in for the paper's."
+        caveat = f" (provisional: {share:.0%} recorded)" * (share < 1)
+        lines.append([IN_PLAIN_WORDS.get(claim, claim), ". ".join(words) + caveat])
+    notes = (
+        "† On data that stand in for the paper's. An autoencoder's latent size counts its random "
+        "inputs, and d is the number of responses."
+    )
     notes += " A provisional verdict may change as `rafternet record` goes on." * provisional
     return pipe_table(["The paper's claim", "Verdict"], lines) + "\n\n" + notes
 
@@ -76,6 +97,19 @@ def ratios(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]], caption:
         for title, how in columns.items()
     }
     page.table(pd.DataFrame(cells).rename_axis("Data"), caption)
+
+
+def pairings_won(splits: pd.DataFrame) -> None:
+    """How often one network has a lower ACvM than one copula on the same split."""
+    networks, copulas = (splits[splits["kind"] == kind] for kind in ("network", "copula"))
+    pairs = networks.merge(copulas, on=["data", "seed"], suffixes=("", "_rival"))
+    won = (pairs["acvm"] < pairs["acvm_rival"]).groupby(pairs["data"], sort=False).mean()
+    page.say(
+        "The paper says only that its networks win in most cases. Of all pairings of one network "
+        "with one copula on one split, the network has the lower ACvM in "
+        + ", ".join(f"{share:.0%} ({label(data).lower()})" for data, share in won.items())
+        + "."
+    )
 
 
 def network_against_rivals(sizes: pd.DataFrame) -> None:

@@ -36,6 +36,14 @@ def all_recorded(*names: str) -> list[pd.DataFrame]:
     return [study.table for study in studies.values()]
 
 
+def how_many(count: int, total: int) -> str:
+    """
+    >>> how_many(4, 4), how_many(3, 4)
+    ('all 4', '3 of the 4')
+    """
+    return f"all {total}" if count == total else f"{count} of the {total}"
+
+
 def with_interval(row: Mapping[str, Any], style: str = ".3f") -> str:
     """An effect and its interval, as a table shows them."""
     if np.isnan(row["effect"]):

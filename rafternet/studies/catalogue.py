@@ -4,14 +4,26 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rafternet import datasets
-from rafternet.dependence import ARCHITECTURES, COPULAS
+from rafternet.dependence import ARCHITECTURES, COPULAS, Normal
 from rafternet.errors import RafterNetError
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.margins import ForestMargins, GammaMargins
-from rafternet.studies import comparison, demonstration, generators, sample_size
+from rafternet.seeds import named_seed
+from rafternet.studies import (
+    comparison,
+    crossfit,
+    demonstration,
+    dimensions,
+    generators,
+    power,
+    sample_size,
+    shares,
+)
+from rafternet.studies.dropout import WITHOUT
 from rafternet.studies.recording import Study
 
 SEEDS = range(1, 11)
@@ -26,6 +38,8 @@ APPENDIX = {
     "draws": 1000,
     "seed": 271,
 }
+SERIES = "air_pollution"  # the one data set whose rows follow each other in time
+CASES = [*((name, "forest") for name in datasets.NAMES), (SERIES, "gamma")]
 
 
 def grid(**values: Any) -> list[dict[str, Any]]:
@@ -44,15 +58,61 @@ def real_data(name: str) -> datasets.Dataset:
 @lru_cache(maxsize=1)
 def _split_and_margins(data: str, margins: str, seed: int) -> tuple[Any, ...]:
     train, test = real_data(data).split(seed=seed)
-    chosen = GammaMargins() if margins == "gamma" else None
-    return train, test, comparison.fit_margins(train, chosen, seed)
+    return train, test, _fit_margins(train, margins, seed)
+
+
+def _fit_margins(train: datasets.Dataset, margins: str, seed: int) -> RafterNet:
+    return comparison.fit_margins(train, GammaMargins() if margins == "gamma" else None, seed)
 
 
 def _split_cell(data: str, seed: int, model: str, margins: str, **settings: int) -> pd.DataFrame:
     train, test, base = _split_and_margins(data, margins, seed)
-    _, row = comparison.assess(base, model, train, test, seed=seed, **settings)
+    return _assessed(base, model, train, test, seed=seed, **settings)
+
+
+def _assessed(
+    base: RafterNet, model: str, train: datasets.Dataset, test: datasets.Dataset, **settings: int
+) -> pd.DataFrame:
+    _, row = comparison.assess(base, model, train, test, **settings)
     sizes = {"n_train": len(train), "n_test": len(test), "stand_in": train.stand_in}
     return pd.DataFrame([{**sizes, **row}]).drop(columns="model")
+
+
+@lru_cache(maxsize=1)
+def _fold(data: str, margins: str, fold: int, seed: int) -> crossfit.Fold:
+    rows, rng = real_data(data), np.random.default_rng(named_seed(seed, data))
+    folds, blocks = shares.deal(len(rows), data == SERIES, rng)
+    train, test = (rows.take(np.flatnonzero(part)) for part in (folds != fold, folds == fold))
+    fitted = _fit_margins(train, margins, named_seed(seed, fold)).margins_
+    return crossfit.Fold.of(fitted, test, blocks[folds == fold], rng)
+
+
+def _crossfit_cell(
+    data: str, margins: str, fold: int, fit: str, *, seed: int, epochs: int, draws: int
+) -> pd.DataFrame:
+    own_seed = named_seed(seed, data, margins, fold)
+    table = _fold(data, margins, fold, seed).assess(fit, epochs, draws, own_seed)
+    return table.assign(stand_in=real_data(data).stand_in)
+
+
+def _power_cell(data: str, seed: int, **settings: Any) -> pd.DataFrame:
+    rows = real_data(data)
+    residuals = _fit_margins(rows, "forest", seed).margins_.pseudo_observations_
+    correlation = Normal().fit(residuals).correlation_
+    truth = power.Truth(correlation, memory=0.5 if data == SERIES else 0.0)
+    table = power.simulate(truth, len(rows), rows.n_test, seed=seed, **settings)
+    return table.drop(columns="runs")
+
+
+def _period_cell(
+    period: int, margins: str, periods: int, seed: int, **settings: int
+) -> pd.DataFrame:
+    """Test on one unbroken stretch of the series, and train on the days before and after it."""
+    days = real_data(SERIES)
+    held_out = np.arange(len(days)) * periods // len(days) == period
+    train, test = (days.take(np.flatnonzero(part)) for part in (~held_out, held_out))
+    base = _fit_margins(train, margins, seed)
+    return _assessed(base, "empirical_beta", train, test, seed=seed, **settings)
 
 
 def _demonstration_cell(stopping: str, seed: int, epochs: int, draws: int) -> pd.DataFrame:
@@ -94,6 +154,40 @@ STUDIES = {
             data=("air_pollution",),
         ),
         Study(
+            "crossfit",
+            _crossfit_cell,
+            [
+                {"data": data, "margins": margins, **cell}
+                for data, margins in CASES
+                for cell in grid(fold=range(shares.FOLDS), fit=[*MODELS, "1x300" + WITHOUT])
+            ],
+            {"epochs": 1000, "draws": 50_000, "seed": 271},
+            data=datasets.NAMES,
+        ),
+        Study(
+            "periods",
+            _period_cell,
+            grid(period=range(5), margins=["forest", "gamma"]),
+            {"periods": 5, "seed": 271, **PAPER},
+            data=(SERIES,),
+        ),
+        Study(
+            "power",
+            _power_cell,
+            [
+                *grid(data=datasets.NAMES, challenger=[power.RESAMPLED], runs=[200]),
+                *grid(data=datasets.NAMES[:1], challenger=["1x100"], runs=[30]),
+                *grid(data=datasets.NAMES[1:], challenger=["1x100"], runs=[10]),
+            ],
+            {
+                "leads": [-5, -3, -2, -1, 0, 1, 2, 3, 5],
+                "epochs": 1000,
+                "draws": 10_000,
+                "seed": 271,
+            },
+            data=datasets.NAMES,
+        ),
+        Study(
             "sample_size",
             sample_size.approach,
             grid(
@@ -103,6 +197,22 @@ STUDIES = {
                 model=sample_size.MODELS,
             ),
             {"d": 4, "epochs": 1000, "reference_rows": 20_000, "seed": 271},
+        ),
+        Study(
+            "dimensions",
+            dimensions.attempt,
+            [
+                cell
+                for rows, repeats in [(250, 3), (1000, 3), (10_000, 1)]
+                for cell in grid(
+                    rows=[rows],
+                    d=[4, 10, 20],
+                    truth=["t4", "asymmetric", "mixture"],
+                    repeat=range(repeats),
+                    fit=dimensions.FITS,
+                )
+            ],
+            {"epochs": 1000, "draws": 50_000, "seed": 271},
         ),
         Study(
             "vae",

@@ -12,6 +12,7 @@ from rafternet.margins import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.studies import dropout, shares
 from rafternet.studies.comparison import CONTROL
+from rafternet.studies.labels import label
 
 
 @dataclass
@@ -57,6 +58,9 @@ class Case:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows, self.stand_in = rows, bool(rows["stand_in"].any())
+
+    def title(self, name: str) -> str:
+        return label(name) + " †" * self.stand_in
 
     def _values(self, models: Sequence[str], column: str = "distance") -> np.ndarray:
         """Pseudo-values (folds, blocks) of the mean over `models`."""

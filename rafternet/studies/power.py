@@ -179,3 +179,12 @@ def simulate(
             yield {"design": "splits", "lead": lead, **_summary(judged, ratio)}
 
     return pd.DataFrame([row for lead in leads for row in outcomes(lead)])
+
+
+def detected(table: pd.DataFrame) -> pd.Series:
+    """For each row of `simulate`, the share of runs that name the side which truly leads.
+
+    Where neither does, it is the share that name either: the false alarms.
+    """
+    lead = table["lead"]
+    return (table[shares.BETTER] * (lead >= 0) + table[shares.WORSE] * (lead <= 0)) / table["runs"]

@@ -36,7 +36,7 @@ def test_only_an_incomplete_table_is_called_provisional(shown, monkeypatch):
     assert "`vae.csv` has 17 of its 68 cells" in shown[-1]
     marked = [line for line in summary_markdown(recorded_claims()).split("\n") if "42% rec" in line]
     assert len(marked) == 1
-    assert "VAEs" in marked[0]
+    assert "autoencoders" in marked[0]
 
 
 def test_each_score_has_its_own_scale_with_the_bar_in_view():

@@ -6,14 +6,89 @@ If a new recording fails one of these, rewrite the sentence it stands for.
 import pandas as pd
 import pytest
 
-from rafternet.studies import generators, recording
-from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against
+from rafternet.dependence import ARCHITECTURES, COPULAS
+from rafternet.studies import crossfit, dropout, generators, power, recording, shares
+from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against, paired
+
+DROPOUT_KEPT = [name + dropout.KEPT for name in ARCHITECTURES]
 
 
 @pytest.fixture(scope="module")
 def examples():
     glm = recording.read("glm").table.assign(data="air_glm")
     return pd.concat([recording.read("splits").table, glm], ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def cases():
+    return crossfit.cases(recording.read("crossfit").table)
+
+
+@pytest.mark.parametrize("networks", [ARCHITECTURES, DROPOUT_KEPT, ["1x300" + dropout.WITHOUT]])
+def test_networks_are_equivalent_to_flexible_copulas_with_or_without_their_bias(cases, networks):
+    assert [case.lead(networks)["verdict"] for case in cases.values()] == ["equivalent"] * 5
+
+
+def test_networks_win_by_much_only_over_frank_and_gumbel(cases):
+    wide = {
+        rival
+        for case in cases.values()
+        for rival in COPULAS
+        if case.lead(ARCHITECTURES, [rival])["effect"] > shares.MARGIN
+    }
+    assert wide == {"frank", "gumbel"}
+    over_all = pd.DataFrame({n: c.lead(ARCHITECTURES, COPULAS) for n, c in cases.items()}).T
+    assert over_all["verdict"].tolist() == ["equivalent"] * 3 + ["better"] * 2
+    assert (over_all["low"] > 0).tolist() == [False] + [True] * 4
+
+
+def test_dropout_makes_the_correlation_too_high(cases):
+    for case in cases.values():
+        published, kept, copulas = map(
+            case.excess_rho, (ARCHITECTURES, DROPOUT_KEPT, shares.FLEXIBLE)
+        )
+        assert (published > copulas).all()
+        assert (published > 0).mean() > 0.5
+        assert abs((kept - copulas).mean()) < (published - copulas).mean() / 4
+
+
+def test_the_interval_covers_and_only_the_new_design_finds_three_points():
+    table = recording.read("power").table
+    table = table.assign(found=power.detected(table), covers=table["covered"] / table["runs"])
+    assert table.query("design == 'crossfit'")["covers"].min() >= 0.9
+    cheap = table[table["challenger"] == power.RESAMPLED]
+    assert cheap.query("design == 'crossfit'")["covers"].min() > shares.LEVEL
+    found = cheap.query("lead == 3").pivot(index="data", columns="design", values="found")
+    assert (found["crossfit"] > 0.5).all()
+    assert (found["splits"] < 0.1).all()
+    assert found["crossfit"].idxmin() == "air_pollution"
+
+
+def test_on_new_periods_the_forests_lead_is_clear_only_on_the_energy_score():
+    periods = recording.read("periods").table
+    pair = [rows.assign(seed=rows["period"]) for _, rows in periods.groupby("margins")]
+    amse, energy = paired(*pair, "amse"), paired(*pair, "energy")
+    assert (amse["ahead"], amse["verdict"]) == (5, "inconclusive")
+    assert amse["low"] < 1 < amse["high"]
+    assert energy["high"] < 1
+
+
+def test_the_variogram_score_is_the_sharper_test(examples):
+    for score, gains in {"energy": [0.014, 0.029], "variogram": [0.191, 0.440]}.items():
+        gain = 1 - networks_against(examples, score, "control")["effect"]
+        assert [gain.min(), gain.max()] == pytest.approx(gains, abs=5e-4)
+    ratios = networks_against(examples, "variogram", "flexible")
+    clear = ratios[~includes_one(ratios)]
+    assert clear[["case", "ahead"]].to_numpy().tolist() == [["air_pollution", 10]]
+    assert clear["effect"].item() == pytest.approx(0.995, abs=1e-3)
+
+
+def test_small_offsets_in_amse_come_from_how_draws_are_made(examples):
+    gamma = examples.query("data == 'air_glm'").pivot(index="seed", columns="model", values="amse")
+    others = gamma[[name for name in COPULAS if name != "empirical"]].mean(axis=1)
+    assert (gamma["empirical"] / others).mean() == pytest.approx(0.994, abs=1e-3)
+    ratios = networks_against(examples, "amse").set_index("case")["effect"]
+    assert ratios["air_pollution"] == pytest.approx(0.997, abs=1e-3)
 
 
 def includes_one(ratios):
@@ -51,6 +126,7 @@ def test_where_a_network_earns_its_cost():
     means = table.pivot_table(["cvm", "mmd"], ["truth", "rows"], "model").swaplevel(axis=1)
     over_vine = (means["1x300"] < means["vine"]).all(axis=1)
     assert set(over_vine[over_vine].index.get_level_values("truth")) == {"asymmetric", "mixture"}
+    assert not over_vine["asymmetric", 100]
     over_beta = means["1x300"] < means["empirical_beta"]
     assert not over_beta.all(axis=1).any()
     assert not over_beta.xs(table["rows"].max(), level="rows").any(axis=None)

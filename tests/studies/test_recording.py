@@ -120,6 +120,19 @@ def test_a_table_of_format_1_opens():
         ("probabilities", {"stopping": "r", "seed": 1}, "probability", 0.3),  # a network's rounding
         ("sample_size", {"repeat": 0, "truth": "t4", "rows": 100, "model": "normal"}, "cvm", 1e-3),
         (
+            "crossfit",
+            {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "t"},
+            "distance",
+            1e-3,
+        ),
+        ("periods", {"period": 0, "margins": "gamma"}, "amse", 1e-3),
+        (
+            "dimensions",
+            {"rows": 250, "d": 4, "truth": "t4", "repeat": 0, "fit": "normal"},
+            "tail_5",
+            1e-3,
+        ),
+        (
             "vae",
             {"copula": "clayton", "d": 2, "family": "truth", "architecture": "none"},
             "cvm",

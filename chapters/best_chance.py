@@ -1,0 +1,129 @@
+# ---
+# rafternet:
+#   quick: {epochs: 100}
+#   seconds: 25
+# ---
+
+# %% [markdown]
+# # The network's best chance
+#
+# On the paper's data, networks do no better than flexible copulas ({doc}`findings`). Are they held
+# back by a flaw, or by problems that are too easy? This chapter removes a bias, tries harder
+# problems, and ends with [which model to use where](#which-model-where).
+
+# %% tags=["parameters"]
+seed = 271  # of the experiment on dropout
+rows = 500  # in its training sample
+epochs = 1000  # for each of its networks
+rates = [0.0, 0.1, 0.3]  # of dropout; the paper's is 0.1
+
+# %% tags=["remove-input"]
+import pandas as pd
+
+from rafternet import page, plots, sections
+from rafternet.studies import crossfit
+
+page.begin()
+
+# %%
+import numpy as np
+from scipy import stats
+
+from rafternet.studies.dropout import InspectedGMMN
+
+# %% [markdown]
+# ## Dropout overstates dependence
+#
+# In training, dropout silences a random tenth of the hidden units for each generated point. That
+# adds noise to the point, and the loss compares the *noisy* points with the data. Noise loosens the
+# tie between the responses, so the network learns to make that tie too tight. When it is asked for
+# draws, dropout is switched off, and the excess remains.
+#
+# If that is the mechanism, the excess should grow with the rate of dropout, and vanish when dropout
+# stays on for the draws. `InspectedGMMN` is the paper's network, able to draw both ways.
+
+# %%
+rng = np.random.default_rng(seed)
+normal = rng.multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], rows)
+uniforms = stats.norm.cdf(normal)
+
+
+def rho(points):
+    return stats.spearmanr(points).statistic
+
+
+excess = {}
+for rate in rates:
+    network = InspectedGMMN(epochs=epochs, dropout=rate, random_state=seed)
+    network.fit(uniforms)
+    off = network.sample(50_000)
+    on = network.sample_as_trained(50_000, rng)
+    excess[rate] = [rho(off) - rho(uniforms), rho(on) - rho(uniforms)]
+
+# %% tags=["remove-input"]
+titles = ["Drawn with dropout off", "Drawn with it on"]
+page.table(
+    pd.DataFrame(excess, index=titles).T.rename_axis("Rate in training"),
+    "This run: Spearman's rank correlation of the draws, less that of the training rows.",
+    formats=dict.fromkeys(titles, "+.3f"),
+)
+
+# %% [markdown]
+# The real data allow the same test on held-out rows. A fold's luck moves all models together, so
+# the table sets each against the copulas of the same fold.
+
+# %% tags=["remove-input"]
+cases = crossfit.cases(sections.recorded("crossfit"))
+page.figure(
+    plots.excess_dependence(cases, "1x300"),
+    "Recorded: the excess over held-out rows, averaged over pairs of responses. Dots are folds, and "
+    "bars their means.",
+    "For each data set, four rows of dots: three versions of a network, and the copulas.",
+)
+sections.excess_over_copulas(cases)
+
+# %% [markdown]
+# As published, the networks' correlation is above the copulas' in every fold, and above that of the
+# held-out rows in most. The same trained networks, drawn with dropout on, lose three quarters of that
+# excess or more. Does that change the answer?
+
+# %% tags=["remove-input"]
+sections.without_the_bias(cases)
+
+# %% [markdown]
+# It does not: with or without the bias, the verdict is *equivalent* everywhere. The default network
+# stays as published. To avoid the bias, use `GMMN(dropout=0)`.
+#
+# ## Known truths
+#
+# A few thousand rows cannot separate models that are all nearly right. Simulation can. The truths
+# here are a t₄ copula, which is elliptical and has tail dependence; an asymmetric one, in which each
+# coordinate has its own share of a Clayton copula; and a mixture of two normal copulas whose
+# correlations differ in sign. The kernel vine may use a nonparametric estimate for any pair.
+#
+# ### More rows
+#
+# In four dimensions, 20,000 of each model's draws are set against 20,000 true ones.
+
+# %% tags=["remove-input"]
+sizes = sections.recorded("sample_size")
+page.figure(
+    plots.convergence(
+        sizes, {"cvm": "CvM integral", "mmd": "MMD", "fit_seconds": "Seconds to fit"}
+    ),
+    "Recorded: distance from the truth, and cost, as the sample grows; means over repeats. The "
+    "maximum mean discrepancy (MMD) is what the network minimises, so it is the measure kindest to it.",
+    "A grid of line plots, with one column for each true copula and one line for each model.",
+)
+sections.network_against_rivals(sizes)
+
+# %% [markdown]
+# The network can beat a parametric vine when the truth lies outside the vine's families, though not
+# with 100 asymmetric rows, and never when the truth is elliptical. In four dimensions it never
+# beats the empirical beta copula, which needs no training, on both measures at once.
+#
+# ### More dimensions, and the tails
+#
+# DIMENSIONS
+#
+# ## Which model where

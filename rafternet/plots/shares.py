@@ -1,0 +1,120 @@
+"""How much of the dependence each model captures, and what the two designs can detect."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from rafternet.datasets import NAMES
+from rafternet.dependence import ARCHITECTURES
+from rafternet.plots import style
+from rafternet.studies import dropout, power, shares
+from rafternet.studies.crossfit import Case
+from rafternet.studies.labels import label, layers
+
+
+def _lead(ax: Any, place: float, lead: Mapping[str, Any], colour: Any) -> None:
+    ax.plot([lead["low"], lead["high"]], [place] * 2, color=colour)
+    ax.plot(lead["effect"], place, "o", color=colour, markersize=5)
+
+
+def _margin(ax: Any, **options: Any) -> None:
+    ax.axvspan(-shares.MARGIN, shares.MARGIN, color="0.92", linewidth=0, zorder=0, **options)
+    ax.axvline(0, color="0.6", linewidth=0.8, zorder=1)
+
+
+def answer(cases: Mapping[str, Case]) -> Figure:
+    """For each data set, what networks and copulas capture, and the difference between them."""
+    cases = {name: cases[name] for name in NAMES}
+    figure, (left, right) = style.panels(2, 2, height=2.9, sharey=True)
+    groups = [
+        ("Neural networks", ARCHITECTURES, style.BLUE, -0.18),
+        ("Flexible copulas", shares.FLEXIBLE, style.ORANGE, 0.18),
+    ]
+    for name, models, colour, offset in groups:
+        captured = [case.share(models)["effect"] for case in cases.values()]
+        places = [place + offset for place in range(len(cases))]
+        bars = left.barh(places, captured, 0.34, color=colour, label=name)
+        left.bar_label(bars, fmt="{:.1f}%", padding=3, fontsize="small")
+    left.set_xticks([0, 50, 100], ["0%\nas if unrelated", "50%", "100%\nperfect"])
+    left.set_yticks(range(len(cases)), [case.title(name) for name, case in cases.items()])
+    left.set(title="Dependence captured", xlim=(0, 124), ylim=(len(cases) - 0.5, -0.6))
+    _margin(right, label=f"Counts as equivalent: within {shares.MARGIN:g} points")
+    leads = [case.lead(ARCHITECTURES) for case in cases.values()]
+    for place, lead in enumerate(leads):
+        _lead(right, place, lead, "0.1")
+        right.text(lead["effect"], place - 0.16, lead["verdict"], ha="center", fontsize="small")
+    reach = 1.1 * max(1.3 * shares.MARGIN, *(max(-row["low"], row["high"]) for row in leads))
+    right.set(title="The networks' lead, in points", xlim=(-reach, reach))
+    right.set_xlabel("← copulas ahead      networks ahead →")
+    right.tick_params(axis="y", length=0)
+    style.shared_legend(figure)
+    return figure
+
+
+def leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figure:
+    """Each model's lead over the mean of the flexible copulas: a panel for each case."""
+    figure, axes = style.panels(len(cases), 3, height=2.9, sharey=True, sharex=True)
+    for ax, (name, case) in zip(axes, cases.items(), strict=True):
+        _margin(ax)
+        for place, model in enumerate(models):
+            colour = style.BLUE if model in ARCHITECTURES else style.ORANGE
+            _lead(ax, place, case.lead([model]), colour)
+        ax.set_yticks(range(len(models)), [label(model) for model in models])
+        ax.set(title=case.title(name), ylim=(len(models) - 0.4, -0.6))
+        ax.set_xscale("symlog", linthresh=shares.MARGIN, linscale=0.6)
+        ax.xaxis.set_major_locator(ticker.FixedLocator([-30, -10, -2, 0, 2, 10]))
+        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    figure.supxlabel("Lead over the five flexible copulas, in points", fontsize="medium")
+    return figure
+
+
+def detection(table: pd.DataFrame) -> Figure:
+    """How often each design finds a true difference, in the right direction."""
+    groups = table[table["challenger"] == power.RESAMPLED].groupby("data", sort=False)
+    figure, axes = style.panels(len(groups), 4, height=2.7, sharey=True)
+    designs = {
+        "crossfit": ("Every row once: better or worse", style.BLUE, "o"),
+        "splits": ("Ten splits: better or worse", style.ORANGE, "s"),
+    }
+    for ax, (data, rows) in zip(axes, groups, strict=True):
+        _margin(ax)
+        for design, (name, colour, marker) in designs.items():
+            part = rows[rows["design"] == design]
+            ax.plot(part["lead"], power.detected(part), color=colour, marker=marker, label=name)
+        part = rows[rows["design"] == "crossfit"]
+        equivalent = part[shares.EQUIVALENT] / part["runs"]
+        ax.plot(part["lead"], equivalent, ":", color=style.BLUE, label="Every row once: equivalent")
+        ax.set(title=label(data), xticks=[-5, -2, 0, 2, 5], ylim=(-0.03, 1.03))
+        ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+        ax.set_xlabel("True lead, in points")
+        for line in ax.lines:
+            line.set(markersize=3.5, linewidth=min(line.get_linewidth(), 1.3))
+    axes[0].set_ylabel("Simulated tables")
+    style.shared_legend(figure, 3)
+    return figure
+
+
+def excess_dependence(cases: Mapping[str, Case], architecture: str) -> Figure:
+    """For each fold, by how much a model's rank correlation exceeds that of the held-out rows."""
+    network = layers(architecture)
+    models = {
+        f"{network}, as published": ([architecture], style.RED),
+        f"{network}, dropout kept on": ([architecture + dropout.KEPT], style.BLUE),
+        f"{network}, never any dropout": ([architecture + dropout.WITHOUT], style.GREEN),
+        "Flexible copulas": (shares.FLEXIBLE, style.ORANGE),
+    }
+    figure, axes = style.panels(len(cases), 4, height=2.2, sharey=True, sharex=True)
+    for ax, (name, case) in zip(axes, cases.items(), strict=True):
+        ax.axvline(0, color="0.6", linewidth=0.8)
+        for place, (group, colour) in enumerate(models.values()):
+            excess = case.excess_rho(group)
+            ax.plot(excess, [place] * len(excess), ".", color=colour, alpha=0.5)
+            ax.plot(excess.mean(), place, "|", color=colour, markersize=14, markeredgewidth=2)
+        ax.set_yticks(range(len(models)), list(models))
+        ax.set(title=case.title(name), ylim=(len(models) - 0.5, -0.5))
+    figure.supxlabel("Rank correlation of the draws, less that of held-out rows", fontsize="medium")
+    return figure
