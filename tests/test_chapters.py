@@ -1,5 +1,6 @@
 """The real chapters, away from their defaults. The build itself covers the defaults."""
 
+import ast
 import re
 
 import pytest
@@ -10,6 +11,9 @@ from rafternet.book.standalone import standalone
 from rafternet.files import PROJECT
 
 SMALL = {"seed": 3, "n_test": 40, "epochs": 3, "replications": 2, "draws": 30}
+HIDDEN = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
+LAYOUT = {"page", "sections", "plots"}
+WIDEST = 88  # characters; book.css makes room for them
 
 
 def page_of(name, values):
@@ -45,6 +49,47 @@ def test_the_model_built_by_hand_agrees_with_the_package():
     assert by_hand == pytest.approx(package, abs=0.025)
     assert min(by_hand, package) > multiplied + 0.04
     assert "system-message" not in page  # every role and directive was understood
+
+
+def names_in(source):
+    return {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
+
+
+def layout_names(script):
+    """What a chapter imports from the modules that lay out the book, under any name."""
+    imports = [node for node in ast.walk(ast.parse(script)) if isinstance(node, ast.ImportFrom)]
+    return {
+        alias.asname or alias.name
+        for node in imports
+        for alias in node.names
+        if LAYOUT & {alias.name, *node.module.split(".")}
+    }
+
+
+def visible_cells(each):
+    cells = [cell for cell in each.notebook().cells if cell.cell_type == "code"]
+    return [cell for cell in cells if not HIDDEN & set(chapter.tags(cell))]
+
+
+def test_few_visible_cells_lay_out_the_page():
+    lays_out = [
+        bool(layout_names(each.script) & names_in(cell.source))
+        for each in chapter.in_book()
+        for cell in visible_cells(each)
+        if "parameters" not in chapter.tags(cell)
+    ]
+    assert sum(lays_out) < 0.15 * len(lays_out)
+
+
+def test_visible_code_fits_the_page():
+    too_long = [
+        f"{each.name}: {line}"
+        for each in chapter.in_book()
+        for cell in visible_cells(each)
+        for line in cell.source.splitlines()
+        if len(line) > WIDEST
+    ]
+    assert too_long == []
 
 
 def test_a_dozen_exercises_have_folded_solutions_that_run():
