@@ -10,7 +10,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-lowest lint check-book check-wheel speed peers awkward readme picture lock
+.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed peers awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -42,6 +42,9 @@ check-wheel: $(READY)
 
 speed: $(READY)
 	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+build-speed: $(READY)
+	$(BIN)/python benchmarks/speed_build.py $(ARGS)
 
 peers: $(READY) .venv-peers/.installed
 	$(BIN)/python benchmarks/peers.py $(ARGS)

@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
 from rafternet.book.chapter import Chapter, tags
+from rafternet.book.lean import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import InputError, RafterNetError
 
@@ -126,8 +127,11 @@ class Job:
                     request_save_on_cell_execute=False,
                     start_timeout=300,
                     record_timing=False,
-                    # A stray numpy.py in the user's folder must not be imported.
-                    extra_arguments=["--InteractiveShellApp.ignore_cwd=True"],
+                    extra_arguments=[
+                        # A stray numpy.py in the user's folder must not be imported.
+                        "--InteractiveShellApp.ignore_cwd=True",
+                        f"--InteractiveShellApp.exec_lines={FEWER_COLLECTIONS}",
+                    ],
                     km=manager,
                     on_cell_execute=self._reached,
                 )

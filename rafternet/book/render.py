@@ -10,6 +10,7 @@ from pathlib import Path
 
 import yaml
 
+from rafternet.book.lean import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import RafterNetError
 
@@ -17,7 +18,7 @@ from rafternet.errors import RafterNetError
 MANIFEST = "rafternet.json"
 DOWNLOADS = "_notebooks"
 
-_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+_JUPYTER_BOOK = f"{FEWER_COLLECTIONS} from jupyter_book.cli.main import main; main()"
 _PROBLEM = re.compile(r"\b(WARNING|ERROR|CRITICAL|SEVERE)\b")
 _SHOWN = 10
 _REDIRECT = """<!DOCTYPE html>

@@ -68,6 +68,7 @@ def assess(
     seed: int,
     unfitted: Any = None,  # by default, the model that `name` stands for
     fitted: Any = None,  # a dependence model to score as it is
+    uniforms: np.ndarray | None = None,  # the test rows through `base`'s margins, if known
 ) -> tuple[Dependence, dict[str, object]]:
     """Fit one dependence model to `base`'s margins, and score it on the test rows."""
     if fitted is None:
@@ -79,7 +80,8 @@ def assess(
     samples = [pseudo_observations(sample) for sample in np.split(generated, replications)]
     # The paper takes the test rows through the training margins and no further. Ranking them
     # again, as `acvm_ranked` does, removes what the margins get wrong from the distance.
-    uniforms = model.margins_.transform(test.covariates, test.responses)
+    if uniforms is None:
+        uniforms = model.margins_.transform(test.covariates, test.responses)
     observed, predicted = test.responses.to_numpy(), model.sample(test.covariates, draws, rng)
     return model.dependence_, {
         "model": name,
@@ -137,9 +139,17 @@ def compare(
     names = list(dict.fromkeys([*architectures, *(c for c in copulas if c != CONTROL), CONTROL]))
     if names == [CONTROL]:
         raise InputError("There is nothing to compare: name an architecture or a copula.")
-    base = fit_margins(train, margins, seed) if fitted is None else _lent(fitted, train, margins)
+    # Within one build of the book, a chapter reuses what another has already fitted.
+    memory = Memory(None if fitted else os.environ.get("RAFTERNET_BUILD_MEMORY"), verbose=0)
+    if fitted is None:
+        base = memory.cache(fit_margins)(train, margins, seed)
+    else:
+        base = _lent(fitted, train, margins)
+    located = base.remembering()  # the test rows go through the forests once, not once a model
+    located.predict(test.covariates)
     shared = {
-        "base": base,
+        "base": located,
+        "uniforms": base.margins_.transform(test.covariates, test.responses),
         "train": train,
         "test": test,
         "epochs": epochs,
@@ -147,8 +157,7 @@ def compare(
         "draws": draws,
         "seed": seed,
     }
-    # Within one build of the book, a chapter reuses what another has already fitted.
-    remembered = Memory(os.environ.get("RAFTERNET_BUILD_MEMORY"), verbose=0).cache(assess)
+    remembered = memory.cache(assess, ignore=["base"])  # `uniforms` tells the margins apart
     # A worker does not know the names that the user's own script gave, so it is sent the models.
     tasks = [{"name": n, "unfitted": dependence_model(n, epochs, seed), **shared} for n in names]
     for task in tasks:

@@ -164,9 +164,16 @@ def test_a_chapter_runs_and_reads_well_in_jupyterlab(browser, address, tmp_path)
         notebook.locator(last).or_(errors).first.wait_for(state="attached")
 
         assert errors.all_text_contents() == []
-        in_view = notebook.locator(".jp-RenderedHTMLCommon, .jp-Placeholder").all_inner_texts()
-        assert len(in_view) > 10
-        assert not RAW.search("\n".join(in_view))
+        in_view = notebook.inner_text()
+        assert not RAW.search(in_view)
+        assert "page.table(" not in in_view
+        assert "Exercise 1" in in_view
+        solution = notebook.locator(
+            ".jp-MarkdownCell:has(h4:has-text('Solution')) + .jp-Cell"
+        ).first
+        assert not solution.is_visible()
+        notebook.locator(".jp-showHiddenCellsButton").first.click()
+        solution.wait_for()
         images = notebook.locator(".jp-OutputArea img")
         widths = images.evaluate_all("all => all.map(image => image.naturalWidth)")
         assert len(widths) >= 2

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rafternet import RafterNet, datasets
-from rafternet.dependence import GMMN
+from rafternet.dependence import GMMN, copula
 from rafternet.errors import InputError
-from rafternet.margins import ForestMargins
-from rafternet.studies.comparison import compare
+from rafternet.margins import ForestMargins, GammaMargins
+from rafternet.studies.comparison import assess, compare, fit_margins
 
 SMALL = {"copulas": ["normal"], "epochs": 3, "replications": 2, "draws": 20, "seed": 4}
 
@@ -37,3 +37,16 @@ def test_a_model_of_other_rows_is_refused(split, model):
         compare(train.take(np.arange(100)), test, [], **SMALL, fitted=model)
     with pytest.raises(InputError, match="not both"):
         compare(train, test, [], **SMALL, fitted=model, margins=ForestMargins())
+
+
+def test_a_build_fits_nothing_twice_and_tells_margins_apart(split, monkeypatch, tmp_path):
+    monkeypatch.setenv("RAFTERNET_BUILD_MEMORY", str(tmp_path))
+    forests, settings = ForestMargins(n_estimators=30), {k: SMALL[k] for k in list(SMALL)[1:]}
+    first = compare(*split, [], **SMALL, margins=forests).scores
+    alone = assess(fit_margins(split[0], forests, 4), "normal", *split, **settings)[1]
+    assert first.iloc[0].to_dict() == alone
+    assert not first.equals(compare(*split, [], **SMALL, margins=GammaMargins()).scores)
+    for kind in (ForestMargins, type(copula("normal"))):
+        monkeypatch.setattr(kind, "_fit", lambda *_: pytest.fail("fitted again"))
+    again = compare(*datasets.load_penguins().split(seed=0), [], **SMALL, margins=forests)
+    assert first.equals(again.scores)
