@@ -27,7 +27,10 @@ def seconds(checkout: Path, out: Path, options: list[str]) -> dict[str, float]:
     wall, after = time.perf_counter() - started, os.times()
     notebooks = sorted(out.glob(".rafternet/*/*.ipynb"))
     return {
-        **{p.stem: json.loads(p.read_bytes())["metadata"]["rafternet"]["seconds"] for p in notebooks},
+        **{
+            p.stem: json.loads(p.read_bytes())["metadata"]["rafternet"]["seconds"]
+            for p in notebooks
+        },
         "BUILD, processor": sum(after[2:4]) - sum(before[2:4]),
         "BUILD, clock": wall,
     }

@@ -53,9 +53,7 @@ data = datasets.load_air_pollution(area, years)
 # ## The data
 #
 # The {term}`covariates <covariate>` are pressure, temperature, humidity, wind speed, rain and the
-# day of the week. As in the paper, days are split at random. Neighbouring days are alike, so the
-# scores here are kinder than those of a true forecast would be. {doc}`findings` and
-# {doc}`glm_appendix` also hold out whole stretches of days.
+# day of the week.
 
 # %% tags=["remove-input"]
 page.source(data)

@@ -7,8 +7,8 @@
 # %% [markdown]
 # # The network's best chance
 #
-# On the paper's data, networks do no better than flexible copulas ({doc}`findings`). Are they held
-# back by a flaw, or by problems that are too easy? This chapter removes a bias, tries harder
+# On the paper's data, networks do no better than flexible {term}`copulas <copula>` ({doc}`findings`).
+# Are they held back by a flaw, or by problems that are too easy? This chapter removes a bias, tries harder
 # problems, and ends with [which model to use where](#which-model-where).
 
 # %% tags=["parameters"]
@@ -21,7 +21,7 @@ rates = [0.0, 0.1, 0.3]  # of dropout; the paper's is 0.1
 import pandas as pd
 
 from rafternet import page, plots, sections
-from rafternet.studies import crossfit
+from rafternet.studies import crossfit, dimensions
 
 page.begin()
 
@@ -69,7 +69,7 @@ page.table(
 )
 
 # %% [markdown]
-# The real data allow the same test on held-out rows. A fold's luck moves all models together, so
+# The real data allow the same test on {term}`held-out rows`. A fold's luck moves all models together, so
 # the table sets each against the copulas of the same fold.
 
 # %% tags=["remove-input"]
@@ -97,8 +97,8 @@ sections.without_the_bias(cases)
 # ## Known truths
 #
 # A few thousand rows cannot separate models that are all nearly right. Simulation can. The truths
-# here are a t₄ copula, which is elliptical and has tail dependence; an asymmetric one, in which each
-# coordinate has its own share of a Clayton copula; and a mixture of two normal copulas whose
+# here are a t₄ copula, which is elliptical and has {term}`tail dependence`; an asymmetric one, in which
+# each coordinate has its own share of a Clayton copula; and a mixture of two normal copulas whose
 # correlations differ in sign. The kernel vine may use a nonparametric estimate for any pair.
 #
 # ### More rows
@@ -124,6 +124,26 @@ sections.network_against_rivals(sizes)
 #
 # ### More dimensions, and the tails
 #
-# DIMENSIONS
+# The same truths now have up to 20 dimensions, and up to 10,000 rows to learn from. A user often wants
+# the chance that several responses are extreme together, so beside the {term}`MMD` stands the error in
+# just that: for every three responses, the chance that all lie in their lowest 5% or 1%, or all in their
+# highest. The network, 1×300, enters as published, with dropout kept on, and without any. The best
+# of the three meets the best of the normal, t, kernel vine and empirical beta copulas. That summary was
+# chosen after some results had been seen, and its intervals do not allow for picking the best.
+
+# %% tags=["remove-input"]
+contests = dimensions.contests(sections.recorded("dimensions"))
+page.figure(
+    plots.winners(contests),
+    "Recorded: the model nearest the truth, and the best network's error over the best copula's. "
+    "Blue favours the network and orange the copula. A star marks a 95% interval, over three "
+    "repeats, that excludes 1; 10,000 rows were drawn only once.",
+    "A grid of nine small maps, by truth and measure, naming the best model for each number of "
+    "responses and of rows.",
+)
+sections.network_wins(contests)
+
+# %% [markdown]
+# READING
 #
 # ## Which model where

@@ -34,15 +34,15 @@ page.figure(plots.answer(cases), *sections.ANSWER_FIGURE, name="captured")
 # ## Testing every row once
 #
 # Each data set is dealt into five folds. Every model is fitted on four, at the paper's settings,
-# and 50,000 of its draws are set against the ranks of the fifth fold's residuals. The distance is
-# the paper's Cramér–von Mises integral, and a model captures
+# and 50,000 of its {term}`draws <draw>` are set against the ranks of the fifth fold's
+# {term}`residuals <residual>`. The distance is the paper's Cramér–von Mises integral, and a model captures
 #
 # $$
 # 100 \times \Bigl(1 - \frac{\text{its distance}}{\text{the distance of independence}}\Bigr)
 # $$
 #
-# percent of the dependence: 0 for independence, and 100 for the true copula. A jackknife over 50
-# blocks of rows removes the test rows' own noise from each distance, and gives a 95% interval.
+# percent of the dependence: 0 for {term}`independence`, and 100 for the true {term}`copula`. A
+# jackknife over 50 blocks of rows removes the test rows' own noise from each distance, and gives a 95% interval.
 # Neighbouring days are alike, so on the air data a block is a run of about 29 days.
 #
 # The claim sets the mean of the five networks against that of the five *flexible* copulas: normal,
@@ -115,7 +115,7 @@ page.figure(
 # 200 and 500 were added after results had been seen.
 #
 # Most claims say that one group of models scores lower than another, on
-# [ACvM or AMSE](method.py#how-models-are-compared). The *effect* is the ratio of
+# {term}`ACvM` or {term}`AMSE`. The *effect* is the ratio of
 # the two groups' geometric mean scores within a split, averaged over splits on the log scale.
 # All five networks count, so none is picked on the test rows. Splits of one table share rows,
 # so the 95% interval is widened as {cite:t}`nadeau2003` propose. A claim is
@@ -250,8 +250,8 @@ sections.ratios(
 )
 
 # %% [markdown]
-# AMSE cannot tell the networks from independence anywhere, while the energy and variogram scores
-# can everywhere: modelling the dependence pays. These two can therefore give the test that AMSE
+# AMSE cannot tell the networks from independence anywhere, while the {term}`energy <energy score>`
+# and {term}`variogram <variogram score>` scores can everywhere: modelling the dependence pays. These two can therefore give the test that AMSE
 # cannot. Do the networks predict better than the copulas?
 
 # %% tags=["remove-input"]

@@ -10,11 +10,11 @@
 #
 # Does a network still help when the margins are parametric? The paper's first appendix replaces
 # the forests by generalised linear models, on the air data. Each pollutant $j$ is gamma
-# distributed, with a fixed shape $\alpha_j$ and a mean that follows the covariates $z$:
+# distributed, with a fixed shape $\alpha_j$ and a mean that follows the {term}`covariates <covariate>` $z$:
 #
 # $$ X_j \mid z \sim \mathrm{Gamma}\bigl(\text{shape } \alpha_j,\ \text{mean } e^{\beta_j^\top z}\bigr). $$
 #
-# Joined by a network these margins make a *GLMNet*, and by a copula a *GLMCop*. As in
+# Joined by a network these margins make a *GLMNet*, and by a {term}`copula` a *GLMCop*. As in
 # {doc}`air_pollution`, **Beijing stands in for the paper's data**, with six of its eight pollutants.
 
 # %% tags=["parameters"]
@@ -23,7 +23,8 @@ years: str | None = None  # its years, such as 2015-2019
 seed = 271  # of the split and of every model
 n_test = 300  # days held out
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]  # the rivals
+# the networks' rivals
+copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
@@ -31,16 +32,32 @@ draws = 1000  # in each sample, and for each test row
 # %% tags=["remove-input"]
 import pandas as pd
 
-from rafternet import datasets, page, plots, sections
-from rafternet.margins import GammaMargins
+from rafternet import page, plots, sections
 from rafternet.studies.comparison import compare
 
 page.begin()
-data = datasets.load_air_pollution(area, years)
-page.source(data)
-train, test = data.split(n_test, seed)
+
+# %% [markdown]
+# ## Swap the margins
+#
+# Only the first argument changes. A gamma {term}`margin` is never negative, and its spread grows with
+# its mean: compare the 90% intervals of the days with the lowest and the highest prediction.
 
 # %%
+from rafternet import RafterNet, datasets
+from rafternet.margins import GammaMargins
+
+data = datasets.load_air_pollution(area, years)
+train, test = data.split(n_test, seed)
+model = RafterNet(GammaMargins(), "t", random_state=seed)
+model.fit(train.covariates, train.responses)
+
+first = model.predict_quantiles(test.covariates, [0.05, 0.5, 0.95])[:, :, 0]
+for low, median, high in first[[first[:, 1].argmin(), first[:, 1].argmax()]]:
+    print(f"{data.responses.columns[0]}: median {median:.3g}, {low:.3g} to {high:.3g}")
+
+# %% tags=["remove-input"]
+page.source(data)
 settings = architectures, copulas, epochs, replications, draws, seed
 gamma = compare(train, test, *settings, margins=GammaMargins())
 forest = compare(train, test, *settings)
@@ -106,7 +123,7 @@ sections.over_splits(data, "glm")
 # ## Forests against GLMs, on new periods
 #
 # The paper finds that forests predict these data better, and grants that GLMs should win where the
-# margins are nearly gamma. Its random split is kind to forests, though. A day's residuals have a
+# margins are nearly gamma. Its random split is kind to forests, though. A day's {term}`residuals <residual>` have a
 # correlation near 0.5 with the next day's, and nearly every test day has a neighbour among the
 # training days. The second row below holds out each fifth of the series in turn.
 
@@ -115,6 +132,6 @@ sections.forests_against_glms(*sections.all_recorded("splits", "glm", "periods")
 
 # %% [markdown]
 # The forests are ahead in every period, by nearly as much as on random days. But five periods give
-# a wide interval, which for AMSE includes 1: on new periods the paper's claim is *inconclusive*. On
-# the energy score the forests' lead holds under both designs. A trial of the split by time had been
+# a wide interval, which for {term}`AMSE` includes 1: on new periods the paper's claim is *inconclusive*. On
+# the {term}`energy score` the forests' lead holds under both designs. A trial of the split by time had been
 # seen before it was recorded.

@@ -12,6 +12,7 @@ from rafternet.plots.results import (
     spread_over_splits,
 )
 from rafternet.plots.shares import answer, detection, excess_dependence, leads
+from rafternet.plots.winners import winners
 
 __all__ = [
     "against",
@@ -36,4 +37,5 @@ __all__ = [
     "relative_scores",
     "sklar",
     "spread_over_splits",
+    "winners",
 ]

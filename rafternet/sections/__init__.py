@@ -11,7 +11,6 @@ from rafternet.sections.answer import (
     without_the_bias,
 )
 from rafternet.sections.claims import (
-    network_against_rivals,
     over_splits,
     pairings_won,
     ratios,
@@ -29,6 +28,7 @@ from rafternet.sections.example import (
 )
 from rafternet.sections.peers import against_peers, ingredients, region_coverage
 from rafternet.sections.provenance import all_recorded, recorded, with_interval
+from rafternet.sections.truths import network_against_rivals, network_wins
 
 __all__ = [
     "ANSWER_FIGURE",
@@ -43,6 +43,7 @@ __all__ = [
     "gamma_fit",
     "ingredients",
     "network_against_rivals",
+    "network_wins",
     "networks_lead",
     "over_splits",
     "pairings_won",

@@ -106,8 +106,8 @@ def excess_over_copulas(cases: Cases) -> None:
     }
     page.table(
         _by_case(cases, columns),
-        "Recorded: the networks' rank correlation less the flexible copulas', and the folds in which "
-        "it is the higher.",
+        "Recorded: the networks' rank correlation less the flexible copulas', and the folds in "
+        "which it is the higher.",
     )
 
 

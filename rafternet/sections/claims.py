@@ -112,31 +112,6 @@ def pairings_won(splits: pd.DataFrame) -> None:
     )
 
 
-def network_against_rivals(sizes: pd.DataFrame) -> None:
-    """In how many simulated settings the network is nearer the truth than each rival."""
-    measures = {"cvm": "CvM", "mmd": "MMD", "fit_seconds": "Seconds"}
-    means = sizes.pivot_table(list(measures), ["truth", "rows"], "model", sort=False).dropna()
-    network = next(name for name in sizes["model"] if name[0].isdigit())
-    sentences = []
-    for rival in ("vine", "kernel_vine", "empirical_beta"):
-        ahead = (means["cvm", network] < means["cvm", rival]) & (
-            means["mmd", network] < means["mmd", rival]
-        )
-        places = [
-            f"{label(truth).lower()} ({', '.join(f'{n:,}' for _, n in won.index)} rows)"
-            for truth, won in ahead[ahead].groupby("truth", sort=False)
-        ]
-        sentences.append(
-            f"- **{label(rival)}:** {ahead.sum()} of {len(ahead)}"
-            + f": {'; '.join(places)}" * bool(places)
-            + "."
-        )
-    page.say(
-        "The settings in which the network is nearer the truth on both measures, by rival:\n\n"
-        + "\n".join(sentences)
-    )
-
-
 def over_splits(data: Dataset, study: str = "splits") -> None:
     """Whether one split's picture holds on the recorded splits of the same data."""
     about = recording.read(study).about

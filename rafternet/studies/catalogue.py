@@ -71,7 +71,7 @@ def _split_cell(data: str, seed: int, model: str, margins: str, **settings: int)
 
 
 def _assessed(
-    base: RafterNet, model: str, train: datasets.Dataset, test: datasets.Dataset, **settings: int
+    base: RafterNet, model: str, train: datasets.Dataset, test: datasets.Dataset, **settings: Any
 ) -> pd.DataFrame:
     _, row = comparison.assess(base, model, train, test, **settings)
     sizes = {"n_train": len(train), "n_test": len(test), "stand_in": train.stand_in}

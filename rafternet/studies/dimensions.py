@@ -9,10 +9,12 @@ import pandas as pd
 from rafternet.dependence import Vine, mmd
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
-from rafternet.studies import dropout, truths
+from rafternet.studies import dropout, truths, verdicts
+from rafternet.studies.comparison import kind_of
 
 FITS = ("truth", "normal", "t", "kernel_vine", "empirical_beta", "1x300", "1x300" + dropout.WITHOUT)
 TAILS = {"tail_5": 0.05, "tail_1": 0.01}
+SETTING = ["truth", "d", "rows"]
 REFERENCE_ROWS = 500_000
 
 
@@ -74,3 +76,21 @@ def attempt(
         }
         found.append({"model": model, "mmd": discrepancy(reference, drawn[:compared]), **errors})
     return pd.DataFrame(found)
+
+
+def contests(table: pd.DataFrame) -> pd.DataFrame:
+    """For each setting and measure, the best network's error over the best copula's.
+
+    The `effect` is a geometric mean over the repeats, with its t interval. Both sides are picked
+    on these same results, which the interval does not allow for.
+    """
+    found = []
+    for setting, part in table[table["model"] != "truth"].groupby(SETTING, sort=False):
+        for measure in ("mmd", *TAILS):
+            logs = np.log(part.pivot(index="repeat", columns="model", values=measure))
+            best = logs.mean().groupby(kind_of).idxmin()
+            network, copula = best["network"], best["copula"]
+            effect, low, high = np.exp(verdicts.interval(logs[network] - logs[copula]))
+            found.append([*setting, measure, network, copula, effect, low, high])
+    columns = [*SETTING, "measure", "network", "copula", "effect", "low", "high"]
+    return pd.DataFrame(found, columns=columns)

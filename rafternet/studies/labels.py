@@ -16,6 +16,9 @@ _NAMES = {
     "vae_tuned": "VAE, tuned weight",
     "acvm": "ACvM",
     "amse": "AMSE",
+    "mmd": "Overall (MMD)",
+    "tail_5": "Joint 5% tails",
+    "tail_1": "Joint 1% tails",
 }
 
 
