@@ -14,12 +14,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
 from rafternet.errors import RafterNetError
 
 CHECK_SECONDS = 2.0  # between questions to a cluster that returns nothing
 ANSWER_SECONDS = 60.0
+WORKER_GROWTH = 2 * 10**9  # bytes
 _RESUME = "Finished cells are kept, so the same command resumes."
 
 Finished = tuple[int, Any, float]  # a task's position, its result and its processor seconds
@@ -28,6 +30,8 @@ Finished = tuple[int, Any, float]  # a task's position, its result and its proce
 def _run(position: int, function: Callable[..., Any], arguments: dict[str, Any]) -> Finished:
     for pool in ("INTRAOP", "INTEROP"):
         os.environ[f"TF_NUM_{pool}_THREADS"] = "1"
+    # loky replaces a worker that grows by 300 MB, as one does just by importing TensorFlow.
+    process_executor._MAX_MEMORY_LEAK_SIZE = WORKER_GROWTH
     started = time.process_time()
     with threadpool_limits(1):
         return position, function(**arguments), time.process_time() - started
