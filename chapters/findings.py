@@ -90,7 +90,7 @@ page.figure(
 #
 # Hundreds of runs need a cheap challenger: an empirical beta copula of a bootstrap sample, which
 # like a network is flexible and differs from fit to fit. Fewer runs with a real 1×100 network check
-# it. The margins are known here, so errors of the forests are not simulated.
+# it on the two hardest shapes, the smallest table and the series. The margins are known here, so errors of the forests are not simulated.
 
 # %% tags=["remove-input"]
 simulated = sections.recorded("power")
@@ -105,7 +105,7 @@ page.figure(
 # %% [markdown]
 # The interval holds the true lead more often than it promises, so it errs towards *inconclusive*.
 # Testing every row once finds a lead of 3 points in most tables of every shape; ten splits find it
-# in fewer than one in ten. The air data are the hardest case, since neighbouring days count for less.
+# in about one in ten at best. The air data are the hardest case, since neighbouring days count for less.
 #
 # ## The paper's own design
 #

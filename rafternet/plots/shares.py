@@ -107,7 +107,7 @@ def excess_dependence(cases: Mapping[str, Case], architecture: str) -> Figure:
         f"{network}, never any dropout": ([architecture + dropout.WITHOUT], style.GREEN),
         "Flexible copulas": (shares.FLEXIBLE, style.ORANGE),
     }
-    figure, axes = style.panels(len(cases), 4, height=2.2, sharey=True, sharex=True)
+    figure, axes = style.panels(len(cases), 3, height=1.9, sharey=True, sharex=True)
     for ax, (name, case) in zip(axes, cases.items(), strict=True):
         ax.axvline(0, color="0.6", linewidth=0.8)
         for place, (group, colour) in enumerate(models.values()):

@@ -129,6 +129,8 @@ def coverage(table: pd.DataFrame) -> None:
 
 
 def _covered(rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return "not run"
     covered = rows["covered"] / rows["runs"]
     return f"{covered.mean():.0%} ({covered.min():.0%}) of {rows['runs'].iloc[0]}"
 

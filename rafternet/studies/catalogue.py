@@ -176,8 +176,8 @@ STUDIES = {
             _power_cell,
             [
                 *grid(data=datasets.NAMES, challenger=[power.RESAMPLED], runs=[200]),
-                *grid(data=datasets.NAMES[:1], challenger=["1x100"], runs=[30]),
-                *grid(data=datasets.NAMES[1:], challenger=["1x100"], runs=[10]),
+                {"data": "height_weight", "challenger": "1x100", "runs": 30},
+                {"data": SERIES, "challenger": "1x100", "runs": 10},
             ],
             {
                 "leads": [-5, -3, -2, -1, 0, 1, 2, 3, 5],

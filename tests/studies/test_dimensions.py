@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 from rafternet.dependence import mmd
 from rafternet.ranks import pseudo_observations
@@ -37,3 +39,20 @@ def test_the_inspected_network_is_the_published_one_and_dropout_is_its_only_othe
     inspected.dropout = 0.0
     without = rho(inspected.sample_as_trained(20_000, np.random.default_rng(0)))
     assert without == pytest.approx(as_published, abs=0.03)
+
+
+def test_a_contest_sets_the_best_network_against_the_best_copula():
+    errors = {
+        "truth": [0.1, 0.1, 0.1],
+        "t": [4.0, 4.0, 4.0],
+        "normal": [1.0, 9.0, 9.0],
+        "1x300": [3.0, 3.0, 3.0],
+        "1x300 no dropout": [1.0, 2.0, 4.0],
+    }
+    table = pd.DataFrame(errors).melt(var_name="model", value_name="mmd", ignore_index=False)
+    table = table.reset_index(names="repeat").eval("tail_5 = mmd \n tail_1 = mmd")
+    found = dimensions.contests(table.assign(truth="t4", d=4, rows=250)).iloc[0]
+    expected = stats.ttest_1samp(np.log([1 / 4, 2 / 4, 4 / 4]), 0).confidence_interval()
+    assert (found["network"], found["copula"]) == ("1x300 no dropout", "t")
+    assert found["effect"] == pytest.approx(0.5)
+    assert [found["low"], found["high"]] == pytest.approx(np.exp(expected))

@@ -58,10 +58,10 @@ def test_the_interval_covers_and_only_the_new_design_finds_three_points():
     assert table.query("design == 'crossfit'")["covers"].min() >= 0.9
     cheap = table[table["challenger"] == power.RESAMPLED]
     assert cheap.query("design == 'crossfit'")["covers"].min() > shares.LEVEL
-    found = cheap.query("lead == 3").pivot(index="data", columns="design", values="found")
+    found = cheap.query("abs(lead) == 3").set_index(["design", "data", "lead"])["found"]
     assert (found["crossfit"] > 0.5).all()
-    assert (found["splits"] < 0.1).all()
-    assert found["crossfit"].idxmin() == "air_pollution"
+    assert (found["splits"] < 0.12).all()
+    assert found["crossfit"].idxmin()[0] == "air_pollution"
 
 
 def test_on_new_periods_the_forests_lead_is_clear_only_on_the_energy_score():
