@@ -104,8 +104,11 @@ page.figure(
 
 # %% [markdown]
 # The interval holds the true lead more often than it promises, so it errs towards *inconclusive*.
-# Testing every row once finds a lead of 3 points in most tables of every shape; ten splits find it
-# in about one in ten at best. The air data are the hardest case, since neighbouring days count for less.
+# With the cheap challenger, testing every row once finds a lead of 3 points in most tables of every
+# shape; ten splits find it in about one in ten at best. The air data are the hardest case, since
+# neighbouring days count for less. A single real network is noisier: on the air shape its lead of
+# 3 points was found in only 1 of the 10 tables, and one of 5 points in half. The main claim averages five
+# networks, and its verdict rests on how narrow the interval turned out, not on finding no difference.
 #
 # ## The paper's own design
 #

@@ -62,6 +62,8 @@ def test_the_interval_covers_and_only_the_new_design_finds_three_points():
     assert (found["crossfit"] > 0.5).all()
     assert (found["splits"] < 0.12).all()
     assert found["crossfit"].idxmin()[0] == "air_pollution"
+    real = table.query("challenger == '1x100' and data == 'air_pollution'").set_index("lead")
+    assert real["found"][[3, 5]].tolist() == [0.1, 0.5]
 
 
 def test_on_new_periods_the_forests_lead_is_clear_only_on_the_energy_score():
