@@ -144,6 +144,22 @@ page.figure(
 sections.network_wins(contests)
 
 # %% [markdown]
-# READING
+# **The network has no clear win.** Its best showing is in the joint tails of the mixture, with 4 or 10
+# responses and 1,000 rows or more, where it is ahead in every cell. Three repeats cannot tell that from
+# luck, so it is a place to look and not a finding. More dimensions do not help it. And most of its wins
+# need a change to the published dropout.
 #
 # ## Which model where
+#
+# This map rests on three simulated truths and four data sets, so take it as a first guess.
+#
+# | Your residuals | Use | Because |
+# |---|---|---|
+# | Form oval clouds, alike in both corners | `dependence="t"` | It is level with the networks on the real data, and ahead of them on the t₄ truth, most of all in the tails. |
+# | Are lopsided, or fall into clusters | `"empirical_beta"` | It needs no training, and overall it is the best copula for such truths from 1,000 rows. |
+# | Fall into clusters, with up to ten responses and thousands of rows, and joint extremes matter | Try `GMMN((300,))` beside it, with and without dropout | This is the one place where networks may gain. |
+# | Differ in their dependence from pair to pair | Not `"frank"` or `"gumbel"` | One parameter lost up to a quarter of the dependence on the air data. |
+# | Change their spread or dependence with the covariates | `ConditionalRafterNet` | No single copula can follow that; see {doc}`beyond`. |
+#
+# Be wary of any model's chance of a rare joint event. On the asymmetric truth, even the best of them
+# was typically wrong in the 1% tails by more than half of the true chance.

@@ -8,7 +8,7 @@
 # %% [markdown]
 # # Which claims hold?
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "hide-input"]
 seed = 271  # of the demonstration of what AMSE sees
 draws = 1000  # for each test row in it
 

@@ -34,13 +34,14 @@ def network_against_rivals(sizes: pd.DataFrame) -> None:
 
 
 def network_wins(contests: pd.DataFrame) -> None:
-    """Every contest of `dimensions.contests` in which a network came out ahead."""
-    won = contests[contests["effect"] < 1]
+    """How often a network wins one of `dimensions.contests`, and how surely."""
     repeated = contests[contests["low"] > 0]
+    won = repeated[repeated["effect"] < 1]
     page.say(
-        f"A network is nearest the truth in {len(won)} of the {len(contests)} cells. Of the "
-        f"{len(repeated)} with an interval, {(repeated['high'] < 1).sum()} clearly favour a "
-        f"network, and {(repeated['low'] > 1).sum()} a copula."
+        f"A network is nearest the truth in {(contests['effect'] < 1).sum()} of the "
+        f"{len(contests)} cells. Of the {len(repeated)} cells with an interval, a network is "
+        f"clearly ahead in {(repeated['high'] < 1).sum() or 'none'}, and a copula in "
+        f"{(repeated['low'] > 1).sum()}."
     )
     dropouts = {"": "as published", dropout.KEPT: "kept on", dropout.WITHOUT: "none"}
     table = {
@@ -52,4 +53,4 @@ def network_wins(contests: pd.DataFrame) -> None:
         "Best copula": won["copula"].map(label),
         "Error over its": [with_interval(row, ".2f") for _, row in won.iterrows()],
     }
-    page.table(pd.DataFrame(table), "Recorded: the cells that a network wins, with 95% intervals.")
+    page.table(pd.DataFrame(table), "Recorded: the networks' wins that have a 95% interval.")

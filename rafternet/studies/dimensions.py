@@ -89,6 +89,8 @@ def contests(table: pd.DataFrame) -> pd.DataFrame:
         for measure in ("mmd", *TAILS):
             logs = np.log(part.pivot(index="repeat", columns="model", values=measure))
             best = logs.mean().groupby(kind_of).idxmin()
+            if len(best) < 2:  # the recording is still under way
+                continue
             network, copula = best["network"], best["copula"]
             effect, low, high = np.exp(verdicts.interval(logs[network] - logs[copula]))
             found.append([*setting, measure, network, copula, effect, low, high])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from rafternet.dependence import ARCHITECTURES, COPULAS
-from rafternet.studies import crossfit, dropout, generators, power, recording, shares
+from rafternet.studies import crossfit, dimensions, dropout, generators, power, recording, shares
 from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against, paired
 
 DROPOUT_KEPT = [name + dropout.KEPT for name in ARCHITECTURES]
@@ -161,3 +161,25 @@ def test_the_papers_latent_sizes_close_the_gap_on_the_t_copula_only():
     gmmn_wins = medians["GMMN"] < medians["200"]
     assert gmmn_wins.groupby("Copula").sum().to_dict() == {"Clayton": 6, "t₄": 2}
     assert (medians["500"] > medians["200"]).sum() == 4
+
+
+def test_the_network_has_no_clear_win_on_known_truths():
+    table = recording.read("dimensions").table
+    contests = dimensions.contests(table)
+    assert len(contests) == 81
+    assert not (contests["high"] < 1).any()
+    tails = contests.query("truth == 'mixture' and d <= 10 and rows >= 1000 and measure != 'mmd'")
+    assert (tails["effect"] < 1).all()
+    won = contests[contests["effect"] < 1]
+    assert (won["network"] == "1x300").mean() < 0.5
+    assert won["d"].value_counts().sort_index().is_monotonic_decreasing
+    elliptical = table.query("truth == 't4'").groupby(["d", "rows", "model"])[["mmd", "tail_1"]]
+    errors = elliptical.mean().unstack().swaplevel(axis=1)
+    over_t = [errors[name] / errors["t"] for name in ("1x300", "1x300" + dropout.WITHOUT)]
+    assert all((ratio > 1).all(axis=None) for ratio in over_t)
+    assert all(ratio["tail_1"].mean() > ratio["mmd"].mean() for ratio in over_t)
+    overall = contests.query("truth != 't4' and rows >= 1000 and measure == 'mmd'")
+    assert set(overall["copula"]) == {"empirical_beta"}
+    rare = table.query("truth == 'asymmetric' and model != 'truth'")
+    best = rare.groupby(["d", "rows", "model"])["tail_1"].mean().unstack().min(axis=1)
+    assert best.median() > 0.5
