@@ -12,7 +12,7 @@
 # stores no pairs. A second kernel does ReLU, batch normalisation and dropout together.
 # TensorFlow does the rest.
 #
-# `make speed` measures everything below in one run. Compare the ratios, not the seconds.
+# `make speed` measures everything below. Compare the ratios, not the seconds.
 
 # %% tags=["remove-input"]
 import pandas as pd
@@ -99,7 +99,8 @@ page.table(
         },
         index=pd.Index([case.split()[0] for case in small.index], name="Model"),
     ),
-    "Recorded: time and peak memory on one core.",
+    "Recorded: time and peak memory on one core. ConditionalRafterNet was timed in a run of its "
+    "own, so compare seconds only within a row.",
 )
 
 # %% [markdown]
