@@ -58,4 +58,5 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    strip_signature_backslash: true  # or fitted attributes lose their last underscore
     napoleon_use_rtype: false

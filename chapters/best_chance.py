@@ -67,9 +67,16 @@ page.table(
     "This run: Spearman's rank correlation of the draws, less that of the training rows.",
     formats=dict.fromkeys(titles, "+.3f"),
 )
+moves = ", ".join(f"{off - on:+.3f} at a rate of {rate:g}" for rate, (off, on) in excess.items())
+page.say(
+    "Each row is a single fit, with an error of its own that both columns share, so compare the "
+    f"columns. Switching dropout off moves the correlation by {moves}. One small table can show a "
+    "large effect, but cannot measure a small one."
+)
 
 # %% [markdown]
-# The real data allow the same test on {term}`held-out rows`. A fold's luck moves all models together, so
+# At the paper's rate the evidence comes from the real data, which allow the same test on
+# {term}`held-out rows`. A fold's luck moves all models together, so
 # the table sets each against the copulas of the same fold.
 
 # %% tags=["remove-input"]

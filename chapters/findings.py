@@ -139,8 +139,7 @@ page.figure(
     plots.effects(claims),
     "Recorded: each claim's ratio, with its 95% interval. The paper expects ratios below 1. Each "
     "score has its own scale, and a dagger marks data that stand in for the paper's.",
-    "Three forest plots, with one interval for each claim and data set, marked by its verdict.",
-    name="verdicts",
+    "Three panels, with one interval for each claim and data set, marked by its verdict.",
 )
 sections.verdict_details(claims)
 sections.pairings_won(splits)

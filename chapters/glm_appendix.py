@@ -54,7 +54,7 @@ model.fit(train.covariates, train.responses)
 
 first = model.predict_quantiles(test.covariates, [0.05, 0.5, 0.95])[:, :, 0]
 for low, median, high in first[[first[:, 1].argmin(), first[:, 1].argmax()]]:
-    print(f"{data.responses.columns[0]}: median {median:.3g}, {low:.3g} to {high:.3g}")
+    print(f"{data.responses.columns[0]}: median {median:.4g}, {low:.4g} to {high:.4g}")
 
 # %% tags=["remove-input"]
 page.source(data)

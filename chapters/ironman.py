@@ -87,7 +87,8 @@ example.ranks(model.margins_, train)
 # ## Under ten hours?
 #
 # Take a European man in his early forties, who swam for 65 minutes and cycled for five hours.
-# `given` fixes those two times, and each {term}`draw` is then a way his run might go.
+# `given` fixes those two times, and each {term}`draw` is then a way his run might go. The
+# result is an array of athletes × draws × legs, with the legs in the order swim, bike, run.
 
 # %%
 athlete = pd.DataFrame({"continent": ["Europe"], "division": ["M40-44"]})
@@ -104,7 +105,8 @@ for name, each in models.items():
 # %% tags=["remove-input"]
 caption_next(
     "His chance of finishing in under ten hours, after a swim of 65 minutes. The gap between the "
-    "curves is what the first two legs say about the run.",
+    "curves is mostly what the first two legs say about the run. Any bumps come from the network, "
+    "not the athletes, and its chances near 0 or 1 can be too sure.",
     "Two curves of probability against the time on the bike, for RafterNet and for independence.",
 )
 
@@ -144,8 +146,8 @@ happened = test.responses.sum(axis=1) < 600
 held_out.check(chances, happened, "athletes")
 settled = ((chances < 0.05) | (chances > 0.95)).all(axis=1)
 page.say(
-    f"For {settled.mean():.0%} of them both models are over 95% sure. Dependence can do little "
-    "where the clock has already settled the matter."
+    f"For {settled.mean():.0%} of the athletes both models are over 95% sure. Dependence can do "
+    "little where the clock has already settled the matter."
 )
 
 # %% [markdown]

@@ -162,7 +162,7 @@ page.figure(
 # The maximum mean discrepancy, or {term}`MMD`, compares all moments at once, without listing them.
 # Score a pair of points 1 if they coincide, fading to 0 as they move apart, and average that over
 # all pairs. If two clouds are alike, a point is as close to the other cloud as to its own, and the
-# three averages in `mmd` cancel. The six `widths` of fading make it see both fine and coarse detail.
+# three averages in `mmd` cancel. The six squared `widths` of fading make it see both fine and coarse detail.
 
 
 # %%
@@ -340,6 +340,7 @@ page.figure(
 # | Vine | Built up from copulas for pairs, each from a family of its own |
 # | Empirical, empirical beta | The training ranks themselves: drawn again as they are, or slightly blurred |
 #
+# All but Frank and Gumbel count here as *flexible*.
 # This book adds independence as a control. All four scores use {term}`held-out rows`, and lower is
 # better.
 #
@@ -349,7 +350,8 @@ page.figure(
 #   $(1/n + 1/m)^{-1/2} \int (C_n - C_m)^2 \, du$.
 #
 # {term}`AMSE`, the average mean squared error
-# : The mean squared distance between a test row's responses and its draws.
+# : The mean squared distance between a test row's responses and its draws. It cannot see
+#   dependence, as {doc}`findings` shows.
 #
 # {term}`Energy <energy score>` and {term}`variogram <variogram score>` scores
 # : This book's additions {cite:p}`gneiting2007,scheuerer2015`. They are
@@ -366,6 +368,7 @@ page.figure(
 # | Kernel | The paper prints $h$ where $K$ above has $2h$. The authors' R package, which made their results, has $2h$ and minimises the root, as our `mmd` does. `GMMN(kernel="paper")` gives the printed form. |
 # | Training | Adam on the full batch (batches of 1,000 beyond 2,500 rows), noise drawn once, and the best epoch's weights. |
 # | Sampling | Generated points are ranked again, as in the paper, but among at least 10,000: alone, one draw would always be the median. |
+# | Impossible values | A mean plus a residual can be negative. `RafterNet(bounds=(0, None))` prevents that. |
 # | Copulas | All are fitted to ranks. The vine chooses among eight parametric families by AIC. |
 # | ACvM | Test rows go through the training margins and are not ranked again. The scaling is the paper's, not that of R's `copula` package. |
 #

@@ -49,7 +49,7 @@ def comparison(result: Comparison, test: Dataset) -> None:
     )
     page.figure(
         plots.amse_against_acvm({"": result.scores}, unit),
-        f"AMSE against ACvM on {len(test):,} test rows. Lower left is better. "
+        f"AMSE against ACvM on {len(test):,} test rows. Left is better; AMSE cannot see dependence. "
         "Mind the narrow AMSE axis.",
         "A scatter plot with one marker for each network, each copula and independence.",
     )
