@@ -43,7 +43,7 @@ if __name__ == "__main__":
     parser.add_argument("other", type=Path, metavar="OTHER", help="the other checkout's folder")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="a new folder for both books")
     arguments, options = parser.parse_known_args()
-    if not (arguments.other / "rafternet" / "cli").is_dir():
+    if not (arguments.other / "rafternet" / "__init__.py").is_file():
         parser.error(f"{arguments.other} is not a checkout of rafternet")
     if arguments.keep and arguments.keep.exists():
         parser.error(f"{arguments.keep} exists, and a cached chapter would spoil the comparison")

@@ -49,8 +49,8 @@ def comparison(result: Comparison, test: Dataset) -> None:
     )
     page.figure(
         plots.amse_against_acvm({"": result.scores}, unit),
-        f"AMSE against ACvM on {len(test):,} test rows. Left is better; AMSE cannot see dependence. "
-        "Mind the narrow AMSE axis.",
+        f"AMSE against ACvM on {len(test):,} test rows. Left is better. AMSE cannot see "
+        "dependence; mind its narrow axis.",
         "A scatter plot with one marker for each network, each copula and independence.",
     )
     page.say(reading(result.scores))
