@@ -13,7 +13,11 @@ from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
 
 Cases = Mapping[str, Case]
-NETWORKS_WITH_DROPOUT_KEPT = [name + dropout.KEPT for name in ARCHITECTURES]
+NETWORKS_BY_DROPOUT: dict[str, Sequence[str]] = {
+    "As published": ARCHITECTURES,
+    "Dropout kept on": [name + dropout.KEPT for name in ARCHITECTURES],
+    "Never any (1×300)": ["1x300" + dropout.WITHOUT],
+}
 ANSWER_FIGURE = (
     "Recorded: how much of the dependence between the responses each kind of model captures on "
     "held-out rows, and the difference with its 95% interval. An estimate can pass 100% by chance. "
@@ -80,11 +84,7 @@ def shares_captured(cases: Cases) -> None:
 
 
 def without_the_bias(cases: Cases) -> None:
-    columns = {
-        "As published": _leads(cases, ARCHITECTURES),
-        "Dropout kept on": _leads(cases, NETWORKS_WITH_DROPOUT_KEPT),
-        "Never any (1×300)": _leads(cases, ["1x300" + dropout.WITHOUT]),
-    }
+    columns = {title: _leads(cases, models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
         _by_case(cases, columns),
         "Recorded: the networks' lead over the five flexible copulas, in points, with 95% "
@@ -99,11 +99,7 @@ def excess_over_copulas(cases: Cases) -> None:
         gaps = [c.excess_rho(models) - c.excess_rho(shares.FLEXIBLE) for c in cases.values()]
         return [f"{gap.mean():+.3f} ({(gap > 0).sum()} of {len(gap)})" for gap in gaps]
 
-    columns = {
-        "As published": excesses(ARCHITECTURES),
-        "Dropout kept on": excesses(NETWORKS_WITH_DROPOUT_KEPT),
-        "Never any (1×300)": excesses(["1x300" + dropout.WITHOUT]),
-    }
+    columns = {title: excesses(models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
         _by_case(cases, columns),
         "Recorded: the networks' rank correlation less the flexible copulas', and the folds in "

@@ -20,9 +20,8 @@ def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     return rivals.against_best_peer(table, overlaps)
 
 
-def _name(data: str) -> str:
-    """`label` would take "80 rows" for the layers of a network."""
-    return data if data[0].isdigit() else label(data)
+def _is_unsure(best: pd.DataFrame) -> pd.Series:
+    return best["low"].lt(1) & best["high"].gt(1)
 
 
 def _lead(ratios: pd.Series) -> str:
@@ -33,8 +32,8 @@ def _lead(ratios: pd.Series) -> str:
 def _within_noise(best: pd.DataFrame) -> str:
     """Where the interval allows no difference, and where a peer scored better."""
     unsure, behind = (
-        ", ".join(f"*{_name(data).lower()}*" for data in best["data"][rows])
-        for rows in (best["low"].lt(1) & best["high"].gt(1), best["ratio"] > 1)
+        ", ".join(f"*{label(data).lower()}*" for data in best["data"][rows])
+        for rows in (_is_unsure(best), best["ratio"] > 1)
     )
     return (
         f"The difference is within noise on {unsure or 'no table'}. "
@@ -47,7 +46,7 @@ def lead_markdown(best: pd.DataFrame) -> str:
     four = best[best["data"].isin(NAMES)].set_index("data")
     effect, low, high = rivals.lead(four["ratio"])
     without_air = 1 - rivals.geometric_mean(four.drop("air_pollution")["ratio"])
-    unsure, short = (four["low"].lt(1) & four["high"].gt(1)).sum(), (four["splits"] == 2).sum()
+    unsure, short = _is_unsure(four).sum(), (four["splits"] == 2).sum()
     return (
         f"On the paper's four examples its energy score, a measure of predictive error, is "
         f"{effect:.1%} below that of the best of four other libraries (geometric mean; 95% "
@@ -62,7 +61,7 @@ def against_peers_on_fresh_tables(table: pd.DataFrame) -> None:
     ran = table.dropna(subset="energy").groupby("data")["method"].nunique() - 1
     shown = pd.DataFrame(
         {
-            "Table": best["data"].map(_name),
+            "Table": best["data"].map(label),
             "Peers run": best["data"].map(ran),
             "Best peer": best["peer"].map(label),
             "Energy over its": best.assign(effect=best["ratio"]).apply(with_interval, axis=1),

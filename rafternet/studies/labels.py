@@ -1,5 +1,7 @@
 """What readers call the models and the data sets."""
 
+import re
+
 _NAMES = {
     "t": "t",
     "t4": "t₄",
@@ -30,9 +32,9 @@ def layers(architecture: str) -> str:
 def label(name: str) -> str:
     """A name as it appears in tables and figures.
 
-    >>> label("2x600"), label("empirical_beta")
-    ('Network 2×600', 'Empirical beta')
+    >>> label("2x600"), label("empirical_beta"), label("80 rows")
+    ('Network 2×600', 'Empirical beta', '80 rows')
     """
-    if name[:1].isdigit():
+    if re.match(r"\d+x\d", name):
         return f"Network {layers(name)}"
     return _NAMES.get(name, name[:1].upper() + name[1:].replace("_", " "))
