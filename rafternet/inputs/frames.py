@@ -2,12 +2,13 @@
 
 import difflib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
+from scipy import sparse
 from sklearn.utils import check_array
 
 from rafternet.errors import InputError
@@ -37,6 +38,11 @@ def as_frame(table: Tabular, prefix: str) -> pd.DataFrame:
     """A DataFrame with distinct text labels; an array's columns become x0, x1, ..."""
     if hasattr(table, "to_pandas"):  # Arrow and Polars tables have names too
         table = table.to_pandas()
+    if isinstance(table, Mapping) and not sparse.issparse(table):  # one sparse format is a dict
+        raise InputError(
+            "A dict is not a table. Use pd.DataFrame([row]) for one row, "
+            "or pd.DataFrame(columns) for several."
+        )
     if isinstance(table, np.ma.MaskedArray):
         table = np.ma.filled(table.astype(float), np.nan)
     if isinstance(table, pd.Series):

@@ -75,3 +75,11 @@ def test_many_levels_and_wide_counts_in_the_conditional_model():
     drawn = model.sample(rows[:50], 200)[:, :, 1]
     assert (drawn == drawn.round()).all()
     assert not np.signbit(drawn).any()
+
+
+def test_a_dict_is_told_how_to_become_a_table():
+    row = dict(X.iloc[0])
+    for call in (lambda: fit().predict(row), lambda: fit(Y=dict(Y))):
+        with pytest.raises(InputError, match=r"dict is not a table. Use pd.DataFrame\(\[row\]\)"):
+            call()
+    np.testing.assert_array_equal(fit().predict(pd.DataFrame([row])), fit().predict(X[:1]))
