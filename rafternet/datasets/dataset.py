@@ -16,8 +16,10 @@ class Dataset:
 
     Attributes
     ----------
-    name, title : str
-        The name that `load` takes, and one for readers.
+    name : str
+        What `load` takes.
+    title : str
+        A name for readers.
     covariates : DataFrame
         Nominal columns have the category dtype. Missing values are NaN.
     responses : DataFrame

@@ -101,6 +101,9 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     ) -> np.ndarray:
         """Draws from each row's predictive distribution, of shape (rows, n_samples, responses).
 
+        The result is a plain array, with the responses in the order of `response_names_`.
+        ``pd.DataFrame(draws[0], columns=model.response_names_)`` names the first row's.
+
         Without `random_state`, a model that was given a seed combines it with the rows and
         their index: the same call repeats, and calls for other rows are independent of it.
         Draws for different rows are independent, even within a group.

@@ -46,9 +46,10 @@ class RafterNet(JointRegressor):
 
     Attributes
     ----------
-    margins_, dependence_
-        The fitted parts.
+    margins_ : Margins
+    dependence_ : Dependence
     response_names_ : list of str
+        In the order of the last axis of every result.
     n_dropped_ : int
         Training rows that lacked a response.
 

@@ -46,7 +46,8 @@ class ForestMargins(Margins):
 
     Attributes
     ----------
-    residuals_, pseudo_observations_ : ndarray of shape (rows, responses)
+    residuals_ : ndarray of shape (rows, responses)
+    pseudo_observations_ : ndarray of shape (rows, responses)
 
     Examples
     --------
