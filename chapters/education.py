@@ -34,7 +34,6 @@ draws = 1000  # in each sample, and for each test row
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
-from rafternet.studies.comparison import compare
 
 page.begin()
 
@@ -137,22 +136,22 @@ held_out.check(chances, happened, "students")
 # by {term}`AMSE`. This book adds the {term}`energy <energy score>` and
 # {term}`variogram <variogram score>` scores.
 
-# %% tags=["hide-input"]
+# %%
+from rafternet.studies.comparison import compare
+
 settings = architectures, copulas, epochs, replications, draws, seed
 result = compare(train, test, *settings, fitted=model)
+
+# %% tags=["remove-input"]
 sections.comparison(result, test)
 
 # %% [markdown]
-# The order of the models can change from one split to the next, so the comparison was also recorded
-# over repeated splits.
+# One split can mislead, so here are ten. {doc}`findings` has a sharper test, and the book's answer.
 
 # %% tags=["remove-input"]
 sections.over_splits(data)
 
 # %% [markdown]
-# Even repeated splits make a blunt test, because most of ACvM is the noise of a small test set.
-# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
-#
 # ## Exercises
 #
 # ```{exercise} Behind in how many?

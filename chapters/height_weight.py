@@ -30,7 +30,6 @@ draws = 1000  # in each sample, and for each test row
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
-from rafternet.studies.comparison import compare
 from rafternet.studies.labels import label
 
 page.begin()
@@ -75,8 +74,8 @@ model.fit(train.covariates, train.responses)
 models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
 # %% [markdown]
-# A positive {term}`Kendall's tau` (τ) means that people who are taller than predicted tend to be
-# heavier too.
+# {term}`Kendall's tau` (τ) is a correlation of ranks, from −1 to 1. A positive one means that people
+# who are taller than predicted tend to be heavier too.
 
 # %% tags=["remove-input"]
 example.ranks(model.margins_, train)
@@ -161,7 +160,9 @@ held_out.check(chances[adult], happened, "adults")
 # residuals' ranks. The empirical copula can only repeat training rows, and the empirical beta
 # copula blurs them slightly.
 
-# %% tags=["hide-input"]
+# %%
+from rafternet.studies.comparison import compare
+
 settings = architectures, copulas, epochs, replications, draws, seed
 result = compare(train, test, *settings, fitted=model)
 

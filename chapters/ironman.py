@@ -31,7 +31,6 @@ draws = 1000  # in each sample, and for each test row
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
-from rafternet.studies.comparison import compare
 
 page.begin()
 
@@ -100,14 +99,13 @@ for name, each in models.items():
 
 # %% [markdown]
 # Independence adds his two times to the clock, but learns nothing from them: he runs like anyone in
-# his division. Now let the ride vary.
+# his division. Now let the ride vary, and add a normal copula as a second opinion.
 
 # %% tags=["remove-input"]
 caption_next(
-    "His chance of finishing in under ten hours, after a swim of 65 minutes. The gap between the "
-    "curves is mostly what the first two legs say about the run. Any bumps come from the network, "
-    "not the athletes, and its chances near 0 or 1 can be too sure.",
-    "Two curves of probability against the time on the bike, for RafterNet and for independence.",
+    "His chance of finishing in under ten hours, after a swim of 65 minutes.",
+    "Three curves of probability against the time on the bike: for RafterNet, for independence "
+    "and for a normal copula.",
 )
 
 
@@ -119,12 +117,17 @@ def under_ten(races):
 bike = np.arange(290, 351, 5)
 copies, so_far = athlete.loc[[0] * len(bike)], {"swim": 65, "bike": bike}
 curves = pd.DataFrame(index=pd.Index(bike, name="Bike (min)"))
-for name, each in models.items():
+normal = model.with_dependence("normal")
+for name, each in {**models, "Normal copula": normal}.items():
     curves[name] = each.predict_probability(copies, event=under_ten, given=so_far)
-curves.plot(style=["-", "--"], ylabel="Chance of under ten hours", figsize=(7, 3))
+curves.plot(style=["-", "--", ":"], ylabel="Chance of under ten hours", figsize=(7, 3))
 plt.show()
 
 # %% [markdown]
+# The gap to independence is what the first two legs say about the run. The gap between the network
+# and the normal copula is doubt about the model: bumps come from the network, not the athletes, and
+# its chances near 0 or 1 can be too sure. Before you trust a small chance, ask a second copula.
+#
 # ## Check it on held-out athletes
 #
 # Give each model the swim and the ride of every athlete in the {term}`held-out rows`, and see who
@@ -158,22 +161,22 @@ page.say(
 # by {term}`AMSE`. This book adds the {term}`energy <energy score>` and
 # {term}`variogram <variogram score>` scores.
 
-# %% tags=["hide-input"]
+# %%
+from rafternet.studies.comparison import compare
+
 settings = architectures, copulas, epochs, replications, draws, seed
 result = compare(train, test, *settings, fitted=model)
+
+# %% tags=["remove-input"]
 sections.comparison(result, test)
 
 # %% [markdown]
-# The order of the models can change from one split to the next, so the comparison was also recorded
-# over repeated splits.
+# One split can mislead, so here are ten. {doc}`findings` has a sharper test, and the book's answer.
 
 # %% tags=["remove-input"]
 sections.over_splits(data)
 
 # %% [markdown]
-# Even repeated splits make a blunt test, because most of ACvM is the noise of a small test set.
-# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
-#
 # ## Exercises
 #
 # ```{exercise} Three good legs
@@ -243,7 +246,6 @@ print(f"Standard error of a share near 90%: {(0.09 / len(test)) ** 0.5:.1%}")
 # ```
 
 # %%
-normal = model.with_dependence("normal")
 for legs in ([], ["swim"], ["bike"], ["swim", "bike"]):
     known = {leg: test.responses[leg] for leg in legs}
     with warnings.catch_warnings(action="ignore", category=TrustWarning):

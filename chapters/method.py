@@ -378,7 +378,7 @@ page.figure(
 # :label: method-units
 #
 # Cube the residuals of body mass. What happens to the ordinary correlation of the two residuals?
-# What happens to `U`, and to {term}`Kendall's tau`?
+# What happens to `U`, and to {term}`Kendall's tau`, a correlation that uses only ranks?
 # ```
 #
 # ```{solution-start} method-units

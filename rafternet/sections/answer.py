@@ -39,7 +39,7 @@ def answer_markdown(cases: Cases) -> str:
         f"both capture an estimated {least:.0f}% or more of this dependence, and on "
         f"{how_many(level, len(examples))} data sets the gap between them is under "
         f"{shares.MARGIN:g} percentage points, with 95% confidence. The networks win by much "
-        "only over the two simplest copulas, "
+        "only over the two simplest copulas, Frank's and Gumbel's, "
         f"which have one parameter each and capture as little as {simplest:.0f}%."
     )
 

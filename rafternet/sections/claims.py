@@ -126,10 +126,10 @@ def over_splits(data: Dataset, study: str = "splits") -> None:
     }
     page.table(
         pd.DataFrame(
-            {"Networks over copulas": {name: with_interval(row) for name, row in rows.items()}}
+            {"Networks ÷ copulas": {name: with_interval(row) for name, row in rows.items()}}
         ).rename_axis("Score"),
-        f"Recorded: the five networks' scores over the seven copulas', on {rows['ACvM']['pairs']} "
-        "splits at the paper's settings, with 95% intervals. "
+        "Recorded: the ratio of the five networks' scores to the seven copulas', on "
+        f"{rows['ACvM']['pairs']} splits at the paper's settings, with 95% intervals. "
         "Below 1 favours the networks.",
     )
 

@@ -73,9 +73,7 @@ def check(chances: pd.DataFrame, happened: ArrayLike, rows: str, block: int = 1)
         + f" Ranges and intervals allow for likeness within runs of {block} {rows}." * (block > 1),
         formats={"Expected": ".1f", "Brier score": ".4f"},
     )
-    ours, theirs = (
-        "below" if count < low else "above" if count > high else "within" for low, high in ranges
-    )
+    ours, theirs = (_place(count, *ends, total) for ends in ranges)
     model = page.text(chances.columns[0])
     found += f" That is {ours} the range for {model}, and {theirs} that for independence."
     gains = (errors.iloc[:, 1] ** 2 - errors.iloc[:, 0] ** 2).to_numpy()
@@ -83,6 +81,12 @@ def check(chances: pd.DataFrame, happened: ArrayLike, rows: str, block: int = 1)
         page.say(f"{found} One outcome is too rare here to compare the Brier scores.")
     else:
         page.say(f"{found} {_brier_reading(gains, block, counts_alike=ours == theirs)}")
+
+
+def _place(count: int, low: int, high: int, most: int) -> str:
+    if count in (low, high) and 0 < count < most:
+        return "at the very edge of"
+    return "below" if count < low else "above" if count > high else "within"
 
 
 def _brier_reading(gains: np.ndarray, block: int, counts_alike: bool) -> str:

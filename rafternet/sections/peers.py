@@ -47,12 +47,14 @@ def lead_markdown(best: pd.DataFrame) -> str:
     effect, low, high = rivals.lead(four["ratio"])
     without_air = 1 - rivals.geometric_mean(four.drop("air_pollution")["ratio"])
     unsure, short = _is_unsure(four).sum(), (four["splits"] == 2).sum()
+    standing = "ahead of" if low > 0 else "behind" if high < 0 else "not clearly apart from"
     return (
-        f"On the paper's four examples its energy score, a measure of predictive error, is "
-        f"{effect:.1%} below that of the best of four other libraries (geometric mean; 95% "
-        f"interval {low:.1%} to {high:.1%}), and {without_air:.1%} without the air data. Taken "
-        f"singly, the lead is within noise on {unsure} of the 4, and on {short} it rests on two "
-        "test sets only. The model's design was tried on these data, so they may flatter it."
+        f"On the book's four data sets it is {standing} the best of four other libraries. Its "
+        f"energy score, a measure of predictive error, is {effect:.1%} lower (geometric mean; 95% "
+        f"interval {low:.1%} to {high:.1%}), or {without_air:.1%} without the data on air "
+        f"pollution. Taken singly, the lead is within noise on {unsure} of the 4, and on {short} it "
+        "rests on two test sets only. The model's design was tried on these data, so they may "
+        "flatter it."
     ).replace(" -", " −")
 
 

@@ -43,6 +43,7 @@ def test_the_range_holds_when_events_come_in_spells():
     [
         (0.3, 0.05, 60, 200, ["within the range", "above that", "the dependence does better"]),
         (0.7, 0.3, 60, 200, ["below the range", "within that", "independence does better"]),
+        (0.5, 0.4, 40, 100, ["at the very edge of the range", "within that"]),
         (0.29, 0.31, 60, 200, ["about as well"]),
         (0.2, 0.06, 10, 60, ["cannot be told apart"]),
         (0.01, 0.2, 0, 200, ["too rare"]),

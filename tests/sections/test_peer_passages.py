@@ -29,10 +29,22 @@ def test_noise_and_losses_are_named():
 
 def test_the_lead_comes_with_what_weakens_it():
     said = peers.lead_markdown(BEST)
-    assert "is 7.7% below" in said
+    assert "is 7.7% lower" in said
     assert "interval −" in said
-    assert "3.1% without the air data" in said
+    assert "3.1% without the data on air" in said
     assert "within noise on 1 of the 4" in said
+
+
+@pytest.mark.parametrize(
+    ("ratios", "standing"),
+    [
+        ([0.9, 0.91, 0.89, 0.9], "is ahead of"),
+        ([1.1, 1.11, 1.09, 1.1], "is behind"),
+        ([0.8, 1.1, 0.9, 1.0], "is not clearly apart"),
+    ],
+)
+def test_the_standing_follows_the_interval(ratios, standing):
+    assert standing in peers.lead_markdown(BEST.assign(ratio=ratios))
 
 
 @pytest.mark.parametrize("name", ["peers", "peers_fresh", "ingredients", "boosters", "missing"])
