@@ -74,9 +74,11 @@ def backward(
     boost, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
     by_bias, by_gamma, by_beta = np.zeros(width, f32), np.zeros(width, f32), np.zeros(width, f32)
     for row in range(n):
-        line, above, start = products[row], upstream[row], seed + row * width
+        line, above, result, start = products[row], upstream[row], out[row], seed + row * width
         for unit in range(width):
-            passed = above[unit] * (boost if _is_kept(start + unit, cutoff) else f32(0))
+            result[unit] = above[unit] * (boost if _is_kept(start + unit, cutoff) else f32(0))
+        for unit in range(width):
+            passed = result[unit]
             by_beta[unit] += passed
             by_gamma[unit] += passed * (max(line[unit] + bias[unit], f32(0)) - mean[unit])
     by_gamma *= precision
@@ -84,11 +86,10 @@ def backward(
     tilt = slope * precision * by_gamma / f32(n)
     shift = slope * by_beta / f32(n) - tilt * mean
     for row in range(n):
-        line, above, result, start = products[row], upstream[row], out[row], seed + row * width
+        line, result = products[row], out[row]
         for unit in range(width):
             active = line[unit] + bias[unit]
-            passed = above[unit] * (boost if _is_kept(start + unit, cutoff) else f32(0))
-            value = passed * slope[unit] - active * tilt[unit] - shift[unit]
+            value = result[unit] * slope[unit] - active * tilt[unit] - shift[unit]
             result[unit] = value if active > 0 else f32(0)
         for unit in range(width):
             by_bias[unit] += result[unit]

@@ -18,6 +18,8 @@ KERNEL_SCALES = {"gnn": 0.5, "paper": 1.0}
 SMALLEST_SQUARE = 1e-12  # rounding can push a perfect match below zero, where the root fails
 
 _inline = numba.njit(inline="always", fastmath=True, error_model="numpy")
+# Free to regroup, the compiler would add each term to the running total in turn, and wait for it.
+_as_bracketed = numba.njit(fastmath={"contract", "nnan", "ninf", "nsz"}, error_model="numpy")
 _compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
@@ -29,54 +31,65 @@ def _float_from_bits(_context, bits):  # type: ignore[no-untyped-def]
     return numba.float32(numba.int32), generate
 
 
-@_inline
-def _decay(x: f32) -> f32:
-    """exp(-x) for 0 <= x < 80. The library's exp would stop the loop from vectorising."""
-    halvings = np.int32(x * f32(1.4426950409) + f32(0.5))
-    r = f32(halvings) * f32(0.6931471806) - x
-    series = f32(1 / 24) + r * (f32(1 / 120) + r * f32(1 / 720))
-    series = f32(1) + r * (f32(1) + r * (f32(1 / 2) + r * (f32(1 / 6) + r * series)))
-    exponent = np.int32((np.int32(127) - halvings) << np.int32(23))
+@_as_bracketed
+def _power_of_two(x: f32) -> f32:
+    """2 ** x for -126 < x <= 0. The library's would stop the loop from vectorising."""
+    whole = np.rint(x)
+    r = x - whole
+    series = f32(0.055507337) + r * (f32(0.009671513) + r * f32(0.001326473))
+    series = f32(1) + r * (f32(0.693146978) + r * (f32(0.240222421) + r * series))
+    exponent = np.int32((np.int32(whole) + np.int32(127)) << np.int32(23))
     return series * _float_from_bits(exponent)  # type: ignore[call-arg]
+
+
+@_as_bracketed
+def _six_kernels(wide: f32, narrow: f32) -> tuple[f32, f32]:
+    """Their sum, and minus its derivative by the scaled squared distance.
+
+    The rates 1/h are 2, 3, 6 and 10 times 2/3, and 1 and 10 times 100, so the decays at the
+    rates 2/3 and 100 give all six.
+    """
+    wide2 = wide * wide
+    wide3 = wide2 * wide
+    wide6 = wide3 * wide3
+    wide10 = wide6 * (wide2 * wide2)
+    capped = max(narrow, f32(0.01))
+    capped5 = (capped * capped) * (capped * capped) * capped
+    narrow10 = capped5 * capped5
+    slope = f32(4 / 3) * wide2 + f32(2) * wide3 + f32(4) * wide6 + f32(20 / 3) * wide10
+    slope += f32(100) * narrow + f32(1000) * narrow10
+    return (wide2 + wide3) + (wide6 + wide10) + (narrow + narrow10), slope
 
 
 @_inline
 def _kernel_row(
-    point: np.ndarray, others: np.ndarray, count: int, scale: f32, slopes: np.ndarray
+    point: np.ndarray,
+    others: np.ndarray,
+    count: int,
+    scale: float,
+    slopes: np.ndarray,
+    spare: np.ndarray,
 ) -> Any:
-    """Sum the six kernels from `point` to the first `count` columns of `others`.
+    """Sum the kernels from `point` to the first `count` columns of `others`, and fill `slopes`.
 
-    Leaves minus the derivative of each term, by its scaled squared distance, in `slopes`.
+    Several short loops keep a processor busier than one long one.
     """
+    at, coordinates = point[0], others[0]
     for k in range(count):
-        slopes[k] = 0
-    for axis in range(len(point)):
+        slopes[k] = (at - coordinates[k]) * (at - coordinates[k])
+    for axis in range(1, len(point)):
         at, coordinates = point[axis], others[axis]
         for k in range(count):
             slopes[k] += (at - coordinates[k]) * (at - coordinates[k])
+    wide_rate, narrow_rate = f32(-scale * 2 / 3 / np.log(2)), f32(-scale * 100 / np.log(2))
+    for k in range(count):
+        # The caps keep the powers clear of slow subnormal numbers.
+        spare[k] = _power_of_two(max(slopes[k] * narrow_rate, f32(-57)))
+        slopes[k] = _power_of_two(max(slopes[k] * wide_rate, f32(-11.5)))
     total = f32(0)
     for k in range(count):
-        # The rates 1/h are 2, 3, 6 and 10 times 2/3, and 1 and 10 times 100, so two
-        # exponentials give all six. The caps keep the powers clear of slow subnormal numbers.
-        square = slopes[k] * scale
-        wide = _decay(min(square * f32(2 / 3), f32(8)))
-        narrow = _decay(min(square * f32(100), f32(40)))
-        wide2 = wide * wide
-        wide3 = wide2 * wide
-        wide6 = wide3 * wide3
-        wide10 = wide6 * wide2 * wide2
-        capped = max(narrow, f32(0.01))
-        capped5 = (capped * capped) * (capped * capped) * capped
-        narrow10 = capped5 * capped5
-        total += wide2 + wide3 + wide6 + wide10 + narrow + narrow10
-        slopes[k] = (
-            f32(4 / 3) * wide2
-            + f32(2) * wide3
-            + f32(4) * wide6
-            + f32(20 / 3) * wide10
-            + f32(100) * narrow
-            + f32(1000) * narrow10
-        )
+        kernels, slopes[k] = _six_kernels(slopes[k], spare[k])
+        total += kernels
     return total
 
 
@@ -84,10 +97,10 @@ def _kernel_row(
 def self_similarity(points: np.ndarray, scale: float) -> float:
     """The mean kernel over all pairs of rows of a float32 array."""
     n = len(points)
-    columns, slopes = np.ascontiguousarray(points.T), np.empty(n, f32)
+    columns, slopes, spare = np.ascontiguousarray(points.T), np.empty(n, f32), np.empty(n, f32)
     total = 0.0
     for row in range(n):
-        total += _kernel_row(points[row], columns, row, f32(scale), slopes)
+        total += _kernel_row(points[row], columns, row, scale, slopes, spare)
     return (2 * total / len(BANDWIDTHS) + n) / n**2
 
 
@@ -102,18 +115,18 @@ def loss_and_gradient(
     n, (m, d) = len(data), generated.shape
     data_columns, columns = np.ascontiguousarray(data.T), np.ascontiguousarray(generated.T)
     attraction, repulsion = np.zeros((d, m), f32), np.zeros((d, m), f32)
-    slopes = np.empty(max(n, m), f32)
+    slopes, spare = np.empty(max(n, m), f32), np.empty(max(n, m), f32)
     across = within = 0.0
     for row in range(m):
         point = generated[row]
-        across += _kernel_row(point, data_columns, n, f32(scale), slopes)
+        across += _kernel_row(point, data_columns, n, scale, slopes, spare)
         for axis in range(d):
             at, coordinates, pull = point[axis], data_columns[axis], f32(0)
             for k in range(n):
                 pull += slopes[k] * (at - coordinates[k])
             attraction[axis, row] = pull
         # Each pair of generated points is visited once, and pushes both of its ends.
-        within += _kernel_row(point, columns, row, f32(scale), slopes)
+        within += _kernel_row(point, columns, row, scale, slopes, spare)
         for axis in range(d):
             at, coordinates, pushed, push = point[axis], columns[axis], repulsion[axis], f32(0)
             for k in range(row):
