@@ -75,20 +75,23 @@ def dense(units: int, rng: np.random.Generator, **options: Any) -> Any:
 
 
 def adam_step(
-    loss_of: Callable[..., Tensor], weights: Sequence[Any], learning_rate: float
+    loss_of: Callable[..., Tensor],
+    weights: Sequence[Any],
+    learning_rate: float,
+    fixed: Sequence[Any] = (),
 ) -> Callable[..., float]:
-    """A function that takes one step of Adam on ``loss_of(*arrays)`` and returns that loss.
+    """A function that takes a step of Adam on ``loss_of(*fixed, *arrays)`` and returns that loss.
 
     It has Keras's constants, but TensorFlow's single-pass update in place of Keras's ten passes.
     The arrays must keep their shapes from call to call.
     """
     variables = [weight.value for weight in weights]
     moments = [[tf.Variable(tf.zeros_like(v)) for _ in range(2)] for v in variables]
-    steps = tf.Variable(0.0)
+    steps, constants = tf.Variable(0.0), [tf.convert_to_tensor(array) for array in fixed]
 
     def step(*arrays: Tensor) -> Tensor:
         with tf.GradientTape() as tape:
-            loss = loss_of(*arrays)
+            loss = loss_of(*constants, *arrays)
         count = steps.assign_add(1.0)
         gradients = tape.gradient(loss, variables)
         for variable, (mean, square), gradient in zip(variables, moments, gradients, strict=True):

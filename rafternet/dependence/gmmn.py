@@ -92,17 +92,22 @@ class GMMN(Network):
                 return gmmn_graph.fused_loss(batch, generated, data_term, scale)
             return gmmn_graph.plain_loss(batch, generated, scale)
 
+        def arrays(rows: Any) -> tuple[np.ndarray, np.ndarray, np.float64]:
+            data_term = mmd.self_similarity(data[rows], scale) if fused else 0
+            return data[rows], prior[rows], np.float64(data_term)
+
+        # A full batch is built into the step: passing it in would cost a millisecond each time.
+        fixed = arrays(slice(None)) if size == len(data) else ()
         variables = network.trainable_weights
-        step = engine.adam_step(loss_of, variables, self.learning_rate)
-        export_seed, data_term, lowest = next_seed(rng), None, np.inf
+        step = engine.adam_step(loss_of, variables, self.learning_rate, fixed)
+        export_seed, lowest = next_seed(rng), np.inf
         history, snapshots = np.empty(self.epochs), {}
         for epoch in self._epochs():
-            losses = []
-            for rows in batches(len(data), size, rng):
-                if data_term is None or size < len(data):
-                    data_term = np.float64(mmd.self_similarity(data[rows], scale) if fused else 0)
-                losses.append(step(data[rows], prior[rows], data_term))
-            history[epoch] = check_finite(float(np.mean(losses)))
+            if fixed:
+                loss = step()
+            else:
+                loss = float(np.mean([step(*arrays(r)) for r in batches(len(data), size, rng)]))
+            history[epoch] = check_finite(loss)
             if history[epoch] < lowest:
                 lowest, best = history[epoch], [v.numpy() for v in variables]
             if epoch + 1 in self.snapshots:

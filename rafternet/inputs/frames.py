@@ -137,7 +137,7 @@ def as_numbers(column: pd.Series) -> np.ndarray:
 def response_frame(Y: Tabular) -> pd.DataFrame:
     if Y is None:
         raise InputError("Fitting requires y to be passed, but the target y is None.")
-    if not isinstance(Y, pd.DataFrame | pd.Series) and not hasattr(Y, "to_pandas"):
+    if not isinstance(Y, pd.DataFrame | pd.Series | Mapping) and not hasattr(Y, "to_pandas"):
         Y = np.asanyarray(Y)
         Y = Y[:, None] if Y.ndim == 1 else Y
     return as_frame(Y, "y")
