@@ -43,12 +43,14 @@ def forward(
             active = max(line[unit] + bias[unit], f32(0)) - origin[unit]
             sums[unit] += active
             squares[unit] += active * active
-    moments = np.empty((2, width), f32)
-    moments[0] = origin + sums / n
-    moments[1] = 1 / np.sqrt(np.maximum(squares / n - (sums / n) ** 2, 0) + EPSILON)
     boost, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
-    slope = gamma * moments[1] * boost
-    shift = beta * boost - moments[0] * slope
+    moments, slope, shift = np.empty((2, width), f32), np.empty(width, f32), np.empty(width, f32)
+    for unit in range(width):  # array expressions would take seconds longer to compile
+        mean = sums[unit] / n
+        moments[0, unit] = origin[unit] + mean
+        moments[1, unit] = 1 / np.sqrt(max(squares[unit] / n - mean * mean, 0.0) + EPSILON)
+        slope[unit] = gamma[unit] * moments[1, unit] * boost
+        shift[unit] = beta[unit] * boost - moments[0, unit] * slope[unit]
     for row in range(n):
         line, result, start = products[row], out[row], seed + row * width
         for unit in range(width):
@@ -72,7 +74,8 @@ def backward(
     n, width = products.shape
     mean, precision = moments[0], moments[1]
     boost, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
-    by_bias, by_gamma, by_beta = np.zeros(width, f32), np.zeros(width, f32), np.zeros(width, f32)
+    by_weights = np.zeros((3, width), f32)
+    by_bias, by_gamma, by_beta = by_weights[0], by_weights[1], by_weights[2]
     for row in range(n):
         line, above, result, start = products[row], upstream[row], out[row], seed + row * width
         for unit in range(width):
@@ -81,10 +84,12 @@ def backward(
             passed = result[unit]
             by_beta[unit] += passed
             by_gamma[unit] += passed * (max(line[unit] + bias[unit], f32(0)) - mean[unit])
-    by_gamma *= precision
-    slope = gamma * precision
-    tilt = slope * precision * by_gamma / f32(n)
-    shift = slope * by_beta / f32(n) - tilt * mean
+    slope, tilt, shift = np.empty(width, f32), np.empty(width, f32), np.empty(width, f32)
+    for unit in range(width):
+        by_gamma[unit] *= precision[unit]
+        slope[unit] = gamma[unit] * precision[unit]
+        tilt[unit] = slope[unit] * precision[unit] * by_gamma[unit] / n
+        shift[unit] = slope[unit] * by_beta[unit] / n - tilt[unit] * mean[unit]
     for row in range(n):
         line, result = products[row], out[row]
         for unit in range(width):
@@ -93,4 +98,4 @@ def backward(
             result[unit] = value if active > 0 else f32(0)
         for unit in range(width):
             by_bias[unit] += result[unit]
-    return np.stack((by_bias, by_gamma, by_beta))
+    return by_weights

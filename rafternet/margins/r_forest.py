@@ -74,13 +74,25 @@ def _level_means(slots: np.ndarray, response: np.ndarray, size: int) -> np.ndarr
     return np.bincount(slots.ravel(), repeated, minlength=size) / np.maximum(counts, 1)
 
 
-@numba.njit(cache=True, nogil=True)
 def _count_constant(
     left: np.ndarray, right: np.ndarray, leaves: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """How many covariates take a single value in each node."""
     low = np.full((len(left), rows.shape[1]), np.inf, np.float32)
     high = -low
+    _fill_ranges(left, right, leaves, rows, low, high)
+    return (low == high).sum(axis=1)
+
+
+@numba.njit(cache=True, nogil=True)
+def _fill_ranges(
+    left: np.ndarray,
+    right: np.ndarray,
+    leaves: np.ndarray,
+    rows: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+) -> None:
     for index, leaf in enumerate(leaves):
         for column in range(rows.shape[1]):
             value = np.inf if np.isnan(rows[index, column]) else rows[index, column]
@@ -91,4 +103,3 @@ def _count_constant(
             for column in range(rows.shape[1]):
                 low[node, column] = min(low[left[node], column], low[right[node], column])
                 high[node, column] = max(high[left[node], column], high[right[node], column])
-    return (low == high).sum(axis=1)
