@@ -149,9 +149,9 @@ print(f"Negative concentrations: {(drawn < 0).mean():.1%}")
 # %% [markdown]
 # ## Networks against copulas
 #
-# The paper asks whether a network learns the dependence better than the usual copulas do. As in the
-# paper, days are now split at random, so the scores may be kinder than those of a true
-# forecast. {doc}`findings` and {doc}`glm_appendix` also hold out whole stretches of days.
+# `compare` runs the paper's experiment, as in {doc}`height_weight`. It splits the days at random, so
+# the scores may be kinder than those of a true forecast.
+# {doc}`findings` and {doc}`glm_appendix` also hold out whole stretches of days.
 #
 # {term}`ACvM` scores the copula and {term}`AMSE` the predictions. AMSE adds squared errors in the
 # data's own units, so the pollutant with the largest numbers decides it. This book adds the

@@ -131,9 +131,8 @@ held_out.check(chances, happened, "students")
 #
 # ## Networks against copulas
 #
-# The paper asks whether a network learns the dependence better than the usual copulas do. `compare`
-# joins the same forests by each in turn, and scores the copula by {term}`ACvM` and the predictions
-# by {term}`AMSE`. This book adds the {term}`energy <energy score>` and
+# `compare` runs the paper's experiment, as in {doc}`height_weight`. The scores are its {term}`ACvM`
+# and {term}`AMSE`, and this book's {term}`energy <energy score>` and
 # {term}`variogram <variogram score>` scores.
 
 # %%

@@ -2,7 +2,7 @@
 # rafternet:
 #   data: [height_weight]
 #   quick: {draws: 200}
-#   seconds: 25
+#   seconds: 10
 # ---
 
 # %% [markdown]

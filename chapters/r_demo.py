@@ -2,7 +2,7 @@
 # rafternet:
 #   data: [height_weight]
 #   quick: {epochs: 200}
-#   seconds: 25
+#   seconds: 12
 # ---
 
 # %% [markdown]

@@ -1,7 +1,7 @@
 # ---
 # rafternet:
 #   quick: {sites: 30}
-#   seconds: 25
+#   seconds: 8
 # ---
 
 # %% [markdown]

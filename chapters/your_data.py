@@ -2,7 +2,7 @@
 # rafternet:
 #   data: [penguins]
 #   quick: {epochs: 100, draws: 200}
-#   seconds: 50
+#   seconds: 30
 # ---
 
 # %% [markdown]
