@@ -52,8 +52,8 @@ def lead_markdown(best: pd.DataFrame) -> str:
         f"On the book's four data sets it is {standing} the best of four other libraries. Its "
         f"energy score, a measure of predictive error, is {effect:.1%} lower (geometric mean; 95% "
         f"interval {low:.1%} to {high:.1%}), or {without_air:.1%} without the data on air "
-        f"pollution. Taken singly, the lead is within noise on {unsure} of the 4, and on {short} it "
-        "rests on two test sets only. The model's design was tried on these data, so they may "
+        f"pollution. Taken singly, the lead is within noise on {unsure} of the 4, and on {short} "
+        "it rests on two test sets only. The model's design was tried on these data, so they may "
         "flatter it."
     ).replace(" -", " −")
 
