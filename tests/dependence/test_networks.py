@@ -55,6 +55,26 @@ def test_fused_training_follows_keras_fit_with_stock_layers():
     np.testing.assert_allclose(plain.loss_history_, history, rtol=1e-3)
 
 
+@pytest.mark.parametrize("hidden", [(37,), (11, 19), (5, 40, 9)])
+def test_fused_layers_give_the_values_and_gradients_of_stock_layers(hidden):
+    from rafternet.dependence.engine import tf
+    from rafternet.dependence.gmmn_graph import build_generator
+
+    noise, upstream = np.random.default_rng(0).standard_normal((2, 70, 3), np.float32)
+    found = []
+    for fused in (True, False):
+        rng = np.random.default_rng(1)
+        network = build_generator(3, hidden, 0, fused, rng)
+        for weight in network.trainable_weights:
+            weight.assign_add(rng.normal(0, 0.1, weight.shape))
+        with tf.GradientTape() as tape:
+            values = network(noise, training=True)
+            total = tf.reduce_sum(values * upstream)
+        found.append([values, *tape.gradient(total, network.trainable_weights)])
+    for ours, stock in zip(*found, strict=True):
+        np.testing.assert_allclose(ours, stock, rtol=1e-3, atol=1e-4)
+
+
 def test_the_exported_network_is_keras_s():
     from rafternet.dependence import gmmn_graph, network
 
