@@ -35,7 +35,7 @@ def grow(
     codes = np.ascontiguousarray(codes, np.float32)
     n, p = codes.shape
     starts = trees.level_starts(level_counts)
-    slots = trees.level_slots(codes, starts)[1]
+    slots, with_scores = trees.level_slots(codes, starts)[1], trees.level_scorer(codes, starts)
     has_missing = bool(np.isnan(codes[:, level_counts == 0]).any())
     # R gives up on a node when the covariates it drew are all constant there, where
     # scikit-learn draws again. Cutting nodes with that chance gives R's trees.
@@ -47,7 +47,7 @@ def grow(
     for index in range(n_trees):
         bag, left_out = bootstrap(groups, n, MAX_BAG, rng)
         scores[index] = _level_means(slots[bag], response[bag], starts[-1])
-        scored = trees.score_levels(codes, starts, scores[index])
+        scored = with_scores(scores[index])
         in_bag = scored[bag]
         tree = DecisionTreeRegressor(
             max_features=mtry, min_samples_split=node_size + 1, random_state=next_seed(rng)

@@ -1,6 +1,6 @@
 """Fitted trees as plain arrays, which can be pruned, saved as data and evaluated quickly."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -42,8 +42,9 @@ class Trees:
     def leaves(self, codes: np.ndarray) -> Any:
         """Yield, for each tree, the place in `nodes` where each row ends."""
         codes = np.ascontiguousarray(codes, np.float32)
+        scored = level_scorer(codes, self.level_starts)
         for root, scores in zip(self.roots, self.level_scores, strict=True):
-            yield root + descend(self.nodes[root:], score_levels(codes, self.level_starts, scores))
+            yield root + descend(self.nodes[root:], scored(scores))
 
     def is_sound(self) -> bool:
         """Whether every path stays within the arrays; compiled code does not check."""
@@ -71,14 +72,20 @@ def level_slots(codes: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.n
 
 def score_levels(codes: np.ndarray, starts: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Float32 covariates with each level replaced by its score."""
+    return level_scorer(codes, starts)(scores)
+
+
+def level_scorer(codes: np.ndarray, starts: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """`score_levels` for tree after tree. Each result overwrites the one before."""
     if codes.shape[1] != len(starts) - 1:
         raise ValueError(f"The trees take {len(starts) - 1} covariates, not {codes.shape[1]}.")
-    if not len(scores):
-        return codes
-    columns, slots = level_slots(codes, starts)
-    scored = codes.copy()
-    scored[:, columns] = scores[slots]
-    return scored
+    (columns, slots), scored = level_slots(codes, starts), codes.copy()
+
+    def with_scores(scores: np.ndarray) -> np.ndarray:
+        scored[:, columns] = scores[slots]
+        return scored
+
+    return with_scores
 
 
 @_compiled

@@ -29,20 +29,26 @@ def energy_score(observed: Tabular, draws: Tabular) -> np.ndarray:
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _mean_pair_distances(draws: np.ndarray) -> np.ndarray:
     rows, m, d = draws.shape
-    totals, squares = np.zeros(rows), np.empty(m)
+    totals, squares = np.zeros(rows), np.zeros(m)
+    columns = np.zeros((d + -d % 3, m))  # three axes a pass spare most trips to memory
     for row in range(rows):
-        columns = np.ascontiguousarray(draws[row].T)
-        for i in range(1, m):
-            for j in range(i):
-                squares[j] = 0
+        for i in range(m):
             for axis in range(d):
-                # Reading the point once, and the row by its index, lets the loop vectorise.
-                column, at = columns[axis], columns[axis, i]
-                for j in range(i):
-                    squares[j] += (column[j] - at) * (column[j] - at)
+                columns[axis, i] = draws[row, i, axis]
+        for i in range(1, m):
             total = 0.0
-            for j in range(i):
-                total += np.sqrt(squares[j])
+            for axis in range(0, d, 3):
+                # Reading the point once, and the rows by their index, lets the loops vectorise.
+                xs, ys, zs = columns[axis], columns[axis + 1], columns[axis + 2]
+                x, y, z = xs[i], ys[i], zs[i]
+                if axis + 3 < d:
+                    for j in range(i):
+                        squares[j] += (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
+                    continue
+                for j in range(i):
+                    last = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
+                    total += np.sqrt(squares[j] + last)
+                    squares[j] = 0
             totals[row] += total
     return totals / max(m * (m - 1) // 2, 1)
 
