@@ -47,10 +47,11 @@ def network_wins(contests: pd.DataFrame) -> None:
     table = {
         "Truth": won["truth"].map(label),
         "Responses": won["d"],
-        "Rows": won["rows"].map("{:,}".format),
+        "Rows": won["rows"],
         "Measure": won["measure"].map(label),
         "Dropout": won["network"].str.removeprefix("1x300").map(dropouts),
         "Best copula": won["copula"].map(label),
         "Error over its": [with_interval(row, ".2f") for _, row in won.iterrows()],
     }
-    page.table(pd.DataFrame(table), "Recorded: the networks' wins that have a 95% interval.")
+    caption = "Recorded: the networks' wins that have a 95% interval."
+    page.table(pd.DataFrame(table), caption, formats={"Rows": ","})

@@ -70,6 +70,22 @@ def test_every_page_is_sound(phone, book):
     assert problems(phone, pages) == []
 
 
+@pytest.mark.parametrize("width", [960, 1200, 1280])  # the narrowest with each set of sidebars
+def test_a_full_line_of_code_fits_on_a_laptop(phone, book, width):
+    pages = sorted((book / "chapters").glob("*.html"))
+    with_code = next(p for p in pages if "cell_input" in p.read_text(encoding="utf-8"))
+    with phone() as (tab, _):
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.goto(with_code.as_uri())
+        lines = tab.locator(".cell_input pre:visible").first.evaluate(
+            """(code) => {
+              code.innerHTML = `<span>${"x".repeat(88)}</span>`;
+              return code.firstChild.getClientRects().length;
+            }"""
+        )
+    assert lines == 1
+
+
 def test_the_standalone_page_is_sound(phone, toy_page, tmp_path):
     assert problems(phone, [shutil.copyfile(toy_page.path, tmp_path / "moved.html")]) == []
 

@@ -8,7 +8,7 @@ from scipy import stats
 from rafternet import scores
 from rafternet.errors import InputError
 
-shapes = st.tuples(st.integers(1, 4), st.integers(2, 9), st.integers(1, 4), st.integers(0, 999))
+shapes = st.tuples(st.integers(1, 4), st.integers(2, 9), st.integers(1, 7), st.integers(0, 999))
 
 
 def example(rows, draws, d, seed):
