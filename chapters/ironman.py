@@ -15,7 +15,7 @@
 # These are the paper's own data, the 2,259 complete results of the 2019 World Championship. The
 # split is this book's, and so is the choice to count Russia as Europe, and Kazakhstan and Turkey
 # as Asia. Times are in minutes, and a finish here is the sum of the three legs, without the
-# changes between them.
+# transitions between them.
 
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
@@ -126,7 +126,7 @@ plt.show()
 # %% [markdown]
 # The gap to independence is what the first two legs say about the run. The gap between the network
 # and the normal copula is doubt about the model: bumps come from the network, not the athletes, and
-# its chances near 0 or 1 can be too sure. Before you trust a small chance, ask a second copula.
+# its chances near 0 or 1 can be too sure. Before you trust such an answer, ask a second copula.
 #
 # ## Check it on held-out athletes
 #
@@ -253,8 +253,9 @@ for legs in ([], ["swim"], ["bike"], ["swim", "bike"]):
     print(f"Given {' and '.join(legs) or 'neither'}: off by {error:.1f} min")
 
 # %% [markdown]
-# One fitted model answers all four questions; a regression would need a fit for each. Set the gains
-# beside the τ of each leg with the run, in the figure of ranks above.
+# One fitted model answers all four questions; a regression would need a fit for each. The ride
+# says more than the swim, as its higher τ with the run suggests. Once the ride is known, the swim adds
+# little.
 #
 # ```{solution-end}
 # ```

@@ -85,7 +85,8 @@ plt.show()
 # %% [markdown]
 # ## 1. Forests give the means
 #
-# Fit a random forest {cite:p}`breiman2001` to each response, and keep what it gets wrong: the
+# A random forest {cite:p}`breiman2001` is a regression that averages many decision trees, each grown
+# on a resample of the rows. Fit one to each response, and keep what it gets wrong: the
 # {term}`residuals <residual>`. They will stand for the errors on birds not yet seen, so take them
 # {term}`out of bag`: predict each bird with only the trees that never saw it.
 
@@ -115,7 +116,8 @@ by_hand_seconds = process_time() - started
 data = replace(penguins, covariates=X, responses=Y)
 page.figure(
     pictures.pairings(data, residuals.to_numpy(), seed),
-    "The same residuals, paired in four ways. The shaded corner is the top quarter of both. "
+    "The same residuals, paired in four ways. The shaded corner is the top quarter of both, where "
+    "random pairing puts 6% on average. "
     "Below, each residual is replaced by its rank, from 0 for the smallest to 1 for the largest.",
     "Four scatter plots of residuals above four of their ranks: paired in opposite order, at "
     "random, as observed, and in the same order.",
@@ -142,7 +144,8 @@ page.figure(
 # %% [markdown]
 # ## 3. A network learns the copula
 #
-# To predict, we need new points that look like `U`. The usual way is to pick a family of copulas
+# To predict, we need new points that look like `U`. Resampling its rows would do, and is one of the
+# rivals later on, but it can only repeat what was seen. The usual way is to pick a family of copulas
 # with a formula, and fit its parameters. RafterNet trains a network to make the points, so it needs
 # a measure of "look like".
 #
@@ -470,6 +473,7 @@ print(f"The package: {raftercop.predict_probability(adelie, above=big)[0]:.3f}")
 from rafternet.margins import ForestMargins
 
 for columns in (["species"], ["species", "sex"]):
+    # R's rule, the default, would often stop a tree before it had used both columns.
     margins = ForestMargins(n_estimators=100, stopping="sklearn", random_state=seed)
     margins.fit(penguins.covariates[columns], Y)
     tau = pd.DataFrame(margins.residuals_).corr("kendall").iloc[0, 1]

@@ -5,9 +5,9 @@
 # ---
 
 # %% [markdown]
-# # Variational auto-encoders
+# # Variational autoencoders
 #
-# Why a {term}`GMMN`, and not the better-known variational auto-encoder {cite:p}`kingma2014`? The paper's
+# Why a {term}`GMMN`, and not the better-known variational autoencoder {cite:p}`kingma2014`? The paper's
 # second appendix says that VAEs cannot learn {term}`copulas <copula>`, because they look for a low-dimensional
 # surface that a copula does not have. Its evidence is a simulation: both kinds of network learn
 # a Clayton and a t₄ copula with {term}`Kendall's τ <Kendall's tau>` = 0.5, and each sample they

@@ -1,4 +1,4 @@
-"""The variational auto-encoder of the paper's second appendix."""
+"""The variational autoencoder of the paper's second appendix."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass

@@ -19,7 +19,13 @@ from rafternet.errors import InputError
 from rafternet.estimators import cautions, regions
 from rafternet.estimators.given import Given, few_draws, read_given
 from rafternet.inputs import Tabular, groups, limits
-from rafternet.inputs.conditions import Bounds, Thresholds, read_bounds, read_conditions
+from rafternet.inputs.conditions import (
+    Bounds,
+    Thresholds,
+    read_bounds,
+    read_conditions,
+    where_it_holds,
+)
 from rafternet.inputs.extremes import Support
 from rafternet.inputs.training import HORIZON, TrainingData
 from rafternet.inputs.units import standard_units
@@ -148,6 +154,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     ) -> np.ndarray:
         """For each row, the probability that all the given conditions hold; shape (rows,).
 
+        For the chance under independence, multiply the results of one call for each response.
+
         Parameters
         ----------
         above, below : dict
@@ -169,12 +177,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         rng = generator(self.seed_ if random_state is None else random_state)
         probabilities, values = np.empty(len(codes)), self._read_given(given, len(codes))
         for rows, draws in self._all_draws(codes, values, n, rng, shared=True):
-            holds = np.ones(draws.shape[:2], bool) if event is None else np.array(event(draws))
-            if holds.shape != draws.shape[:2] or holds.dtype != bool:
-                raise InputError(
-                    f"event must return booleans of shape (rows, draws) = {draws.shape[:2]}; "
-                    f"got {holds.dtype} of shape {holds.shape}."
-                )
+            holds = where_it_holds(event, draws, self.response_names_)
             for compare, column, threshold in conditions:
                 holds &= compare(draws[:, :, column], threshold[rows, None])
             probabilities[rows] = holds.mean(axis=1)

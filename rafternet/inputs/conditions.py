@@ -1,6 +1,6 @@
 """What users say about responses by name: thresholds of an event, and known bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -60,3 +60,23 @@ def read_bounds(bounds: Bounds, data: TrainingData) -> tuple[np.ndarray, np.ndar
         if outside := int((~((values >= low[column]) & (values <= high[column]))).sum()):
             raise InputError(f"{names[column]!r} is outside its bounds {pair} in {outside} row(s).")
     return low, high
+
+
+def where_it_holds(
+    event: Callable[[np.ndarray], np.ndarray] | None, draws: np.ndarray, names: list[str]
+) -> np.ndarray:
+    """A user's `event` on draws, as booleans of shape (rows, draws)."""
+    try:
+        holds = np.ones(draws.shape[:2], bool) if event is None else np.array(event(draws))
+    except (IndexError, AttributeError) as error:
+        error.add_note(
+            "event gets a plain array of shape (rows, draws, responses): "
+            f"draws[:, :, 0] is {names[0]!r}."
+        )
+        raise
+    if holds.shape != draws.shape[:2] or holds.dtype != bool:
+        raise InputError(
+            f"event must return booleans of shape (rows, draws) = {draws.shape[:2]}; "
+            f"got {holds.dtype} of shape {holds.shape}."
+        )
+    return holds

@@ -100,6 +100,6 @@ def _brier_reading(gains: np.ndarray, block: int, counts_alike: bool) -> str:
     else:
         verdict = "**the two cannot be told apart** on these rows"
     return (
-        f"Independence's Brier score less the model's is {gain:z.4f} (95% interval {low:z.4f} to "
+        f"The model's gain in Brier score is {gain:z.4f} (95% interval {low:z.4f} to "
         f"{high:z.4f}). So by that score {verdict}."
     )

@@ -83,3 +83,9 @@ def test_a_dict_is_told_how_to_become_a_table():
         with pytest.raises(InputError, match=r"dict is not a table. Use pd.DataFrame\(\[row\]\)"):
             call()
     np.testing.assert_array_equal(fit().predict(pd.DataFrame([row])), fit().predict(X[:1]))
+
+
+@pytest.mark.parametrize("event", [lambda draws: draws["a"] > 0, lambda draws: draws.a > 0])
+def test_an_event_that_uses_names_is_told_what_it_gets(event):
+    with pytest.raises((IndexError, AttributeError), match=r"draws\[:, :, 0\] is 'a'"):
+        fit().predict_probability(X[:2], event=event)
