@@ -12,7 +12,8 @@
 # stores no pairs. A second kernel does ReLU, batch normalisation and dropout together.
 # TensorFlow does the rest.
 #
-# `make speed` measures everything below. Compare the ratios, not the seconds.
+# `make speed` measures everything below. Compare the ratios, not the seconds. The machine was shared
+# with other work, and even the ratios to Keras can differ twofold from one run to another.
 
 # %% tags=["remove-input"]
 import pandas as pd
@@ -99,15 +100,15 @@ page.table(
         },
         index=pd.Index([case.split()[0] for case in small.index], name="Model"),
     ),
-    "Recorded: time and peak memory on one core. ConditionalRafterNet was timed in a run of its "
-    "own, so compare seconds only within a row.",
+    "Recorded: time and peak memory on one core.",
 )
 
 # %% [markdown]
 # ## Where a build's time goes
 #
 # Chapters run side by side, one to a core; {doc}`reference/development` lists their times in
-# this build. Nearly all of it is training, as the recorded splits of the four data sets show.
+# this build. Most of it is training, as the recorded splits of the four data sets show, and most
+# of the training is the matrix products of the two deep networks.
 
 # %% tags=["remove-input"]
 splits = sections.recorded("splits")
