@@ -107,8 +107,8 @@ page.table(
 # ## Where a build's time goes
 #
 # Chapters run side by side, one to a core; {doc}`reference/development` lists their times in
-# this build. Most of it is training, as the recorded splits of the four data sets show, and most
-# of the training is the matrix products of the two deep networks.
+# this build. Most of it is training, as the recorded splits of the four data sets show, and
+# about half of the training is the matrix products of the two deep networks.
 
 # %% tags=["remove-input"]
 splits = sections.recorded("splits")
