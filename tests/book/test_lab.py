@@ -155,7 +155,9 @@ def test_a_chapter_runs_and_reads_well_in_jupyterlab(browser, address, tmp_path)
         tab.goto(address)
         tab.get_by_role("link", name=chapter.load("r_demo").title).click()
         notebook = tab.locator(".jp-NotebookPanel:has-text('epochs = 20')")
-        notebook.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        # Run All does nothing before a kernel is attached, though the toolbar's dot says idle.
+        notebook.locator(".jp-Toolbar-kernelName:has-text('Python')").wait_for()
+        tab.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
         tab.get_by_role("menuitem", name="Run", exact=True).click()
         tab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click(timeout=30_000)
         cells = nbformat.read(tmp_path / "my notebooks" / "r_demo.ipynb", 4).cells
