@@ -13,11 +13,11 @@ def add_to(commands: Any) -> None:
 
 def _fetch(_arguments: argparse.Namespace) -> None:
     from rafternet.book.terminal import to_terminal
-    from rafternet.datasets import NAMES
+    from rafternet.datasets import DOWNLOADED
     from rafternet.datasets.fetch import DataUnavailable, describe_missing, fetch_files
 
     missing = {}
-    for name in NAMES:
+    for name in DOWNLOADED:
         try:
             paths = fetch_files(name, to_terminal).paths
         except DataUnavailable as error:

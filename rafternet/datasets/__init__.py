@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from rafternet.datasets.air_pollution import load_air_pollution
 from rafternet.datasets.dataset import Dataset
-from rafternet.datasets.education import load_education
+from rafternet.datasets.education import load_education, load_education_large
 from rafternet.datasets.fetch import (
     ChecksumError,
     DataUnavailable,
@@ -20,6 +20,7 @@ from rafternet.datasets.simulated import SimulatedDataWarning
 from rafternet.errors import InputError
 
 __all__ = [
+    "DOWNLOADED",
     "NAMES",
     "ChecksumError",
     "DataUnavailable",
@@ -29,6 +30,7 @@ __all__ = [
     "load",
     "load_air_pollution",
     "load_education",
+    "load_education_large",
     "load_height_weight",
     "load_ironman",
     "load_penguins",
@@ -36,19 +38,21 @@ __all__ = [
     "penguins_file",
 ]
 
-NAMES = ("height_weight", "ironman", "education", "air_pollution")
+NAMES = ("height_weight", "ironman", "education", "air_pollution")  # a chapter each
+DOWNLOADED = (*NAMES, "education_large")
 
 _LOADERS: dict[str, Callable[[], Dataset]] = {
     "height_weight": load_height_weight,
     "ironman": load_ironman,
     "education": load_education,
     "air_pollution": load_air_pollution,
+    "education_large": load_education_large,
     "penguins": load_penguins,
 }
 
 
 def load(name: str) -> Dataset:
-    """Load one of `NAMES`, or "penguins", from its default source.
+    """Load one of `NAMES`, "education_large" or "penguins", from its default source.
 
     Examples
     --------

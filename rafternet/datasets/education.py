@@ -50,6 +50,15 @@ OFFICIAL: Layout = {
     "school_type": ("G8CTRL", [9]),
     "student_teacher_ratio": ("BYRATIO", [99]),
 }
+# A public copy of the official file's rows, with two of the scores on another linear scale.
+LARGE_ROWS = 10_948
+LARGE_SCORES = ["mathematics", "reading"]
+LARGE_COVARIATES = ["sex", "race", "minority_share", "school_size", "student_teacher_ratio"]
+LARGE: Layout = {
+    "mathematics": ("BY2XMIRR", NO_SCORE),
+    "reading": ("BY2XRIRR", NO_SCORE),
+    **{name: OFFICIAL[name] for name in LARGE_COVARIATES},
+}
 # The meanings of the codes 1, 2, ... of the nominal covariates.
 LABELS = {
     "sex": ["Male", "Female"],
@@ -111,16 +120,53 @@ def load_education(nels_file: str | os.PathLike[str] | None = None) -> Dataset:
     )
 
 
+def load_education_large() -> Dataset:
+    """Load the paper's own students, with two of its four scores and five of its ten covariates.
+
+    Returns
+    -------
+    Dataset
+        The 10,948 students who have both scores. A missing covariate is NaN.
+    """
+    table = read_or_simulate(
+        "education_large", lambda paths: _read_large(paths[0]), _simulate_large
+    )
+    return Dataset(
+        name="education_large",
+        title="NELS:88 test scores, all students",
+        covariates=table.rows[LARGE_COVARIATES].copy(),
+        responses=table.rows[LARGE_SCORES].copy(),
+        units={
+            **dict.fromkeys(LARGE_SCORES, "estimated number right"),
+            **{name: UNITS[name] for name in LARGE_COVARIATES if name in UNITS},
+        },
+        n_test=1000,
+        simulated=table.simulated,
+        checksum=table.checksum,
+        note=table.note,
+    )
+
+
 def _read(path: Path, layout: Layout) -> pd.DataFrame:
-    raw = _read_r_table(path, [source for source, _ in layout.values()])
+    table = _decoded(_read_r_table(path, [source for source, _ in layout.values()]), layout)
+    if table.empty:
+        raise InputError(f"{path} has no row with all four scores")
+    return table
+
+
+def _read_large(path: Path) -> pd.DataFrame:
+    sources = [source for source, _ in LARGE.values()]
+    return _decoded(pd.read_stata(path, columns=sources, convert_categoricals=False), LARGE)
+
+
+def _decoded(raw: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """The layout's columns, for the students who have each of its scores."""
     columns = {
         name: _decode(raw[source], missing, LABELS.get(name))
         for name, (source, missing) in layout.items()
     }
-    table = pd.DataFrame(columns).dropna(subset=SCORES, ignore_index=True)
-    if table.empty:
-        raise InputError(f"{path} has no row with all four scores")
-    return table
+    scores = [name for name in SCORES if name in layout]
+    return pd.DataFrame(columns).dropna(subset=scores, ignore_index=True)
 
 
 def _read_r_table(path: Path, columns: list[str]) -> pd.DataFrame:
@@ -165,20 +211,25 @@ def _decode(
     return pd.Categorical.from_codes(np.nan_to_num(values).astype(int) - 1, labels)
 
 
-def _simulate(rng: np.random.Generator) -> pd.DataFrame:
+def _simulate(rng: np.random.Generator, rows: int = ROWS) -> pd.DataFrame:
     def nominal(name: str, shares: list[float]) -> pd.Categorical:
-        return pd.Categorical.from_codes(rng.choice(len(shares), ROWS, p=shares), LABELS[name])
+        return pd.Categorical.from_codes(rng.choice(len(shares), rows, p=shares), LABELS[name])
 
-    status = rng.normal(0, 0.8, ROWS)
-    noise = correlated_noise(rng, ROWS, [0.82, 0.8, 0.8, 0.8])
+    status = rng.normal(0, 0.8, rows)
+    noise = correlated_noise(rng, rows, [0.82, 0.8, 0.8, 0.8])
     scores = 50 + 5 * status[:, None] + 8 * noise
     return pd.DataFrame(scores.round(2), columns=SCORES).assign(
         sex=nominal("sex", [0.5, 0.5]),
         race=nominal("race", [0.06, 0.13, 0.1, 0.68, 0.03]),
         socioeconomic_status=status.round(3),
-        minority_share=rng.integers(0, 8, ROWS).astype(float),
-        family_size=2.0 + rng.binomial(8, 0.3, ROWS),
+        minority_share=rng.integers(0, 8, rows).astype(float),
+        family_size=2.0 + rng.binomial(8, 0.3, rows),
         family_composition=nominal("family_composition", [0.68, 0.1, 0.02, 0.15, 0.02, 0.03]),
-        school_size=1.0 + rng.binomial(6, 0.45, ROWS),
+        school_size=1.0 + rng.binomial(6, 0.45, rows),
         urbanicity=nominal("urbanicity", [0.25, 0.45, 0.3]),
     )
+
+
+def _simulate_large(rng: np.random.Generator) -> pd.DataFrame:
+    ratio = 10.0 + rng.binomial(20, 0.4, LARGE_ROWS)
+    return _simulate(rng, LARGE_ROWS).assign(student_teacher_ratio=ratio)

@@ -33,7 +33,7 @@ def pin(server, pauses, monkeypatch, tmp_path):
 
     def pin(*files, url=server.url):
         lines = []
-        for name in datasets.NAMES:
+        for name in datasets.DOWNLOADED:
             lines += [f"[{name}]", f'url = "{url}/"', f"[{name}.files]"]
             own = files if name == "height_weight" else [f"{len(lines)}.csv"]
             lines += [f'"{file}" = "{DIGEST}"' for file in own]
@@ -191,7 +191,7 @@ def test_without_a_network_one_lookup_is_tried_for_all_data(
         assert main(["fetch"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert (len(lookups), pauses) == (1, [])
-    assert [line.count(word) for word in (*datasets.NAMES, "cannot be reached")] == [1] * 5
+    assert [line.count(word) for word in (*datasets.DOWNLOADED, "cannot be reached")] == [1] * 5
 
     later = time.monotonic() + download.REST_SECONDS
     monkeypatch.setattr(download, "monotonic", lambda: later)
@@ -268,13 +268,13 @@ def test_fetch_gets_all_it_can_for_use_offline(pin, server, monkeypatch, tmp_pat
     assert main(["fetch"]) == 1
     assert "No data for height_weight: the download failed (status 404)." in capsys.readouterr().err
     assert main(["fetch"]) == 0
-    assert len(server.requests) == len(datasets.NAMES) + 1
+    assert len(server.requests) == len(datasets.DOWNLOADED) + 1
 
     moved = (tmp_path / "cache").rename(tmp_path / "moved")
     monkeypatch.setenv("RAFTERNET_DATA", str(moved))
     monkeypatch.setenv("RAFTERNET_OFFLINE", "1")
     assert main(["fetch"]) == 0
-    assert capsys.readouterr().out.count(f"verified in {moved}") == len(datasets.NAMES)
+    assert capsys.readouterr().out.count(f"verified in {moved}") == len(datasets.DOWNLOADED)
     (moved / "a.csv").write_text("changed")
     assert main(["fetch"]) == 1
     assert "checksum" in capsys.readouterr().err

@@ -12,7 +12,7 @@ def simulate(name):
     return data
 
 
-@pytest.mark.parametrize("name", datasets.NAMES)
+@pytest.mark.parametrize("name", datasets.DOWNLOADED)
 def test_simulated_rows_are_marked_seeded_and_dependent(name, no_files):
     data = simulate(name)
     assert (data.simulated, data.stand_in, data.checksum) == (True, False, "")
@@ -24,7 +24,7 @@ def test_simulated_rows_are_marked_seeded_and_dependent(name, no_files):
     assert residuals.corr().iloc[0, 1] > 0.4
 
 
-@pytest.mark.parametrize("name", datasets.NAMES)
+@pytest.mark.parametrize("name", datasets.DOWNLOADED)
 def test_simulated_rows_resemble_the_real_ones(name, real_data, request):
     real = real_data(name)
     assert real.checksum == datasets.ensure_files(name)
@@ -36,7 +36,7 @@ def test_simulated_rows_resemble_the_real_ones(name, real_data, request):
     np.testing.assert_allclose(made.responses.median(), real.responses.median(), rtol=0.25)
 
 
-@pytest.mark.parametrize("name", datasets.NAMES)
+@pytest.mark.parametrize("name", datasets.DOWNLOADED)
 def test_required_data_is_never_simulated(name, no_files, monkeypatch):
     monkeypatch.setenv("RAFTERNET_REQUIRE_DATA", "1")
     with pytest.raises(datasets.DataUnavailable, match="RAFTERNET_DATA"):
