@@ -45,6 +45,7 @@ import pandas as pd
 
 from rafternet import RafterNet, datasets
 from rafternet.margins import ForestMargins
+from rafternet.studies.baselines import logistic
 
 data = datasets.load_air_pollution(area, years)
 
@@ -131,10 +132,25 @@ plt.show()
 # ## Check it on the later days
 #
 # The chances add up to the number of such days that a model expects, and the {term}`Brier score` is
-# their mean squared error. Smog comes in spells, so the check does not take days as unrelated.
+# their mean squared error. Smog comes in spells, so the check does not take days as unrelated. The
+# plain baseline is a logistic regression on the same weather, fitted to this one question.
+
+# %%
+all_broken = (earlier.responses[limits.index] > limits).all(axis=1)
+baseline = logistic(earlier.covariates, all_broken, later.covariates)
+chances["Logistic regression"] = baseline
 
 # %% tags=["remove-input"]
 held_out.check(chances, happened, "days", block=14)
+
+# %% [markdown]
+# A joint count can be right for the wrong reasons, so check each limit on its own too.
+
+# %% tags=["remove-input"]
+singly = pd.DataFrame(index=chances.index)
+for name, limit in limits.items():
+    singly[name] = model.predict_probability(later.covariates, above={name: limit})
+held_out.check_singly(singly, later.responses[limits.index] > limits, "days", block=14)
 
 # %% [markdown]
 # This uses each day's measured weather; a real forecast would have to predict that too.

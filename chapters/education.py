@@ -47,6 +47,7 @@ import pandas as pd
 from rafternet import RafterNet, datasets
 from rafternet.dependence import GMMN
 from rafternet.errors import TrustWarning
+from rafternet.studies.baselines import logistic
 
 data = datasets.load_education(nels_file)
 train, test = data.split(n_test, seed)
@@ -117,10 +118,15 @@ plt.show()
 # ## Check it on held-out students
 #
 # The chances add up to the number of places that the district would plan for. The
-# {term}`Brier score` is their mean squared error.
+# {term}`Brier score` is their mean squared error. The plain baseline is a logistic regression on the
+# same covariates, fitted to this one question.
 
 # %%
 happened = (test.responses < 45).all(axis=1)
+
+were_behind = (train.responses < 45).all(axis=1)
+baseline = logistic(train.covariates, were_behind, test.covariates)
+chances["Logistic regression"] = baseline
 
 # %% tags=["remove-input"]
 held_out.check(chances, happened, "students")

@@ -123,15 +123,15 @@ sections.over_splits(data, "glm")
 # ## Forests against GLMs, on new periods
 #
 # The paper finds that forests predict these data better, and grants that GLMs should win where the
-# margins are nearly gamma. Its random split is kind to forests, though. A day's {term}`residuals <residual>` have a
-# correlation near 0.5 with the next day's, and nearly every test day has a neighbour among the
-# training days. The second row below holds out each fifth of the series in turn.
+# margins are nearly gamma. Its random split could favour forests, because neighbouring days are alike
+# and most test days have a neighbour among the training days. The second row below tests that, by
+# holding out each fifth of the series in turn.
 
 # %% tags=["remove-input"]
 sections.forests_against_glms(*sections.all_recorded("splits", "glm", "periods"))
 
 # %% [markdown]
-# The forests are ahead in every period, by nearly as much as on random days. But five periods give
-# a wide interval, which for {term}`AMSE` includes 1: on new periods the paper's claim is *inconclusive*. On
+# The forests are ahead in every period. Each row's ratio lies within the other's interval, so a random
+# split is not shown to favour them. But five periods give a wide interval, which for {term}`AMSE` includes 1: on new periods the paper's claim is *inconclusive*. On
 # the {term}`energy score` the forests' lead holds under both designs. A trial of the split by time had been
 # seen before it was recorded.

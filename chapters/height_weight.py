@@ -79,6 +79,15 @@ models = {"RafterNet": model, "Independence": model.with_dependence("independenc
 
 # %% tags=["remove-input"]
 example.ranks(model.margins_, train)
+errors = pd.DataFrame(model.margins_.residuals_, train.covariates.age)
+infants, grown = errors[errors.index < 5], errors[errors.index >= 20]
+if min(len(infants), len(grown)) > 1:
+    page.say(
+        "Where the forests miss an age group's height and weight in the same direction, that shared "
+        "bias counts as dependence too. Here the mean residuals of children under five are "
+        f"{infants[0].mean():+.1f} cm and {infants[1].mean():+.1f} kg, and among the adults alone τ "
+        f"is {grown.corr('kendall').iloc[0, 1]:.2f}."
+    )
 
 # %% tags=["remove-cell"]
 from rafternet.sections.explorer import explorer
@@ -125,7 +134,7 @@ plt.show()
 #
 # Neither model has seen the {term}`held-out rows` in `test`. `predict_probability` gives each
 # person's chance of any event that can be read off the draws. The chances add up to the number of
-# cases that a model expects.
+# cases that a model expects. As a plain baseline, give everyone the rate among the training adults.
 
 
 # %%
@@ -137,6 +146,12 @@ chances = pd.DataFrame(index=test.covariates.index)
 for name, each in models.items():
     chances[name] = each.predict_probability(test.covariates, event=thin)
 
+
+def rate_among_adults(people):
+    return thin(people.responses[people.covariates.age >= 20].to_numpy()).mean()
+
+
+chances["Constant rate"] = rate_among_adults(train)
 adult = test.covariates.age >= 20
 measured = test.responses[adult].to_numpy()
 happened = thin(measured)
@@ -150,8 +165,32 @@ happened = thin(measured)
 held_out.check(chances[adult], happened, "adults")
 
 # %% [markdown]
-# We picked this limit after trying three on the default split, to show dependence where it matters:
-# in a tail. The first exercise tries a milder one.
+# One split holds few cases, and so can show little. To use every adult in the census, hold out each
+# fifth of it in turn. An empirical beta copula, which needs no training, takes the network's place.
+
+# %%
+from sklearn.model_selection import KFold
+
+folds = []
+for rest, fifth in KFold(5, shuffle=True, random_state=seed).split(data.responses):
+    known, new = data.take(rest), data.take(fifth).covariates.query("age >= 20")
+    beta = RafterNet(dependence="empirical_beta", random_state=seed)
+    beta.fit(known.covariates, known.responses)
+    twin = beta.with_dependence("independence")
+    answers = {
+        "Empirical beta": beta.predict_probability(new, event=thin),
+        "Independence": twin.predict_probability(new, event=thin),
+        "Constant rate": rate_among_adults(known),
+    }
+    folds.append(pd.DataFrame(answers, new.index))
+everyone = pd.concat(folds)
+
+# %% tags=["remove-input"]
+held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy()), "adults")
+
+# %% [markdown]
+# These intervals hold the five fits fixed. We picked the limit of 16 after trying three on the default
+# split, to show dependence where it matters: in a tail. The first exercise tries a milder one.
 #
 # ## Networks against copulas
 #

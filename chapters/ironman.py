@@ -15,7 +15,8 @@
 # These are the paper's own data, the 2,259 complete results of the 2019 World Championship. The
 # split is this book's, and so is the choice to count Russia as Europe, and Kazakhstan and Turkey
 # as Asia. Times are in minutes, and a finish here is the sum of the three legs, without the
-# transitions between them.
+# transitions between them. The results list only finishers, so every chance below is **his chance
+# if he finishes**.
 
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
@@ -44,6 +45,7 @@ import pandas as pd
 from rafternet import RafterNet, datasets
 from rafternet.dependence import GMMN
 from rafternet.errors import TrustWarning
+from rafternet.studies.baselines import logistic
 
 data = datasets.load_ironman()
 train, test = data.split(n_test, seed)
@@ -131,7 +133,8 @@ plt.show()
 # ## Check it on held-out athletes
 #
 # Give each model the swim and the ride of every athlete in the {term}`held-out rows`, and see who
-# did finish in time. The {term}`Brier score` is the mean squared error of the chances.
+# did finish in time. The {term}`Brier score` is the mean squared error of the chances. The plain
+# baseline is a logistic regression on the same covariates and two times, fitted to this one question.
 #
 # `given` warns of times beyond any it has trained on. Among many athletes there may be a few; a fair
 # check keeps them, so we silence the warning here.
@@ -145,12 +148,16 @@ for name, each in models.items():
     chances[name] = under_ten(races).mean(axis=1)
 happened = test.responses.sum(axis=1) < 600
 
+known = train.covariates.join(train.responses[["swim", "bike"]])
+in_time = train.responses.sum(axis=1) < 600
+chances["Logistic regression"] = logistic(known, in_time, test.covariates.join(so_far))
+
 # %% tags=["remove-input"]
 held_out.check(chances, happened, "athletes")
-settled = ((chances < 0.05) | (chances > 0.95)).all(axis=1)
+settled = ((chances < 0.05) | (chances > 0.95))[list(models)].all(axis=1)
 page.say(
-    f"For {settled.mean():.0%} of the athletes both models are over 95% sure. Dependence can do "
-    "little where the clock has already settled the matter."
+    f"For {settled.mean():.0%} of the athletes RafterNet and its twin are both over 95% sure. "
+    "Dependence can do little where the clock has already settled the matter."
 )
 
 # %% [markdown]

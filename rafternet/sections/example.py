@@ -73,20 +73,42 @@ def reading(scores: pd.DataFrame) -> str:
     models = scores[scores["kind"] != "control"]
     control = by_kind["control"]["acvm"].iloc[0]
     best = models.loc[models["acvm"].idxmin()]
-    words = [
-        f"On this split the lowest ACvM, {best['acvm']:.2g}, belongs to **{label(best['model'])}**."
-    ]
+    name = label(best["model"])
+    if control < best["acvm"]:
+        words = [_independence_wins(scores), f"Next comes {name}, with {best['acvm']:.2g}."]
+    else:
+        words = [
+            f"On this split the lowest ACvM, {best['acvm']:.2g}, belongs to **{name}**.",
+            f"Independence has {control / best['acvm']:.1f} times that.",
+        ]
     if {"network", "copula"} <= set(by_kind):
         wins = by_kind["network"]["acvm"].to_numpy()[:, None] < by_kind["copula"]["acvm"].to_numpy()
         words.append(
             f"A network is ahead of a copula in {wins.sum()} of their {wins.size} pairings."
         )
     words.append(
-        f"Independence has {control / best['acvm']:.1f} times the lowest ACvM. "
         f"In AMSE, all {len(scores)} models, independence included, lie within "
         f"{scores['amse'].max() / scores['amse'].min() - 1:.1%} of each other."
     )
     return " ".join(words)
+
+
+def _independence_wins(scores: pd.DataFrame) -> str:
+    is_control = scores["kind"] == "control"
+    control = scores[is_control].iloc[0]
+    ratio = control["acvm_ranked"] / scores.loc[~is_control, "acvm_ranked"].min()
+    found = f"On this split the lowest ACvM, {control['acvm']:.2g}, belongs to **independence**."
+    if ratio <= 1:
+        return (
+            f"{found} It also wins when the test rows are ranked among themselves, so on these "
+            "rows no model's dependence is better than none."
+        )
+    return (
+        f"{found} That is a weakness of the score. The test rows' residuals can by chance lie "
+        "higher or lower than the training rows', and ACvM cannot tell such a shift from a change "
+        "in dependence. Ranking the test rows among themselves removes the shift, and "
+        f"independence then has {ratio:.1f} times the best model's distance."
+    )
 
 
 def gamma_fit(gamma: Comparison, forest: Comparison, test: Dataset) -> None:

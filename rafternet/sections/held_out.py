@@ -45,42 +45,95 @@ def mean_interval(values: np.ndarray, block: int = 1) -> tuple[float, float, flo
     return values.mean(), values.mean() - half, values.mean() + half
 
 
-def check(chances: pd.DataFrame, happened: ArrayLike, rows: str, block: int = 1) -> None:
-    """Set two columns of chances, a model's and then independence's, beside what happened.
+def check(
+    chances: pd.DataFrame, happened: ArrayLike, rows: str, block: int = 1
+) -> dict[str, float]:
+    """Set the chances of an event beside what happened, in a table and in words.
 
-    `rows` names the rows, in the plural. With `block`, they are in order of time.
+    Parameters
+    ----------
+    chances : DataFrame of shape (rows, 2 or 3)
+        A model's, then independence's, then perhaps a plain baseline's.
+    happened : array of shape (rows,)
+    rows : str
+        What the rows are, in the plural.
+    block : int
+        For rows in order of time, how many neighbours may be alike.
+
+    Returns
+    -------
+    dict
+        The `observed` count, the model's `expected` one and its `brier` score, and each rival's
+        `brier_independence` or `brier_baseline`. Empty if the rows are too few.
     """
     outcomes = np.asarray(happened, float)
     count, total = int(outcomes.sum()), len(outcomes)
     found = f"It happened for **{count}** of the {total:,} held-out {rows}."
     if total < FEWEST_BLOCKS * block:
         page.say(f"{found} They are too few for a check.")
-        return
+        return {}
     errors = chances.rsub(outcomes, axis=0)
-    ranges = [
-        count_range(chances[name].to_numpy(), design_effect(errors[name].to_numpy(), block))
-        for name in chances
-    ]
-    table = {
-        "Expected": chances.sum(),
-        "95% range": [f"{low} to {high}" for low, high in ranges],
-        "Observed": count,
-        "Brier score": (errors**2).mean(),
-    }
+    ranges, briers = _ranges(chances, errors, block), (errors**2).mean()
     page.table(
-        pd.DataFrame(table).rename_axis("Model"),
+        _counts(chances, ranges, count).assign(**{"Brier score": briers}).rename_axis("Model"),
         f"The count among held-out {rows}, and its range if the model's chances were right."
         + f" Ranges and intervals allow for likeness within runs of {block} {rows}." * (block > 1),
         formats={"Expected": ".1f", "Brier score": ".4f"},
     )
-    ours, theirs = (_place(count, *ends, total) for ends in ranges)
+    ours, theirs = (_place(count, *ends, total) for ends in ranges[:2])
     model = page.text(chances.columns[0])
     found += f" That is {ours} the range for {model}, and {theirs} that for independence."
-    gains = (errors.iloc[:, 1] ** 2 - errors.iloc[:, 0] ** 2).to_numpy()
+    gains = (errors**2).sub(errors.iloc[:, 0] ** 2, axis=0).to_numpy()
     if min(count, total - count) < FEWEST_EVENTS:
         page.say(f"{found} One outcome is too rare here to compare the Brier scores.")
     else:
-        page.say(f"{found} {_brier_reading(gains, block, counts_alike=ours == theirs)}")
+        page.say(f"{found} {_brier_reading(gains[:, 1], block, counts_alike=ours == theirs)}")
+        if chances.shape[1] > 2:
+            page.say(_baseline_reading(gains[:, 2], block, chances.columns[2]))
+    scores = dict(zip(["brier", "brier_independence", "brier_baseline"], briers, strict=False))
+    return {"observed": count, "expected": chances.iloc[:, 0].sum(), **scores}
+
+
+def check_singly(chances: pd.DataFrame, happened: pd.DataFrame, rows: str, block: int = 1) -> None:
+    """Check the count of each condition on its own, which no copula can change.
+
+    Both tables have the shape (rows, conditions). The rest is as for `check`.
+    """
+    if len(chances) < FEWEST_BLOCKS * block:
+        return
+    counts = happened.sum()
+    ranges = _ranges(chances, happened.astype(float) - chances, block)
+    page.table(
+        _counts(chances, ranges, counts).rename_axis("Limit"),
+        f"The held-out {rows} on which each single limit is broken. Only the margins decide these.",
+        formats={"Expected": ".1f"},
+    )
+    missed = [
+        page.text(name)
+        for name, (low, high) in zip(chances, ranges, strict=True)
+        if not low <= counts[name] <= high
+    ]
+    if missed:
+        page.say(
+            f"The count is outside its range for {' and '.join(missed)}. With margins that miss "
+            "the single counts, **a joint count that comes out right is partly luck**."
+        )
+    else:
+        page.say("Each count is within its range.")
+
+
+def _ranges(chances: pd.DataFrame, errors: pd.DataFrame, block: int) -> list[tuple[int, int]]:
+    return [
+        count_range(chances[name].to_numpy(), design_effect(errors[name].to_numpy(), block))
+        for name in chances
+    ]
+
+
+def _counts(
+    chances: pd.DataFrame, ranges: list[tuple[int, int]], observed: int | pd.Series
+) -> pd.DataFrame:
+    spans = [f"{low} to {high}" for low, high in ranges]
+    return pd.DataFrame({"Expected": chances.sum(), "95% range": spans, "Observed": observed})
 
 
 def _place(count: int, low: int, high: int, most: int) -> str:
@@ -102,4 +155,18 @@ def _brier_reading(gains: np.ndarray, block: int, counts_alike: bool) -> str:
     return (
         f"The model's gain in Brier score is {gain:z.4f} (95% interval {low:z.4f} to "
         f"{high:z.4f}). So by that score {verdict}."
+    )
+
+
+def _baseline_reading(gains: np.ndarray, block: int, baseline: str) -> str:
+    gain, low, high = mean_interval(gains, block)
+    if low > 0:
+        verdict = "**the joint model does better**"
+    elif high < 0:
+        verdict = "**the baseline does better**"
+    else:
+        verdict = "**the joint model is not shown to do better**"
+    return (
+        f"Over the {page.text(baseline.lower())}, its gain is {gain:z.4f} ({low:z.4f} to "
+        f"{high:z.4f}): on this one question {verdict}."
     )

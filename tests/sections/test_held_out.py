@@ -56,3 +56,32 @@ def test_the_words_follow_the_numbers(monkeypatch, ours, theirs, events, rows, p
     chances = pd.DataFrame({"Model": ours, "Independence": theirs}, range(rows))
     held_out.check(chances, np.arange(rows) < events, "people")
     assert all(phrase in said[0] for phrase in phrases), said
+
+
+@pytest.fixture
+def said(monkeypatch):
+    passages = []
+    monkeypatch.setattr(page, "say", passages.append)
+    return passages
+
+
+@pytest.mark.parametrize(
+    ("ours", "baseline", "phrase"),
+    [(0.3, 0.05, "model does better"), (0.7, 0.3, "baseline does"), (0.29, 0.31, "not shown")],
+)
+def test_the_baseline_is_met_with_a_paired_interval(said, ours, baseline, phrase):
+    happened = np.arange(200) < 60
+    chances = pd.DataFrame({"Model": ours, "Independence": 0.5, "Rate": baseline}, range(200))
+    numbers = held_out.check(chances, happened, "people")
+    errors = (happened - baseline) ** 2, (happened - ours) ** 2
+    low, high = stats.ttest_rel(*errors).confidence_interval()
+    assert f"({low:z.4f} to {high:z.4f})" in said[1]
+    assert phrase in said[1]
+    assert numbers["brier_baseline"] == pytest.approx(errors[0].mean())
+
+
+@pytest.mark.parametrize(("chance", "phrase"), [(0.3, "Each count is within"), (0.6, "for B.")])
+def test_single_limits_that_are_missed_are_named(said, chance, phrase):
+    happened = pd.DataFrame(dict.fromkeys("AB", np.arange(200) < 60))
+    held_out.check_singly(pd.DataFrame({"A": 0.3, "B": chance}, range(200)), happened, "days")
+    assert phrase in said[0]
