@@ -1,4 +1,6 @@
 # ---
+# jupyter:
+#   kernelspec: {name: python3, display_name: Python 3, language: python}
 # rafternet:
 #   data: [air_pollution]
 #   quick: {epochs: 60, architectures: [1x100, 1x300], replications: 5, draws: 200}

@@ -1,4 +1,6 @@
 # ---
+# jupyter:
+#   kernelspec: {name: python3, display_name: Python 3, language: python}
 # rafternet:
 #   seconds: 5
 # ---

@@ -1,4 +1,6 @@
 # ---
+# jupyter:
+#   kernelspec: {name: python3, display_name: Python 3, language: python}
 # rafternet:
 #   quick: {rows: 2000, epochs: 10, samples: 5, draws: 500}
 #   seconds: 60
