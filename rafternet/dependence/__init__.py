@@ -5,6 +5,7 @@ from rafternet.dependence.base import Dependence
 from rafternet.dependence.elliptical import Normal, StudentT
 from rafternet.dependence.empirical import Empirical, EmpiricalBeta, Independence
 from rafternet.dependence.gmmn import GMMN
+from rafternet.dependence.mixture import Mixture
 from rafternet.dependence.names import ARCHITECTURES, COPULAS, copula, hidden_layers, named
 from rafternet.dependence.vae import VAE
 from rafternet.dependence.vine import Vine
@@ -21,6 +22,7 @@ __all__ = [
     "Frank",
     "Gumbel",
     "Independence",
+    "Mixture",
     "Normal",
     "StudentT",
     "Vine",

@@ -1,7 +1,9 @@
 """The Clayton, Frank and Gumbel copulas: one parameter, `theta_`, for all pairs.
 
-The densities are copulae's. In its version 0.8 `fit` fails on current NumPy, the Frank sampler
-is wrong above two dimensions, and seeding is global, so searching and sampling are done here.
+A fit maximises copulae's density. In its version 0.8 `fit` fails on current NumPy, the Frank
+sampler is wrong above two dimensions, seeding is global, and densities overflow in the corners, so
+the rest is done here.
+
 Each sampler divides exponentials by a shared frailty (Marshall and Olkin, 1988), in logarithms
 so that strong dependence does not overflow. Known uniforms tell of the frailty alone, so draws
 given them use its posterior.
@@ -101,8 +103,42 @@ def frank_given(
     return -np.log(np.exp(-theta - t) - np.expm1(-t)) / theta
 
 
+def clayton_log_density(theta: float, U: np.ndarray) -> np.ndarray:
+    d, log_u = U.shape[1], np.log(U)
+    powers = special.logsumexp(-theta * log_u, axis=1)
+    log_total = powers + np.log1p((1 - d) * np.exp(-powers))
+    constant = np.log1p(theta * np.arange(d)).sum()
+    return constant - (1 + theta) * log_u.sum(axis=1) - (d + 1 / theta) * log_total
+
+
+def gumbel_log_density(theta: float, U: np.ndarray) -> np.ndarray:
+    """The generator's derivative is the sum of terms that `gumbel_given` describes."""
+    alpha, d, log_depths = 1 / theta, U.shape[1], np.log(-np.log(U))
+    log_total = special.logsumexp(theta * log_depths, axis=1)
+    terms, weights = np.arange(d + 1), np.eye(d + 1)[0]
+    for order in range(d):
+        weights = alpha * np.roll(weights, 1) + np.maximum(order - alpha * terms, 0) * weights
+    log_sum = special.logsumexp((alpha * terms - d) * log_total[:, None], axis=1, b=weights)
+    log_slopes = np.log(theta) + (theta - 1) * log_depths - np.log(U)
+    return log_sum - np.exp(alpha * log_total) + log_slopes.sum(axis=1)
+
+
+def frank_log_density(theta: float, U: np.ndarray) -> np.ndarray:
+    """The generator's derivative is a polylogarithm: an Eulerian polynomial over (1 - z)^d."""
+    if theta < 0:
+        return frank_log_density(-theta, np.abs([0, 1] - U))
+    d, log_rises = U.shape[1], _log_one_minus_exp(theta * U)
+    log_z = log_rises.sum(axis=1) - (d - 1) * _log_one_minus_exp(theta)
+    shifts, eulerian = np.arange(d), np.eye(d)[0]
+    for order in range(2, d):
+        eulerian = (shifts + 1) * eulerian + (order - shifts) * np.roll(eulerian, 1)
+    log_sum = special.logsumexp((shifts + 1) * log_z[:, None], axis=1, b=eulerian)
+    log_slopes = np.log(theta) - theta * U - log_rises
+    return log_sum - d * _log_one_minus_exp(-log_z) - np.log(theta) + log_slopes.sum(axis=1)
+
+
 def _log_one_minus_exp(x: np.ndarray | float) -> np.ndarray:
-    return np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+    return np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-np.maximum(x, 1))))
 
 
 class _Archimedean(Dependence):
@@ -145,6 +181,9 @@ class Clayton(_Archimedean):
     def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         return clayton_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)
 
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray:
+        return clayton_log_density(self.theta_, U)
+
 
 @named("gumbel")
 @stored_as("Gumbel")
@@ -158,6 +197,9 @@ class Gumbel(_Archimedean):
 
     def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         return gumbel_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)
+
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray:
+        return gumbel_log_density(self.theta_, U)
 
 
 @named("frank")
@@ -180,3 +222,6 @@ class Frank(_Archimedean):
 
     def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         return frank_given(self.theta_, u[~np.isnan(u)], n, np.isnan(u).sum(), rng)
+
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray:
+        return frank_log_density(self.theta_, U)

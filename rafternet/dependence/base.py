@@ -1,12 +1,15 @@
 """What every dependence model offers."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from rafternet.dependence import smoothing
+from rafternet.dependence.mixture_copula import EDGE, MixtureCopula, StackedCopula
 from rafternet.errors import InputError
 from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
@@ -22,6 +25,8 @@ class Dependence(BaseEstimator, ABC):
     or reverse an earlier one's is not modelled but copied, so perfect dependence stays perfect.
     """
 
+    n_rows_ = MAX_LIKELIHOOD_ROWS  # for a model that was saved without it
+
     def __init__(self, random_state: Seed = None) -> None:
         self.random_state = random_state
 
@@ -33,10 +38,12 @@ class Dependence(BaseEstimator, ABC):
         if not ((U >= 0) & (U <= 1)).all():
             raise InputError("U must hold numbers from 0 to 1, none missing. Rank the data first.")
         rng = generator(self.random_state)
+        vars(self).pop("_mixture", None)
         distinct, sources, mirrored = _distinct_columns(pseudo_observations(U))
         if len(distinct) > 1:
             self._fit(pseudo_observations(U[:, distinct], rng), rng)
         self.n_distinct_, self.sources_, self.mirrored_ = len(distinct), sources, mirrored
+        self.n_rows_ = len(U)
         self.seed_ = None if self.random_state is None else next_seed(rng)
         return self
 
@@ -48,6 +55,93 @@ class Dependence(BaseEstimator, ABC):
         return self._with_copies(
             self._sample(n, rng) if self.n_distinct_ > 1 else rng.random((n, 1))
         )
+
+    def log_density(self, U: Tabular) -> np.ndarray:
+        """The logarithm of the copula's density, which is 0 everywhere under independence.
+
+        It is exact for the parametric copulas, the vine and the mixture. Networks and empirical
+        copulas have no density, so theirs is that of their draws, smoothed.
+
+        Parameters
+        ----------
+        U : array of shape (rows, dimensions)
+            Uniforms. A NaN leaves that coordinate out. Exactly 0 or 1, which a new row beyond
+            all the training rows can get, counts as half a rank inside.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
+        check_is_fitted(self, "sources_")
+        U, d = np.asarray(U, float), len(self.sources_)
+        if U.ndim != 2 or U.shape[1] != d:
+            raise InputError(f"U must have the shape (rows, {d}); its shape is {U.shape}.")
+        if ((U < 0) | (U > 1)).any():
+            raise InputError("U must hold numbers from 0 to 1. Rank the data first.")
+        if self.n_distinct_ < d:
+            raise InputError(
+                "There is no joint density: one column's ranks repeat or reverse another's. "
+                "Fit the model without that column."
+            )
+        half_rank = 0.5 / (self.n_rows_ + 1)
+        U = np.select([U == 0, U == 1], [half_rank, 1 - half_rank], U.clip(EDGE, 1 - EDGE))
+        found, seen = np.zeros(len(U)), ~np.isnan(U)
+        for known in np.unique(seen[seen.sum(axis=1) > 1], axis=0):
+            rows = (seen == known).all(axis=1)
+            points = U[rows][:, known]
+            exact = self._log_density(points, known) if self._inherits("_log_density") else None
+            found[rows] = self._mixture.log_density(points, known) if exact is None else exact
+        return found
+
+    def sample_within(
+        self, low: np.ndarray, high: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draws given that each coordinate lies from `low` to `high`.
+
+        They come from the model's formula where it has one, and otherwise from its smoothed draws.
+
+        Parameters
+        ----------
+        low, high : ndarray of shape (dimensions,)
+            NaN for a free coordinate, and equal for one that is known exactly.
+
+        Returns
+        -------
+        ndarray of shape (n, dimensions)
+        """
+        ends, seen = np.full((2, self.n_distinct_), np.nan), ~np.isnan(low)
+        ends[:, self.sources_[seen]] = np.where(self.mirrored_, [1 - high, 1 - low], [low, high])[
+            :, seen
+        ]
+        low, high = ends.clip(EDGE, 1 - EDGE)
+        free, drawn = np.isnan(low), np.tile(low, (n, 1))
+        if (low == high).all():
+            return self._with_copies(drawn)
+        if self.n_distinct_ == 1:
+            return self._with_copies(rng.uniform(np.fmax(low, 0), np.fmin(high, 1), (n, 1)))
+        by_formula = self._inherits("_sample_given") and not free.all() and not (low < high).any()
+        if by_formula and (rest := self._sample_given(low, n, rng)) is not None:
+            drawn[:, free] = rest
+            return self._with_copies(drawn)
+        return self._with_copies(self._mixture.sample_within(low, high, n, rng)[0])
+
+    def _inherits(self, formula: str) -> bool:
+        """A subclass that draws in its own way is no longer described by its parent's formula."""
+        names = {"sample", "_sample", formula}
+        return formula in next(vars(k) for k in type(self).__mro__ if names & vars(k).keys())
+
+    @cached_property
+    def _mixture(self) -> MixtureCopula | StackedCopula:
+        """The distinct coordinates as a Gaussian mixture, for whatever has no formula."""
+        draws = self.sample(smoothing.DRAWS, 0)
+        return smoothing.smoothed(self._without_copies(draws), self._training_uniforms())
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy may be given other weights, and a pickle need not carry what can be made again.
+        return {name: value for name, value in vars(self).items() if name != "_mixture"}
+
+    def _without_copies(self, U: np.ndarray) -> np.ndarray:
+        return U[:, np.unique(self.sources_, return_index=True)[1]]
 
     def _with_copies(self, drawn: np.ndarray) -> np.ndarray:
         drawn = drawn[:, self.sources_]
@@ -62,13 +156,17 @@ class Dependence(BaseEstimator, ABC):
     def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray | None:
         """`n` draws of the coordinates that are NaN in `u`, given the others.
 
-        A model without a formula for that returns None, and is conditioned through its draws.
+        A model without a formula for that returns None, and its draws are smoothed.
         """
         return None
 
-    def _evidence(self) -> float:
-        """How many independent points any number of draws amounts to."""
-        return np.inf
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray | None:
+        """The log density of the coordinates in the mask `known`; None without a formula."""
+        return None
+
+    def _training_uniforms(self) -> np.ndarray | None:
+        """What a model was fitted to, if it can follow those rows more closely than they merit."""
+        return None
 
 
 def _distinct_columns(ranks: np.ndarray) -> tuple[list[int], np.ndarray, np.ndarray]:

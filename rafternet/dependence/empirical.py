@@ -21,6 +21,9 @@ class Independence(Dependence):
     def _sample_given(self, u: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.random((n, np.isnan(u).sum()))
 
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray:
+        return np.zeros(len(U))
+
 
 @named("empirical")
 @stored_as("Empirical")
@@ -33,8 +36,8 @@ class Empirical(Dependence):
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.choice(self.ranks_, n) / (len(self.ranks_) + 1)
 
-    def _evidence(self) -> float:
-        return len(self.ranks_)
+    def _training_uniforms(self) -> np.ndarray:
+        return self.ranks_ / (len(self.ranks_) + 1)
 
 
 @named("empirical_beta")

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from numbers import Real
+from typing import Self
 
 import numpy as np
 from tqdm import trange
 
+from rafternet.dependence import smoothing
 from rafternet.dependence.base import Dependence
 from rafternet.errors import InputError
-from rafternet.inputs import limits
+from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
 
 Layers = list[tuple[np.ndarray, np.ndarray]]  # weights and biases, with ReLU between layers
@@ -44,6 +46,20 @@ class Network(Dependence):
     learning_rate: float
     progress: bool | None
     layers_: Layers
+    uniforms_: np.ndarray | None = None  # a network may have been saved without them
+
+    def fit(self, U: Tabular) -> Self:
+        """Learn from uniforms of shape (rows, dimensions)."""
+        return super().fit(U).keep_uniforms(U)
+
+    def keep_uniforms(self, U: Tabular) -> Self:
+        """Keep the ranks of the training rows `U`, which say how far to smooth the draws."""
+        rows = smoothing.spread_out(self._without_copies(np.asarray(U, float)), smoothing.DRAWS)
+        self.uniforms_ = pseudo_observations(rows, np.random.default_rng(0))
+        return self
+
+    def _training_uniforms(self) -> np.ndarray | None:
+        return self.uniforms_
 
     def _check_settings(self, n: int) -> int:
         """Check what both networks take, and return the rows in a batch."""

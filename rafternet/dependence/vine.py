@@ -55,3 +55,11 @@ class Vine(Dependence):
             )[:, free]
         except RuntimeError:  # the known coordinates do not form a vine of their own
             return None
+
+    def _log_density(self, U: np.ndarray, known: np.ndarray) -> np.ndarray | None:
+        import pyvinecopulib as pv
+
+        if not known.all():
+            return None
+        density = pv.Vinecop.from_json(self.description_).pdf(np.asfortranarray(U))
+        return np.log(np.maximum(density, np.finfo(float).tiny))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from rafternet.dependence.conditioning import EDGE
+from rafternet.dependence.mixture_copula import EDGE
 from rafternet.dependence.pool import outermost, whitening
 from rafternet.errors import InputError
 from rafternet.inputs.frames import as_numbers, position

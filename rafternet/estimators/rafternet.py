@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
+from scipy import special, stats
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from rafternet import inputs
 from rafternet.dependence import GMMN, Dependence, copula
-from rafternet.dependence.conditioning import Conditioner
+from rafternet.dependence.mixture_copula import EDGE
+from rafternet.dependence.network import Network
 from rafternet.errors import InputError
 from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.given import beyond_training
-from rafternet.inputs import limits
+from rafternet.inputs import Tabular, limits
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.training import TrainingData
 from rafternet.margins import ForestMargins, Margins
@@ -23,6 +26,7 @@ from rafternet.storage import stored_as
 
 POOL = 100_000  # distinct residual draws in one call; beyond it, rows pick from among them
 ROW_PASSES = 10_000_000  # the default network's training budget: 1,000 epochs of 10,000 rows
+BOUND_NODES = 64  # over which a copula's density is averaged, for a value on a bound
 
 
 @stored_as("RafterNet")
@@ -37,8 +41,8 @@ class RafterNet(JointRegressor):
         By default ``ForestMargins()``.
     dependence : Dependence or str, optional
         By default ``GMMN()``, with fewer epochs beyond 10,000 rows. A name gives a copula:
-        "normal", "t", "vine", "frank", "gumbel", "clayton", "empirical", "empirical_beta" or
-        "independence".
+        "normal", "t", "vine", "frank", "gumbel", "clayton", "empirical", "empirical_beta",
+        "independence", or this book's own "mixture".
     bounds : (low, high) or dict of them by response, optional
         A known range, with None for an open end. Predictions beyond it are moved onto it.
     random_state : int, optional
@@ -113,6 +117,49 @@ class RafterNet(JointRegressor):
         other.held_out_scores_ = []
         return other
 
+    def log_density(self, X: Tabular, Y: Tabular) -> np.ndarray:
+        """The logarithm of each row's predictive density at its responses, in their own units.
+
+        A forest's residuals have no density, so a kernel estimate stands for them. The draws of a
+        network or an empirical copula are smoothed too; see `Dependence.log_density`.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        Y : table of shape (rows, responses)
+            A missing response is left out. One on a bound counts by the chance of being moved
+            onto it, and one beyond a bound gives minus infinity.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
+        means = self._located(self._encode(X))
+        observed = inputs.observed_responses(Y, self.response_names_, len(means))
+        missing = np.isnan(observed)
+        log_margins, levels = self.margins_.density(means, np.where(missing, means, observed))
+        levels[missing] = np.nan
+        low = np.where(observed == self.range_[0], 0, levels)
+        high = np.where(observed == self.range_[1], 1, levels)
+        piled = (observed == self.range_[:, None]).any(axis=0)
+        with np.errstate(divide="ignore"):
+            log_margins[piled] = np.log(high - low)[piled]
+        log_margins[missing] = 0
+        log_margins[(observed < self.range_[0]) | (observed > self.range_[1])] = -np.inf
+        dependence = self._smoothable_dependence()
+        log_copula = dependence.log_density(levels.clip(EDGE, 1 - EDGE))
+        nodes = stats.qmc.Sobol(levels.shape[1], rng=0).random(BOUND_NODES)
+        for row in np.flatnonzero(piled.any(axis=1)):
+            at_nodes = dependence.log_density(low[row] + nodes * (high[row] - low[row]))
+            log_copula[row] = special.logsumexp(at_nodes) - np.log(BOUND_NODES)
+        return log_margins.sum(axis=1) + log_copula
+
+    def _smoothable_dependence(self) -> Dependence:
+        """A network that was saved without its training rows gets them back from the margins."""
+        if isinstance(self.dependence_, Network) and self.dependence_.uniforms_ is None:
+            self.dependence_.keep_uniforms(self.margins_.pseudo_observations_)
+        return self.dependence_
+
     def _locate(self, codes: np.ndarray) -> np.ndarray:
         return self.margins_.means(codes)
 
@@ -157,18 +204,16 @@ class RafterNet(JointRegressor):
         means = self._located(codes)
         low, high = self._uniform_ranges(means, values)
         extreme = beyond_training(self.margins_.pseudo_observations_, low, high)
-        conditioner, seed = Conditioner(self.dependence_, n, next_seed(rng)), next_seed(rng)
+        next_seed(rng)  # skipped, so that a copula's formula keeps the draws that it always gave
+        dependence, seed = self._smoothable_dependence(), next_seed(rng)
         for rows in limits.chunks(len(codes), 4 * n * values.shape[1]):
-            uniforms, few = zip(
-                *(
-                    conditioner.given(*ends, generator(seed) if shared else rng)
-                    for ends in zip(low[rows], high[rows], strict=True)
-                ),
-                strict=True,
-            )
-            noise = self.margins_.to_noise(np.concatenate(uniforms)).reshape(len(few), n, -1)
+            uniforms = [
+                dependence.sample_within(start, stop, n, generator(seed) if shared else rng)
+                for start, stop in zip(low[rows], high[rows], strict=True)
+            ]
+            noise = self.margins_.to_noise(np.concatenate(uniforms)).reshape(len(uniforms), n, -1)
             draws = self.margins_.combine(means[rows, None], noise)
-            yield rows, np.clip(draws, *self.range_), extreme[rows] | np.array(few)
+            yield rows, np.clip(draws, *self.range_), extreme[rows]
 
     def _uniform_ranges(
         self, means: np.ndarray, values: np.ndarray

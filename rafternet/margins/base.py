@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs
+from rafternet.errors import InputError
 from rafternet.inputs import Tabular
 from rafternet.inputs.training import TrainingData
 
@@ -61,6 +62,13 @@ class Margins(BaseEstimator, ABC):
     def to_levels(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
         """`to_uniforms` without steps, for conditioning on values that no draw equals."""
         return self.to_uniforms(means, responses)
+
+    def density(self, means: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each response's log density, and the distribution function that belongs to it.
+
+        The arguments and both results have the shape (rows, responses).
+        """
+        raise InputError(f"{type(self).__name__} has no `density` method, which this needs.")
 
     @abstractmethod
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:

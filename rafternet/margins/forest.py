@@ -11,7 +11,7 @@ from rafternet.errors import InputError
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.training import TrainingData
 from rafternet.inputs.units import standard_units
-from rafternet.margins import r_forest
+from rafternet.margins import kernel_density, r_forest
 from rafternet.margins.base import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import Seed, generator, next_seed
@@ -154,6 +154,11 @@ class ForestMargins(Margins):
             for a, b in zip(known, new, strict=True)
         ]
         return np.column_stack(ranks) / (n + 1)
+
+    def density(self, means: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        columns = map(kernel_density.estimate, self.residuals_.T, (responses - means).T)
+        log_density, levels = np.stack(list(columns), axis=-1)
+        return log_density, levels
 
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
         n, d = self.residuals_.shape

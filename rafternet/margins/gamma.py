@@ -3,7 +3,7 @@
 import warnings
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from rafternet.errors import InputError
 from rafternet.inputs.training import TrainingData
@@ -74,6 +74,10 @@ class GammaMargins(Margins):
 
     def to_uniforms(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
         return special.gammainc(self.shapes_, self.shapes_ * np.maximum(responses, 0) / means)
+
+    def density(self, means: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        log_density = stats.gamma.logpdf(responses, self.shapes_, scale=means / self.shapes_)
+        return np.where(responses > 0, log_density, -np.inf), self.to_uniforms(means, responses)
 
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
         return special.gammaincinv(self.shapes_, np.clip(uniforms, _EDGE, 1 - _EDGE)) / self.shapes_
