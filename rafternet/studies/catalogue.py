@@ -1,5 +1,6 @@
 """The studies that take too long for a build, and so are recorded."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -20,6 +21,8 @@ from rafternet.studies import (
     dimensions,
     generators,
     power,
+    question_scores,
+    question_truths,
     sample_size,
     shares,
 )
@@ -79,29 +82,66 @@ def _assessed(
 
 
 @lru_cache(maxsize=1)
-def _fold(data: str, margins: str, fold: int, seed: int) -> crossfit.Fold:
+def _fold(
+    data: str, margins: str, fold: int, seed: int
+) -> tuple[crossfit.Fold, Any, datasets.Dataset, np.ndarray]:
+    """A fold's uniforms, its fitted margins, its held-out rows, and their blocks."""
     rows, rng = real_data(data), np.random.default_rng(named_seed(seed, data))
     folds, blocks = shares.deal(len(rows), data == SERIES, rng)
     train, test = (rows.take(np.flatnonzero(part)) for part in (folds != fold, folds == fold))
     fitted = _fit_margins(train, margins, named_seed(seed, fold)).margins_
-    return crossfit.Fold.of(fitted, test, blocks[folds == fold], rng)
+    blocks = blocks[folds == fold]
+    return crossfit.Fold.of(fitted, test, blocks, rng), fitted, test, blocks
 
 
 def _crossfit_cell(
     data: str, margins: str, fold: int, fit: str, *, seed: int, epochs: int, draws: int
 ) -> pd.DataFrame:
     own_seed = named_seed(seed, data, margins, fold)
-    table = _fold(data, margins, fold, seed).assess(fit, epochs, draws, own_seed)
+    table = _fold(data, margins, fold, seed)[0].assess(fit, epochs, draws, own_seed)
     return table.assign(stand_in=real_data(data).stand_in)
+
+
+def _questions_cell(
+    data: str,
+    margins: str,
+    fold: int,
+    fit: str,
+    *,
+    seed: int,
+    epochs: int,
+    draws: int,
+    conditional_draws: int,
+) -> pd.DataFrame:
+    """The fold and the fit of `crossfit`: its distances, and beside them the questions' scores."""
+    own_seed, tables = named_seed(seed, data, margins, fold), []
+    uniforms, fitted, test, blocks = _fold(data, margins, fold, seed)
+    questions = question_scores.Questions.of(fitted, test.covariates, test.responses)
+    for name, answerer in question_scores.answerers(fit, uniforms.train, epochs, draws, own_seed):
+        rng = np.random.default_rng(named_seed(own_seed, name, "questions"))
+        by_row = questions.score(answerer, conditional_draws, rng)
+        means = question_scores.jackknife_means(by_row, blocks)
+        tables.append(uniforms.distances(name, answerer.draws).merge(means, on="left_out"))
+    return pd.concat(tables, ignore_index=True).assign(stand_in=test.stand_in)
+
+
+@lru_cache
+def _truth_like(data: str, seed: int) -> power.Truth:
+    residuals = _fit_margins(real_data(data), "forest", seed).margins_.pseudo_observations_
+    correlation = Normal().fit(residuals).correlation_
+    return power.Truth(correlation, memory=0.5 if data == SERIES else 0.0)
 
 
 def _power_cell(data: str, seed: int, **settings: Any) -> pd.DataFrame:
     rows = real_data(data)
-    residuals = _fit_margins(rows, "forest", seed).margins_.pseudo_observations_
-    correlation = Normal().fit(residuals).correlation_
-    truth = power.Truth(correlation, memory=0.5 if data == SERIES else 0.0)
-    table = power.simulate(truth, len(rows), rows.n_test, seed=seed, **settings)
+    table = power.simulate(_truth_like(data, seed), len(rows), rows.n_test, seed=seed, **settings)
     return table.drop(columns="runs")
+
+
+def _question_intervals_cell(data: str, run: int, seed: int, **settings: Any) -> pd.DataFrame:
+    own_seed = named_seed(seed, data, settings["challenger"], run)
+    truth = _truth_like(data, seed)
+    return question_truths.rehearse(truth, len(real_data(data)), seed=own_seed, **settings)
 
 
 def _period_cell(
@@ -127,6 +167,21 @@ def _demonstration_cell(stopping: str, seed: int, epochs: int, draws: int) -> pd
 
 def _generator_cell(**arguments: Any) -> pd.DataFrame:
     return generators.learn(**arguments)[0]
+
+
+def _dimensions(name: str, fits: Sequence[str]) -> Study:
+    cells = [
+        cell
+        for rows, repeats in [(250, 3), (1000, 3), (10_000, 1)]
+        for cell in grid(
+            rows=[rows],
+            d=[4, 10, 20],
+            truth=["t4", "asymmetric", "mixture"],
+            repeat=range(repeats),
+            fit=fits,
+        )
+    ]
+    return Study(name, dimensions.attempt, cells, {"epochs": 1000, "draws": 50_000, "seed": 271})
 
 
 STUDIES = {
@@ -165,6 +220,47 @@ STUDIES = {
             data=datasets.NAMES,
         ),
         Study(
+            "questions",
+            _questions_cell,
+            grid(
+                data=datasets.DOWNLOADED,
+                margins=["forest"],
+                fold=range(shares.FOLDS),
+                fit=[*MODELS, "mixture"],
+            ),
+            {"epochs": 1000, "draws": 50_000, "conditional_draws": 399, "seed": 271},
+            data=datasets.DOWNLOADED,
+        ),
+        Study(
+            "question_intervals",
+            _question_intervals_cell,
+            [
+                *grid(data=["height_weight"], challenger=[power.RESAMPLED], run=range(100)),
+                *grid(data=["ironman", SERIES], challenger=[power.RESAMPLED], run=range(40)),
+                *grid(data=["height_weight"], challenger=["1x100"], run=range(20)),
+            ],
+            {"epochs": 1000, "draws": 20_000, "conditional_draws": 99, "seed": 271},
+            data=("height_weight", "ironman", SERIES),
+        ),
+        Study(
+            "overconfidence",
+            question_truths.overconfidence,
+            grid(
+                repeat=range(3),
+                truth=["normal", "asymmetric"],
+                rows=[200, 300, 400, 800, 1600],
+                fit=["1x100", "1x100" + WITHOUT, "t", "empirical"],
+            ),
+            {
+                "d": 4,
+                "new_rows": 250,
+                "epochs": 1000,
+                "draws": 50_000,
+                "conditional_draws": 399,
+                "seed": 271,
+            },
+        ),
+        Study(
             "periods",
             _period_cell,
             grid(period=range(5), margins=["forest", "gamma"]),
@@ -198,22 +294,8 @@ STUDIES = {
             ),
             {"d": 4, "epochs": 1000, "reference_rows": 20_000, "seed": 271},
         ),
-        Study(
-            "dimensions",
-            dimensions.attempt,
-            [
-                cell
-                for rows, repeats in [(250, 3), (1000, 3), (10_000, 1)]
-                for cell in grid(
-                    rows=[rows],
-                    d=[4, 10, 20],
-                    truth=["t4", "asymmetric", "mixture"],
-                    repeat=range(repeats),
-                    fit=dimensions.FITS,
-                )
-            ],
-            {"epochs": 1000, "draws": 50_000, "seed": 271},
-        ),
+        _dimensions("dimensions", dimensions.FITS),
+        _dimensions("dimensions_mixture", ["mixture"]),
         Study(
             "vae",
             _generator_cell,

@@ -31,20 +31,22 @@ class Fold:
 
     def assess(self, name: str, epochs: int, draws: int, seed: int) -> pd.DataFrame:
         """Fit one model. `left_out` is 0 for the whole fold, and then counts its blocks."""
+        samples = dropout.fit_and_draw(name, self.train, epochs, draws, seed)
+        tables = [self.distances(model, drawn) for model, drawn in samples.items()]
+        return pd.concat(tables, ignore_index=True)
+
+    def distances(self, model: str, drawn: np.ndarray) -> pd.DataFrame:
+        """How far a model's draws lie from each version of the held-out rows."""
         observed = np.array([shares.copula_cdf(rows) for rows in self.held_out])
         rhos = np.array([self._rho(rows) for rows in self.held_out])
-        tables = [
-            pd.DataFrame(
-                {
-                    "model": model,
-                    "left_out": range(len(observed)),
-                    "distance": shares.distance(shares.copula_cdf(drawn), observed),
-                    "excess_rho": self._rho(drawn) - rhos,
-                }
-            )
-            for model, drawn in dropout.fit_and_draw(name, self.train, epochs, draws, seed).items()
-        ]
-        return pd.concat(tables, ignore_index=True)
+        return pd.DataFrame(
+            {
+                "model": model,
+                "left_out": range(len(observed)),
+                "distance": shares.distance(shares.copula_cdf(drawn), observed),
+                "excess_rho": self._rho(drawn) - rhos,
+            }
+        )
 
     def _rho(self, rows: np.ndarray) -> float:
         """Spearman's rho, averaged over pairs, each counted in its direction in training."""
@@ -62,17 +64,17 @@ class Case:
     def title(self, name: str) -> str:
         return label(name) + " †" * self.stand_in
 
-    def _values(self, models: Sequence[str], column: str = "distance") -> np.ndarray:
+    def values(self, models: Sequence[str], column: str = "distance") -> np.ndarray:
         """Pseudo-values (folds, blocks) of the mean over `models`."""
         wide = self.rows.pivot(index=["model", "fold"], columns="left_out", values=column)
         return shares.pseudo_values(np.mean([wide.loc[name] for name in models], axis=0))
 
     def share(self, models: Sequence[str]) -> dict[str, float]:
-        gaps = self._values([CONTROL])
-        return shares.points(gaps - self._values(models), gaps)
+        gaps = self.values([CONTROL])
+        return shares.points(gaps - self.values(models), gaps)
 
     def lead(self, own: Sequence[str], rivals: Sequence[str] = shares.FLEXIBLE) -> dict[str, Any]:
-        return shares.lead(self._values(own), self._values(rivals), self._values([CONTROL]))
+        return shares.lead(self.values(own), self.values(rivals), self.values([CONTROL]))
 
     def excess_rho(self, models: Sequence[str]) -> pd.Series:
         """For each fold, the models' rho less that of the held-out rows."""

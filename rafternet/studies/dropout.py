@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rafternet.dependence import GMMN, hidden_layer, hidden_layers
+from rafternet.dependence import GMMN, Dependence, hidden_layer, hidden_layers
 from rafternet.dependence.network import Layers
 from rafternet.seeds import named_seed, next_seed
 from rafternet.studies.comparison import dependence_model, kind_of
@@ -33,9 +33,17 @@ def fit_and_draw(
     name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
 ) -> dict[str, np.ndarray]:
     """Fit the named model once, and give its draws by name: for a published network, both kinds."""
+    return fitted_and_drawn(name, uniforms, epochs, draws, seed)[1]
+
+
+def fitted_and_drawn(
+    name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
+) -> tuple[Dependence, dict[str, np.ndarray]]:
+    """The fitted model, and what `fit_and_draw` gives."""
     rng = np.random.default_rng(named_seed(seed, name, "draws"))
     if kind_of(name) != "network":
-        return {name: dependence_model(name, epochs, seed).fit(uniforms).sample(draws, rng)}
+        model = dependence_model(name, epochs, seed).fit(uniforms)
+        return model, {name: model.sample(draws, rng)}
     architecture = name.removesuffix(WITHOUT)
     network = InspectedGMMN(
         hidden_layers(architecture),
@@ -44,6 +52,7 @@ def fit_and_draw(
         random_state=named_seed(seed, architecture),
     )
     if name != architecture:
-        return {name: network.set_params(dropout=0.0).fit(uniforms).sample(draws, rng)}
+        return network, {name: network.set_params(dropout=0.0).fit(uniforms).sample(draws, rng)}
     network.fit(uniforms)
-    return {name: network.sample(draws, rng), name + KEPT: network.sample_as_trained(draws, rng)}
+    published = network.sample(draws, rng)
+    return network, {name: published, name + KEPT: network.sample_as_trained(draws, rng)}

@@ -101,12 +101,12 @@ def points(gains: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
     return {"effect": 100 * effect, "low": 100 * (effect - reach), "high": 100 * (effect + reach)}
 
 
-def verdict(low: float, high: float) -> str:
+def verdict(low: float, high: float, margin: float = MARGIN) -> str:
     """
     >>> verdict(-1.4, 0.3), verdict(0.5, 2.5), verdict(-3, -0.1), verdict(-3, 0.1)
     ('equivalent', 'better', 'worse', 'inconclusive')
     """
-    if max(-low, high) < MARGIN:
+    if max(-low, high) < margin:
         return EQUIVALENT
     return BETTER if low > 0 else WORSE if high < 0 else INCONCLUSIVE
 

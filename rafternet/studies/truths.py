@@ -10,7 +10,7 @@ from rafternet.inputs import unknown_name
 # The paper's two copulas, both with a Kendall's tau of 1/2.
 CLAYTON_THETA = 2.0
 T_DF, T_CORRELATION = 4.0, np.sin(np.pi / 4)
-TRUTHS = ("clayton", "t4", "asymmetric", "mixture")
+TRUTHS = ("clayton", "t4", "asymmetric", "mixture", "normal")
 
 
 def _equal_correlations(value: float, d: int) -> np.ndarray:
@@ -21,6 +21,8 @@ def sample(truth: str, n: int, d: int, rng: np.random.Generator) -> np.ndarray:
     """Uniforms of shape (n, d) from one of `TRUTHS`."""
     if truth == "clayton":
         return sample_clayton(CLAYTON_THETA, n, d, rng)
+    if truth == "normal":
+        return sample_normal(_equal_correlations(0.6, d), n, rng)
     if truth == "t4":
         return sample_t(_equal_correlations(T_CORRELATION, d), T_DF, n, rng)
     if truth == "asymmetric":  # Khoudraji's device: each coordinate has its own share of Clayton
