@@ -10,6 +10,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "real_data" in getattr(item, "fixturenames", ()):
+            item.add_marker("reads_data")
+
+
 @pytest.fixture(scope="session")
 def r_values():
     """Numbers computed in R; each entry says how."""
@@ -22,9 +29,10 @@ def real_data():
     from rafternet import datasets
 
     def load(name):
-        data = datasets.load(name)
-        if data.simulated:
+        try:
+            datasets.ensure_files(name)
+        except datasets.DataUnavailable:
             pytest.skip(f"the {name} file is not available")
-        return data
+        return datasets.load(name)
 
     return load

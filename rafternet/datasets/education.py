@@ -232,4 +232,6 @@ def _simulate(rng: np.random.Generator, rows: int = ROWS) -> pd.DataFrame:
 
 def _simulate_large(rng: np.random.Generator) -> pd.DataFrame:
     ratio = 10.0 + rng.binomial(20, 0.4, LARGE_ROWS)
-    return _simulate(rng, LARGE_ROWS).assign(student_teacher_ratio=ratio)
+    table = _simulate(rng, LARGE_ROWS).assign(student_teacher_ratio=ratio)
+    table[LARGE_SCORES] *= [0.7, 0.55]  # numbers of right answers, not standardised scores
+    return table

@@ -114,3 +114,12 @@ def test_the_chapter_runs_on_the_official_file(write, monkeypatch):
     shown = str([cell.get("outputs") for cell in notebook.cells])
     for phrase in ("one of 10 covariates", "on 1,000 test rows", "made on other data"):
         assert phrase in shown
+
+
+def test_the_large_table_has_the_papers_students_and_no_identifier(real_data):
+    data = real_data("education_large")
+    assert (len(data), data.stand_in) == (10_948, False)
+    assert list(data.responses) == ["mathematics", "reading"]
+    assert data.covariates.shape[1] == 5
+    assert data.responses.gt(0).all(axis=None) and data.responses.lt(99).all(axis=None)
+    assert data.covariates[["minority_share", "student_teacher_ratio"]].max().tolist() == [7, 30]

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 import rafternet
 from rafternet import ConditionalRafterNet, RafterNet
 from rafternet.cli import main
-from rafternet.dependence import Dependence
+from rafternet.dependence import GMMN, Dependence
 from rafternet.errors import InputError, TrustWarning
 from rafternet.margins import ForestMargins, GammaMargins
 
@@ -53,7 +53,9 @@ def conditional():
     return ConditionalRafterNet(random_state=0).fit(*table(600))
 
 
-@pytest.fixture(params=["normal", "empirical", "empirical_beta", Handwritten(), None], ids=str)
+@pytest.fixture(
+    params=["normal", "empirical", "empirical_beta", "mixture", Handwritten(), None], ids=str
+)
 def model(request, paper):
     if request.param is None:
         return request.getfixturevalue("conditional")
@@ -184,3 +186,16 @@ def test_the_scorer_prefers_the_right_dependence_through_a_pipeline():
     assert only_a == pytest.approx(-1 / np.sqrt(np.pi), rel=0.05)
     with pytest.raises(InputError, match="got LinearRegression"):
         scorer(LinearRegression().fit(X, Y), X, Y)
+
+
+def test_a_networks_chance_does_not_swing_with_its_seed():
+    birds = rafternet.datasets.load("penguins")
+    base = RafterNet(ForestMargins(n_estimators=50), "normal", random_state=0)
+    base.fit(birds.covariates, birds.responses)
+    bird = birds.covariates[:1]
+    usual = dict(zip(birds.responses, base.predict(bird)[0], strict=True))
+    given = {name: 1.02 * usual[name] for name in ("body_mass", "flipper_length")}
+    above = {"bill_length": 1.03 * usual["bill_length"]}
+    models = [base, *(base.with_dependence(GMMN(random_state=seed)) for seed in range(3))]
+    chances = [model.predict_probability(bird, above, given=given)[0] for model in models]
+    assert np.ptp(chances) < 0.07
