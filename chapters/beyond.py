@@ -151,9 +151,10 @@ peers.missing_responses(sections.recorded("missing"))
 # ## A known truth
 #
 # In the first simulated table the correlation of two responses turns from −0.9 to 0.9 along a
-# covariate. In the second it is 0.6 throughout, so the paper's assumption holds and flexibility
-# can only do harm. The scores also reflect each model's mean, and a forest is a noisy estimate
-# of a smooth curve. With one table of each kind, they are an illustration and have no interval.
+# covariate. In the second it is 0.6 throughout, so the paper's assumption holds. The scores
+# mostly measure each model's mean, and a forest is a noisy estimate of a smooth curve. That favours
+# the flexible model on both tables, so only the curves speak of the dependence. With one table of
+# each kind, this is an illustration and has no interval.
 
 # %%
 truths = {"Turning": lambda x: 0.9 * x, "Constant": lambda x: 0.6 + 0 * x}
@@ -262,6 +263,8 @@ sections.region_coverage(recorded)
 # fixed. Four are real, from scikit-learn and statsmodels. Six are new seeds of simulated families that
 # *were* used in the design, so they favour it: the recoding of settings was added after poor results
 # on the factorial family, whose interactions it suits exactly. All four peers ran on every table.
+# The largest lead on a real table is on *economy*, a quarterly series that was split at random: it
+# rewards filling in between neighbouring quarters, and says nothing of forecasting.
 
 # %% tags=["remove-input"]
 peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))

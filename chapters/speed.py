@@ -37,15 +37,16 @@ def measured(measure):
 #
 # Each network trains for 1,000 full-batch epochs on 1,959 × 3 uniforms. The reference is Keras's
 # `fit` with the broadcast loss, on all cores. Set-up and the first four seconds of epochs are timed,
-# and the rest are counted at that pace. For many networks, the package runs one process a core.
+# and the rest are counted at that pace. An epoch of Keras takes over a second, so its time is
+# extrapolated from about four of them, and the ratios are rough. For many networks, the package runs one process a core.
 
 # %% tags=["remove-input"]
 fit = measured("fit").rename(index=label).rename_axis("Architecture")
 page.table(
     pd.DataFrame(
         {
-            "Keras (s)": fit["keras_seconds"],
-            "Fused (s)": fit["fused_seconds"],
+            "Keras (s, extrapolated)": fit["keras_seconds"],
+            "Fused (s, extrapolated)": fit["fused_seconds"],
             "Times as fast": fit["keras_seconds"] / fit["fused_seconds"],
             "Fused networks an hour": fit["fused_per_hour"],
             "Times as many": fit["fused_per_hour"] * fit["keras_seconds"] / 3600,

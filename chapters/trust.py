@@ -108,8 +108,8 @@ trust.coverage_on_new_rows(sections.recorded("awkward"))
 # recording the worst series are American output, consumption and investment, in levels, which grow
 # ever faster. The worst panel learns from nine firms, and is asked about the two largest. The
 # panels passed in silence are travellers with four journeys each, whom the small trial learns less
-# closely than the real model does. One stretch of the sunspot series passes in silence too, and is
-# covered far too seldom. The trial is random, so a borderline table like that one is flagged with
+# closely than the real model does. One stretch of the sunspot series passes in silence too, and its
+# 90% intervals hold 23% of the later rows. The trial is random, so a borderline table like that one is flagged with
 # some seeds and not with others: if you will predict later rows, give `--time` without being asked.
 #
 # ## Responses that must keep an order
