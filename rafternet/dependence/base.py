@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet.dependence import smoothing
 from rafternet.dependence.mixture_copula import EDGE, MixtureCopula, StackedCopula
-from rafternet.errors import InputError
+from rafternet.errors import InputError, all_or_nothing
 from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import Seed, generator, next_seed
@@ -38,13 +38,14 @@ class Dependence(BaseEstimator, ABC):
         if not ((U >= 0) & (U <= 1)).all():
             raise InputError("U must hold numbers from 0 to 1, none missing. Rank the data first.")
         rng = generator(self.random_state)
-        vars(self).pop("_mixture", None)
         distinct, sources, mirrored = _distinct_columns(pseudo_observations(U))
-        if len(distinct) > 1:
-            self._fit(pseudo_observations(U[:, distinct], rng), rng)
-        self.n_distinct_, self.sources_, self.mirrored_ = len(distinct), sources, mirrored
-        self.n_rows_ = len(U)
-        self.seed_ = None if self.random_state is None else next_seed(rng)
+        with all_or_nothing(self):
+            vars(self).pop("_mixture", None)
+            if len(distinct) > 1:
+                self._fit(pseudo_observations(U[:, distinct], rng), rng)
+            self.n_distinct_, self.sources_, self.mirrored_ = len(distinct), sources, mirrored
+            self.n_rows_ = len(U)
+            self.seed_ = None if self.random_state is None else next_seed(rng)
         return self
 
     def sample(self, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:

@@ -9,7 +9,7 @@ from tqdm import trange
 
 from rafternet.dependence import smoothing
 from rafternet.dependence.base import Dependence
-from rafternet.errors import InputError
+from rafternet.errors import InputError, all_or_nothing
 from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
 
@@ -50,7 +50,8 @@ class Network(Dependence):
 
     def fit(self, U: Tabular) -> Self:
         """Learn from uniforms of shape (rows, dimensions)."""
-        return super().fit(U).keep_uniforms(U)
+        with all_or_nothing(self):
+            return super().fit(U).keep_uniforms(U)
 
     def keep_uniforms(self, U: Tabular) -> Self:
         """Keep the ranks of the training rows `U`, which say how far to smooth the draws."""

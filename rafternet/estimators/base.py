@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs, storage
 from rafternet.dependence.pool import Pool
-from rafternet.errors import InputError
+from rafternet.errors import InputError, all_or_nothing
 from rafternet.estimators import cautions, regions
 from rafternet.estimators.given import Given, few_draws, read_given
 from rafternet.inputs import Tabular, groups, limits
@@ -64,8 +64,9 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         return self._fit_and_warn(TrainingData.read(X, y, groups), y)
 
     def _fit_and_warn(self, data: TrainingData, y: Tabular) -> Self:
-        self._fit_checked(data)
-        self.flat_response_ = np.asarray(y).ndim == 1
+        with all_or_nothing(self):
+            self._fit_checked(data)
+            self.flat_response_ = np.asarray(y).ndim == 1
         cautions.warn(*self.cautions(), depth=2)
         return self
 
@@ -98,7 +99,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
         `given` holds responses that are already observed, as in `sample`.
         """
-        codes = self._encode(X)
+        codes = self._encode(X, given=given)
         means = self._summaries(codes, given, self._means, lambda draws: draws.mean(axis=1))
         return means[:, 0] if self.flat_response_ else means
 
@@ -121,7 +122,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             each row in the order of `X`. NaN means "not observed in this row". They come back
             at their values, and the others are drawn given them.
         """
-        codes, d = self._encode(X), len(self.response_names_)
+        codes, d = self._encode(X, given=given), len(self.response_names_)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
         limits.check_count("Rows × draws × responses", len(codes) * n * d, limits.MAX_VALUES)
         seed = random_state
@@ -169,7 +170,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         given : dict or DataFrame, optional
             Responses that are already observed, as in `sample`.
         """
-        codes = self._encode(X)
+        codes = self._encode(X, given=given, above=above, below=below)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
         conditions = read_conditions(above, below, self.response_names_, len(codes))
         if not conditions and event is None:
@@ -191,7 +192,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         It warns of levels too extreme for the number of training rows, or of groups.
         `given` holds responses that are already observed, as in `sample`.
         """
-        codes, levels = self._encode(X), np.atleast_1d(np.asarray(quantiles, float))
+        codes, levels = self._encode(X, given=given), np.atleast_1d(np.asarray(quantiles, float))
         if levels.ndim != 1 or not len(levels) or not ((levels >= 0) & (levels <= 1)).all():
             raise InputError(f"Quantiles must be numbers from 0 to 1; got {quantiles!r}.")
         size = len(codes) * len(levels) * len(self.response_names_)
@@ -262,10 +263,11 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         elif not isinstance(calibration, tuple | list) or len(calibration) != 2:
             raise InputError("calibration must be a pair (X, Y).")
         else:
-            held_out = self._encode(calibration[0])
+            held_out = self._encode(calibration[0], Y=calibration[1])
             observed = inputs.observed_responses(
                 calibration[1], self.response_names_, len(held_out)
             )
+            cautions.warn(*cautions.training_rows_again(self.training_, held_out, observed))
             scores = self._density(held_out).scores(observed)
             threshold = regions.conformal_threshold(scores, coverage)
         return regions.Region(self._density(codes), threshold)
@@ -310,6 +312,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         It cannot tell dependence models apart; use `rafternet.scores.energy_score` for that.
         """
         means = self.predict(X)
+        cautions.warn(*inputs.reordered(X, y=y, sample_weight=sample_weight))
         observed = inputs.observed_responses(y, self.response_names_, len(means))
         whole = ~np.isnan(observed).any(axis=1)
         weights = None if sample_weight is None else np.asarray(sample_weight)[whole]
@@ -320,8 +323,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         storage.save(self, path)
 
-    def _encode(self, X: Tabular) -> np.ndarray:
+    def _encode(self, X: Tabular, **by_row: Tabular) -> np.ndarray:
+        """`by_row` are the call's other arguments that may have a value for each row of `X`."""
         check_is_fitted(self)
+        cautions.warn(*inputs.reordered(X, **by_row), depth=2)
         codes = self.encoder_.encode(X)
         support = self.support_ or _support(self.training_)
         cautions.warn(*cautions.out_of_range(support, self.encoder_, codes), depth=2)

@@ -5,12 +5,14 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from rafternet.dependence import Clayton, Dependence, Frank, Gumbel
 from rafternet.errors import TrustWarning
 from rafternet.inputs import extremes, groups
 from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.training import TrainingData
 
 COMMON = 0.1  # of the rows; so many copies cost RafterNet's intervals about four points
+MISSED_CORRELATION = 0.25  # beyond three standard errors
 
 
 def warn(*messages: str, depth: int = 1) -> None:
@@ -60,6 +62,34 @@ def shared_values(data: TrainingData) -> list[str]:
                 "ConditionalRafterNet can."
             )
     return messages
+
+
+def unfit_family(dependence: Dependence, uniforms: np.ndarray, names: list[str]) -> list[str]:
+    """One parameter gives all pairs the same correlation, and mostly a positive one."""
+    if not isinstance(dependence, Clayton | Frank | Gumbel) or len(names) < 2:
+        return []
+    seen, drawn = (np.corrcoef(u.T) for u in (uniforms, dependence.sample(5000, 0)))
+    i, j = np.unravel_index(np.abs(seen - drawn).argmax(), seen.shape)
+    if abs(seen[i, j] - drawn[i, j]) < MISSED_CORRELATION + 3 / np.sqrt(len(uniforms)):
+        return []
+    return [
+        f"The {type(dependence).__name__} copula cannot fit these data: {names[i]!r} and "
+        f"{names[j]!r} have a rank correlation of {seen[i, j]:z.2f} given the covariates, and "
+        f'{drawn[i, j]:z.2f} in its draws. Use dependence="mixture" or "t".'
+    ]
+
+
+def training_rows_again(data: TrainingData, codes: np.ndarray, responses: np.ndarray) -> list[str]:
+    """Whether calibration rows repeat training rows, more often than those repeat each other."""
+    old, new = np.hstack([data.codes, data.responses]), np.hstack([codes, responses])
+    trained, asked = np.split(groups.same_rows(np.vstack([old, new])), [len(old)])
+    again, by_chance = np.isin(asked, trained).mean(), (np.bincount(trained)[trained] > 1).mean()
+    if again < 2 * by_chance + COMMON / 2:
+        return []
+    return [
+        f"{again:.0%} of the calibration rows are training rows, which the model fits too well. "
+        "The regions will be too small. Calibrate on new rows, or leave calibration out."
+    ]
 
 
 def out_of_range(support: extremes.Support, encoder: Encoder, codes: np.ndarray) -> list[str]:

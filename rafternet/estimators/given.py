@@ -20,6 +20,8 @@ def read_given(given: Given, names: list[str], rows: int, allowed: np.ndarray) -
     values = np.full((rows, len(names)), np.nan)
     if given is None:
         return values
+    if hasattr(given, "to_pandas"):  # Arrow and Polars
+        given = given.to_pandas()  # type: ignore[operator]
     by_row = isinstance(given, pd.Series) and str(given.name) in names and len(given) == rows
     if by_row and not set(map(str, given.index)) <= set(names):  # type: ignore[union-attr]
         given = given.to_frame()  # type: ignore[union-attr]

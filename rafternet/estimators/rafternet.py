@@ -99,7 +99,13 @@ class RafterNet(JointRegressor):
         data = self.training_
         wild = "RafterNet, as published, lets it distort the predictions for other rows."
         copied = cautions.copied_rows(data) if data.groups is None else []
-        return [*copied, *cautions.wild_values(data, wild).values(), *cautions.shared_values(data)]
+        uniforms = self.margins_.pseudo_observations_
+        return [
+            *copied,
+            *cautions.wild_values(data, wild).values(),
+            *cautions.shared_values(data),
+            *cautions.unfit_family(self.dependence_, uniforms, self.response_names_),
+        ]
 
     def with_dependence(self, dependence: Dependence | str) -> Self:
         """A fitted copy with another dependence model, without fitting the margins again."""
@@ -134,7 +140,7 @@ class RafterNet(JointRegressor):
         -------
         ndarray of shape (rows,)
         """
-        means = self._located(self._encode(X))
+        means = self._located(self._encode(X, Y=Y))
         observed = inputs.observed_responses(Y, self.response_names_, len(means))
         missing = np.isnan(observed)
         log_margins, levels = self.margins_.density(means, np.where(missing, means, observed))

@@ -112,6 +112,26 @@ def row_labels(table: Tabular) -> bytes:
     return labels + (str(table.name).encode() if isinstance(table, pd.Series) else b"")
 
 
+def reordered(X: Tabular, **by_row: Tabular) -> list[str]:
+    """A warning for each argument, or value in a dict, that has X's row labels in another order."""
+    if not isinstance(X, pd.DataFrame | pd.Series):
+        return []
+
+    def differs(value: Tabular) -> bool:
+        if isinstance(value, Mapping):
+            return any(map(differs, value.values()))
+        if not isinstance(value, pd.DataFrame | pd.Series) or len(value) != len(X):
+            return False
+        return not value.index.equals(X.index) and set(value.index) == set(X.index)
+
+    return [
+        f"{name} has the index labels of X in another order, but rows are matched by position. "
+        "Align them with .loc[X.index], or pass .to_numpy() if the order is right."
+        for name, value in by_row.items()
+        if differs(value)
+    ]
+
+
 def as_numbers(column: pd.Series) -> np.ndarray:
     """Floats with NaN for missing; dates become days since 1970 and durations seconds."""
     inferred = types.infer_dtype(column)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rafternet.errors import InputError
+from rafternet.errors import InputError, TrustWarning
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
 from rafternet.inputs import weights as weighting
@@ -15,6 +15,7 @@ from rafternet.inputs.frames import (
     Tabular,
     as_frame,
     has_names,
+    reordered,
     response_frame,
     response_values,
     unknown_name,
@@ -54,6 +55,8 @@ class TrainingData:
         covariates, responses = as_frame(X, "x"), response_frame(Y)
         if len(covariates) != len(responses):
             raise InputError(f"X has {len(covariates)} rows, but Y has {len(responses)}.")
+        for message in reordered(X, y=Y, groups=groups, sample_weight=weights):
+            warnings.warn(message, TrustWarning, stacklevel=3)
         limits.check_count("The number of rows", len(responses), limits.MAX_ROWS)
         limits.check_count("The number of covariates", covariates.shape[1], limits.MAX_COVARIATES)
         limits.check_count("The number of responses", responses.shape[1], limits.MAX_RESPONSES)

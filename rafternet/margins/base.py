@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs
-from rafternet.errors import InputError
+from rafternet.errors import InputError, all_or_nothing
 from rafternet.inputs import Tabular
 from rafternet.inputs.training import TrainingData
 
@@ -32,9 +32,10 @@ class Margins(BaseEstimator, ABC):
         return self.fit_checked(TrainingData.read(X, Y, groups))
 
     def fit_checked(self, data: TrainingData) -> Self:
-        self._fit(data)
-        self.encoder_ = data.encoder
-        self.response_names_ = data.response_names
+        with all_or_nothing(self):
+            self._fit(data)
+            self.encoder_ = data.encoder
+            self.response_names_ = data.response_names
         return self
 
     def predict(self, X: Tabular) -> np.ndarray:
