@@ -81,8 +81,14 @@ class Dataset:
             responses=self.responses.take(positions),
         )
 
-    def split(self, n_test: int | None = None, seed: int = 0) -> tuple["Dataset", "Dataset"]:
-        """Shuffle the rows and return a training set and a test set of `n_test` rows."""
+    def split(
+        self, n_test: int | None = None, seed: int = 0, n_train: int | None = None
+    ) -> tuple["Dataset", "Dataset"]:
+        """Shuffle the rows and return a training set and a test set of `n_test` rows.
+
+        The training set has all the other rows, or `n_train` of them. The test set does not
+        depend on `n_train`, and a smaller training set is part of a larger one.
+        """
         size = self.n_test if n_test is None else n_test
         if not _is_whole(size) or not 0 < size < len(self):
             raise InputError(
@@ -91,8 +97,14 @@ class Dataset:
             )
         if not _is_whole(seed) or seed < 0:
             raise InputError(f"seed must be a whole number, 0 or more; got {seed!r}")
+        rest = len(self) - size
+        if n_train is not None and not (_is_whole(n_train) and 1 < n_train <= rest):
+            raise InputError(
+                f"n_train must be a whole number from 2 to {rest}, as {self.name} has "
+                f"{len(self)} rows and {size} are held out; got {n_train!r}"
+            )
         order = np.random.default_rng(seed).permutation(len(self))
-        return self.take(order[size:]), self.take(order[:size])
+        return self.take(order[size:][:n_train]), self.take(order[:size])
 
 
 def _is_whole(value: object) -> bool:

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -35,6 +36,9 @@ class GMMN(Network):
     dropout, learning_rate : float
     kernel : {"gnn", "paper"}
         exp(-distance² / 2h) as in the authors' R package, or exp(-distance² / h) as printed.
+    bandwidths : tuple of float
+        The values of h over which the kernel is averaged. The default is the paper's six, which
+        train fastest.
     backend : {"auto", "fused", "tensorflow"}
         Fused numba kernels, or plain TensorFlow. "auto" is plain only where there is a GPU.
     snapshots : tuple of int
@@ -65,23 +69,34 @@ class GMMN(Network):
     dropout: float = 0.1
     learning_rate: float = 1e-3
     kernel: str = "gnn"
+    bandwidths: Sequence[float] = mmd.BANDWIDTHS
     backend: str = "auto"
     snapshots: Sequence[int] = ()
     progress: bool | None = None
     random_state: Seed = None
 
-    def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
-        size = self._check_settings(len(U))
+    def _check_settings(self, n: int) -> int:
         if self.kernel not in mmd.KERNEL_SCALES:
             raise InputError(f"kernel must be 'gnn' or 'paper'; got {self.kernel!r}.")
         if self.backend not in ("auto", "fused", "tensorflow"):
             raise InputError(f"backend must be auto, fused or tensorflow; got {self.backend!r}.")
         if not 0 <= self.dropout < 1:
             raise InputError(f"dropout must be at least 0 and below 1; got {self.dropout!r}.")
+        if not _are_bandwidths(self.bandwidths):
+            raise InputError(
+                f"bandwidths must list numbers of at least {mmd.SMALLEST_BANDWIDTH:g}, such as "
+                f"(0.01, 0.5); got {self.bandwidths!r}."
+            )
+        return super()._check_settings(n)
+
+    def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
+        size = self._check_settings(len(U))
         from rafternet.dependence import engine, gmmn_graph
 
         fused = self.backend == "fused" or (self.backend == "auto" and not engine.HAS_GPU)
         scale = mmd.KERNEL_SCALES[self.kernel]
+        published = tuple(self.bandwidths) == mmd.BANDWIDTHS
+        widths = None if published else np.array(self.bandwidths, float)
         data = np.ascontiguousarray(U, np.float32)
         prior = rng.standard_normal(data.shape, np.float32)
         network = gmmn_graph.build_generator(U.shape[1], self.hidden, self.dropout, fused, rng)
@@ -89,11 +104,11 @@ class GMMN(Network):
         def loss_of(batch: Any, noise: Any, data_term: Any) -> Any:
             generated = network(noise, training=True)
             if fused:
-                return gmmn_graph.fused_loss(batch, generated, data_term, scale)
-            return gmmn_graph.plain_loss(batch, generated, scale)
+                return gmmn_graph.fused_loss(batch, generated, data_term, scale, widths)
+            return gmmn_graph.plain_loss(batch, generated, scale, self.bandwidths)
 
         def arrays(rows: Any) -> tuple[np.ndarray, np.ndarray, np.float64]:
-            data_term = mmd.self_similarity(data[rows], scale) if fused else 0
+            data_term = mmd.self_similarity(data[rows], scale, widths) if fused else 0
             return data[rows], prior[rows], np.float64(data_term)
 
         # A full batch is built into the step: passing it in would cost a millisecond each time.
@@ -149,3 +164,9 @@ class GMMN(Network):
         earlier = copy.copy(self)
         earlier.layers_ = self.snapshots_[str(epoch)]
         return earlier
+
+
+def _are_bandwidths(values: Any) -> bool:
+    if not np.iterable(values) or not len(values):
+        return False
+    return all(isinstance(h, Real) and mmd.SMALLEST_BANDWIDTH <= float(h) < np.inf for h in values)

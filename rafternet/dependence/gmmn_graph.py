@@ -10,22 +10,33 @@ from rafternet.dependence.engine import Tensor, dense, keras, tf
 from rafternet.seeds import next_seed
 
 
-def plain_loss(data: Tensor, generated: Tensor, scale: float = 0.5) -> Tensor:
+def plain_loss(
+    data: Tensor,
+    generated: Tensor,
+    scale: float = 0.5,
+    bandwidths: Sequence[float] = mmd.BANDWIDTHS,
+) -> Tensor:
     """The root of the biased squared MMD by broadcasting: the reference, and the GPU's loss."""
 
     def similarity(left: Tensor, right: Tensor) -> Tensor:
         squares = tf.reduce_sum(tf.square(left[:, None] - right[None]), axis=-1)
-        rates = tf.constant([-scale / h for h in mmd.BANDWIDTHS], squares.dtype)
+        rates = tf.constant([-scale / h for h in bandwidths], squares.dtype)
         return tf.reduce_mean(tf.exp(rates[:, None, None] * squares))
 
     square = similarity(data, data) + similarity(generated, generated)
     return tf.sqrt(tf.maximum(square - 2 * similarity(data, generated), mmd.SMALLEST_SQUARE))
 
 
-def fused_loss(data: Tensor, generated: Tensor, data_term: Tensor, scale: float) -> Tensor:
+def fused_loss(
+    data: Tensor,
+    generated: Tensor,
+    data_term: Tensor,
+    scale: float,
+    bandwidths: np.ndarray | None = None,
+) -> Tensor:
     """The same loss through `mmd.loss_and_gradient`."""
     loss, gradient = tf.numpy_function(
-        lambda u, g, term: mmd.loss_and_gradient(u, g, float(term), scale),
+        lambda u, g, term: mmd.loss_and_gradient(u, g, float(term), scale, bandwidths),
         [data, tf.stop_gradient(generated), data_term],
         [tf.float64, tf.float32],
     )

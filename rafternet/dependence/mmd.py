@@ -15,6 +15,7 @@ BANDWIDTHS = (0.001, 0.01, 0.15, 0.25, 0.5, 0.75)
 # The kernel is the mean of exp(-scale * distance² / h) over the bandwidths h. The paper writes
 # scale 1; the authors' R package gnn, which made its results, uses 1/2.
 KERNEL_SCALES = {"gnn": 0.5, "paper": 1.0}
+SMALLEST_BANDWIDTH = 1e-8  # single precision cannot resolve a narrower kernel
 SMALLEST_SQUARE = 1e-12  # rounding can push a perfect match below zero, where the root fails
 
 _inline = numba.njit(inline="always", fastmath=True, error_model="numpy")
@@ -62,11 +63,29 @@ def _six_kernels(wide: f32, narrow: f32) -> tuple[f32, f32]:
 
 
 @_inline
+def _any_kernels(
+    count: int, scale: float, bandwidths: np.ndarray, slopes: np.ndarray, squares: np.ndarray
+) -> Any:
+    """`_six_kernels` for other bandwidths, at the squared distances that `slopes` holds."""
+    for k in range(count):
+        squares[k], slopes[k] = slopes[k], f32(0)
+    total = f32(0)
+    for bandwidth in bandwidths:
+        rate, inverse = f32(-scale / bandwidth / np.log(2)), f32(1 / bandwidth)
+        for k in range(count):
+            kernel = _power_of_two(max(squares[k] * rate, f32(-57)))
+            total += kernel
+            slopes[k] += inverse * kernel
+    return total
+
+
+@_inline
 def _kernel_row(
     point: np.ndarray,
     others: np.ndarray,
     count: int,
     scale: float,
+    bandwidths: np.ndarray | None,
     slopes: np.ndarray,
     spare: np.ndarray,
 ) -> Any:
@@ -81,6 +100,8 @@ def _kernel_row(
         at, coordinates = point[axis], others[axis]
         for k in range(count):
             slopes[k] += (at - coordinates[k]) * (at - coordinates[k])
+    if bandwidths is not None:
+        return _any_kernels(count, scale, bandwidths, slopes, spare)
     wide_rate, narrow_rate = f32(-scale * 2 / 3 / np.log(2)), f32(-scale * 100 / np.log(2))
     for k in range(count):
         # The caps keep the powers clear of slow subnormal numbers.
@@ -94,23 +115,33 @@ def _kernel_row(
 
 
 @_compiled
-def self_similarity(points: np.ndarray, scale: float) -> float:
-    """The mean kernel over all pairs of rows of a float32 array."""
+def self_similarity(
+    points: np.ndarray, scale: float, bandwidths: np.ndarray | None = None
+) -> float:
+    """The mean kernel over all pairs of rows of a float32 array.
+
+    None stands for the published `BANDWIDTHS`, which have a faster kernel of their own.
+    """
     n = len(points)
     columns, slopes, spare = np.ascontiguousarray(points.T), np.empty(n, f32), np.empty(n, f32)
     total = 0.0
     for row in range(n):
-        total += _kernel_row(points[row], columns, row, scale, slopes, spare)
-    return (2 * total / len(BANDWIDTHS) + n) / n**2
+        total += _kernel_row(points[row], columns, row, scale, bandwidths, slopes, spare)
+    kernels = len(BANDWIDTHS) if bandwidths is None else len(bandwidths)
+    return (2 * total / kernels + n) / n**2
 
 
 @_compiled
 def loss_and_gradient(
-    data: np.ndarray, generated: np.ndarray, data_term: float, scale: float
+    data: np.ndarray,
+    generated: np.ndarray,
+    data_term: float,
+    scale: float,
+    bandwidths: np.ndarray | None = None,
 ) -> tuple[float, np.ndarray]:
     """The root of the biased squared MMD, and its gradient with respect to `generated`.
 
-    `data_term` is ``self_similarity(data, scale)``, which training computes only once.
+    `data_term` is ``self_similarity(data, scale, bandwidths)``, which training computes only once.
     """
     n, (m, d) = len(data), generated.shape
     data_columns, columns = np.ascontiguousarray(data.T), np.ascontiguousarray(generated.T)
@@ -119,14 +150,14 @@ def loss_and_gradient(
     across = within = 0.0
     for row in range(m):
         point = generated[row]
-        across += _kernel_row(point, data_columns, n, scale, slopes, spare)
+        across += _kernel_row(point, data_columns, n, scale, bandwidths, slopes, spare)
         for axis in range(d):
             at, coordinates, pull = point[axis], data_columns[axis], f32(0)
             for k in range(n):
                 pull += slopes[k] * (at - coordinates[k])
             attraction[axis, row] = pull
         # Each pair of generated points is visited once, and pushes both of its ends.
-        within += _kernel_row(point, columns, row, scale, slopes, spare)
+        within += _kernel_row(point, columns, row, scale, bandwidths, slopes, spare)
         for axis in range(d):
             at, coordinates, pushed, push = point[axis], columns[axis], repulsion[axis], f32(0)
             for k in range(row):
@@ -134,7 +165,7 @@ def loss_and_gradient(
                 push += force
                 pushed[k] -= force
             pushed[row] += push
-    kernels = len(BANDWIDTHS)
+    kernels = len(BANDWIDTHS) if bandwidths is None else len(bandwidths)
     square = data_term - 2 * across / (kernels * n * m) + (2 * within / kernels + m) / m**2
     loss = np.sqrt(max(square, SMALLEST_SQUARE))
     factor = 2 * scale / (kernels * m * loss)

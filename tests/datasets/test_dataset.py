@@ -49,3 +49,16 @@ def test_labels():
     assert DATA.label("wind_speed") == "Wind speed"
     with pytest.raises(InputError, match="it has PM2"):
         DATA.label("ozone")
+
+
+@given(st.integers(2, 40), st.integers(0, 99))
+def test_fewer_training_rows_leave_the_test_rows_alone(n_train, seed):
+    (train, test), (fewer, same) = DATA.split(10, seed), DATA.split(10, seed, n_train)
+    assert same.responses.equals(test.responses)
+    assert fewer.responses.equals(train.responses.head(n_train))
+
+
+@pytest.mark.parametrize("n_train", [1, 41, -5, 2.5])
+def test_an_impossible_training_size_is_refused(n_train):
+    with pytest.raises(InputError, match="n_train must be a whole number from 2 to 40"):
+        DATA.split(n_train=n_train)

@@ -160,3 +160,33 @@ def test_a_vae_collapses_at_weight_one_and_learns_at_a_higher_one():
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         GMMN(**setting).fit(clayton(20))
+
+
+@given(st.lists(st.floats(1e-3, 10), min_size=1, max_size=8), st.integers(1, 6))
+def test_other_bandwidths_match_tensorflow(bandwidths, d):
+    from rafternet.dependence.gmmn_graph import plain_loss, tf
+
+    data, generated = clayton(90, d).astype("f4"), clayton(70, d, 1).astype("f4") ** 2
+    points, widths = tf.Variable(generated.astype(float)), np.array(bandwidths)
+    with tf.GradientTape() as tape:
+        expected = plain_loss(tf.constant(data.astype(float)), points, 0.5, bandwidths)
+    slope = tape.gradient(expected, points).numpy()
+    data_term = mmd.self_similarity(data, 0.5, widths)
+    loss, gradient = mmd.loss_and_gradient(data, generated, data_term, 0.5, widths)
+    assert loss == pytest.approx(float(expected), rel=1e-3)
+    assert np.abs(gradient - slope).max() <= 1e-3 * np.abs(slope).max()
+
+
+def test_both_backends_train_with_the_bandwidths_given():
+    def losses(**settings):
+        return GMMN((9,), 4, dropout=0, random_state=0, **settings).fit(clayton(60)).loss_history_
+
+    fused = losses(bandwidths=[0.05, 2], backend="fused")
+    np.testing.assert_allclose(fused, losses(bandwidths=[0.05, 2], backend="tensorflow"), rtol=1e-3)
+    assert not np.allclose(fused, losses(), rtol=0.01)
+
+
+@pytest.mark.parametrize("bandwidths", [(), 0.5, (0.1, 0), (np.nan,), "wide"])
+def test_bad_bandwidths_are_refused(bandwidths):
+    with pytest.raises(InputError, match="bandwidths must list numbers"):
+        GMMN(bandwidths=bandwidths).fit(clayton(20))
