@@ -12,6 +12,7 @@ from typing import Any
 
 # Below `rafternet`. A folder's modules move with it.
 MOVED = {
+    "cli.run.mark_values": "cli.options.mark_values",
     "conditional": "estimators.conditional",
     "conditions": "inputs.conditions",
     "encoder": "inputs.encoder",
@@ -20,6 +21,7 @@ MOVED = {
     "model": "estimators.rafternet",
     "regions": "estimators.regions",
     "storage.load": "estimators.loading.load",
+    "studies.recording.LIBRARIES": "studies.machine.LIBRARIES",
     "terminal": "book.terminal",
     "training": "inputs.training",
 }

@@ -1,13 +1,12 @@
 """The paper's experiment: networks against copulas on the same margins and test rows."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Memory
+from sklearn.base import clone
 
 from rafternet import scores
 from rafternet.datasets import Dataset
@@ -29,12 +28,13 @@ def kind_of(name: str) -> str:
     return "control" if name == CONTROL else "network" if name[:1].isdigit() else "copula"
 
 
-def dependence_model(name: str, epochs: int, seed: int) -> Dependence:
-    model = (
-        GMMN(hidden_layers(name), epochs, progress=False)
-        if kind_of(name) == "network"
-        else copula(name)
-    )
+def dependence_model(name: str, epochs: int, seed: int, network: GMMN | None = None) -> Dependence:
+    """The unfitted model that `name` stands for. `network` lends its other settings."""
+    if kind_of(name) == "network":
+        model = GMMN() if network is None else clone(network)
+        model.set_params(hidden=hidden_layers(name), epochs=epochs, progress=False)
+    else:
+        model = copula(name)
     return model.set_params(random_state=named_seed(seed, name))
 
 
@@ -122,12 +122,14 @@ def compare(
     *,
     margins: Margins | None = None,
     fitted: RafterNet | None = None,
+    network: GMMN | None = None,
 ) -> Comparison:
     """Fit the margins once, then each network, each copula and the independence control.
 
     A model's result depends on the seed and its own name, not on which others are compared.
     A `fitted` model, of the same training rows, lends its margins. Its dependence is not fitted
     again if one of those compared has the same settings, and then keeps its own seed.
+    Every architecture is trained with the settings of `network`, such as its dropout.
     """
     for name, count in {"epochs": epochs, "replications": replications}.items():
         check_count(name, count)
@@ -139,12 +141,7 @@ def compare(
     names = list(dict.fromkeys([*architectures, *(c for c in copulas if c != CONTROL), CONTROL]))
     if names == [CONTROL]:
         raise InputError("There is nothing to compare: name an architecture or a copula.")
-    # Within one build of the book, a chapter reuses what another has already fitted.
-    memory = Memory(None if fitted else os.environ.get("RAFTERNET_BUILD_MEMORY"), verbose=0)
-    if fitted is None:
-        base = memory.cache(fit_margins)(train, margins, seed)
-    else:
-        base = _lent(fitted, train, margins)
+    base = fit_margins(train, margins, seed) if fitted is None else _lent(fitted, train, margins)
     located = base.remembering()  # the test rows go through the forests once, not once a model
     located.predict(test.covariates)
     shared = {
@@ -157,13 +154,14 @@ def compare(
         "draws": draws,
         "seed": seed,
     }
-    remembered = memory.cache(assess, ignore=["base"])  # `uniforms` tells the margins apart
     # A worker does not know the names that the user's own script gave, so it is sent the models.
-    tasks = [{"name": n, "unfitted": dependence_model(n, epochs, seed), **shared} for n in names]
+    tasks = [
+        {"name": n, "unfitted": dependence_model(n, epochs, seed, network), **shared} for n in names
+    ]
     for task in tasks:
         if fitted is not None and _settings(fitted.dependence_) == _settings(task["unfitted"]):
             task["fitted"] = fitted.dependence_
-    results = workers.in_order(remembered, tasks)
+    results = workers.in_order(assess, tasks)
     models = {name: base.joined(part) for name, (part, _) in zip(names, results, strict=True)}
     return Comparison(pd.DataFrame([row for _, row in results]), models)
 

@@ -6,12 +6,9 @@ the table was made. Each is replaced atomically, the description first.
 
 import hashlib
 import json
-import os
-import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -22,23 +19,14 @@ from tqdm import tqdm
 from rafternet import datasets
 from rafternet.errors import RafterNetError
 from rafternet.files import PROJECT, atomic
+from rafternet.old_paths import moved_from
 from rafternet.studies import workers
+from rafternet.studies.machine import hardware, versions
 
 FORMAT = 1
 RESULTS = PROJECT / "data" / "results"
-LIBRARIES = (
-    "rafternet",
-    "numpy",
-    "scipy",
-    "scikit-learn",
-    "numba",
-    "tensorflow",
-    "tensorflow-cpu",
-    "keras",
-    "copulae",
-    "pyvinecopulib",
-    "statsmodels",
-)
+
+__getattr__ = moved_from(__name__)
 
 
 @dataclass(frozen=True)
@@ -116,8 +104,8 @@ def record(
             desc=study.name, total=len(study.cells), initial=len(parts), unit="cell", smoothing=0.02
         ) as progress:
             for position, result, seconds in workers.as_finished(_cell, tasks, jobs, scheduler):
-                rows, machine, versions = result
-                _admit(recording.about, study.name, machine, versions)
+                rows, machine, libraries = result
+                _admit(recording.about, study.name, machine, libraries)
                 _write_description(recording.about, folder / f"{study.name}.json")
                 index = missing[position]
                 parts[index] = rows.assign(cell=index, seconds=round(seconds, 2))
@@ -156,16 +144,16 @@ def _resume(name: str, identity: dict[str, Any], folder: Path, restart: bool) ->
     recording = read(name, folder)
     if changed := [key for key, value in identity.items() if recording.about.get(key) != value]:
         raise _mixing_error(name, f"other {' and '.join(changed)}")
-    if not recording.complete and recording.about["versions"] not in (None, _versions()):
+    if not recording.complete and recording.about["versions"] not in (None, versions()):
         raise _mixing_error(name, "other library versions")
     return recording
 
 
-def _admit(about: dict[str, Any], name: str, machine: str, versions: dict[str, str]) -> None:
-    if about["versions"] not in (None, versions):
+def _admit(about: dict[str, Any], name: str, machine: str, libraries: dict[str, str]) -> None:
+    if about["versions"] not in (None, libraries):
         raise _mixing_error(name, "other library versions than a worker has")
-    hardware = sorted({*about["hardware"], machine})
-    about.update(versions=versions, hardware=hardware, date=date.today().isoformat())
+    machines = sorted({*about["hardware"], machine})
+    about.update(versions=libraries, hardware=machines, date=date.today().isoformat())
 
 
 def _mixing_error(name: str, what: str) -> RafterNetError:
@@ -184,21 +172,4 @@ def _cell(
     compute: Callable[..., pd.DataFrame], cell: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[pd.DataFrame, str, dict[str, str]]:
     rows = compute(**cell, **settings)
-    return rows.assign(**cell)[[*cell, *rows]], hardware(), _versions()
-
-
-def _versions() -> dict[str, str]:
-    found = {}
-    for name in LIBRARIES:
-        for distribution in metadata.distributions(name=name):
-            found[name.removesuffix("-cpu")] = distribution.version
-    return found
-
-
-def hardware() -> str:
-    """The processor and the number of cores, without the machine's name."""
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    processor = names[0] if names else platform.processor() or platform.machine()
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+    return rows.assign(**cell)[[*cell, *rows]], hardware(), versions()

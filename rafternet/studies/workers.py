@@ -8,7 +8,7 @@ import logging
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
@@ -18,11 +18,12 @@ from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
 from rafternet.errors import RafterNetError
+from rafternet.studies import fits
 
 CHECK_SECONDS = 2.0  # between questions to a cluster that returns nothing
 ANSWER_SECONDS = 60.0
 WORKER_GROWTH = 2 * 10**9  # bytes
-_RESUME = "Finished cells are kept, so the same command resumes."
+_RESUME = "Finished work is kept, so the same command resumes."
 
 Finished = tuple[int, Any, float]  # a task's position, its result and its processor seconds
 
@@ -42,7 +43,7 @@ def as_finished(
     tasks: Sequence[dict[str, Any]],
     jobs: int = -1,
     scheduler: str | None = None,
-) -> Iterator[Finished]:
+) -> Generator[Finished, None, None]:
     """Call `function` with each task's keyword arguments, and yield results as they arrive."""
     if scheduler is not None:
         yield from _on_cluster(function, tasks, scheduler)
@@ -53,8 +54,17 @@ def as_finished(
 
 
 def in_order(function: Callable[..., Any], tasks: Sequence[dict[str, Any]]) -> list[Any]:
-    """The tasks' results, computed on every core."""
-    results = {position: result for position, result, _ in as_finished(function, tasks)}
+    """The tasks' results, computed on every core. They keep their fits where this process does."""
+    store, results = fits.current(), {}
+    calls = [
+        {"folder": store and store.folder, "function": function, "arguments": task}
+        for task in tasks
+    ]
+    for position, (result, theirs), _ in as_finished(fits.call_using, calls):
+        results[position] = result
+        if store is not None:
+            store.reused += theirs.reused
+            store.made += theirs.made
     return [results[position] for position in range(len(tasks))]
 
 

@@ -85,4 +85,4 @@ def test_a_lost_scheduler_takes_one_line():
             scheduler.kill()
     said = client.communicate(timeout=120)[1]
     assert "Traceback" not in said
-    assert "was lost. Finished cells are kept" in said.splitlines()[-1]
+    assert "was lost. Finished work is kept" in said.splitlines()[-1]

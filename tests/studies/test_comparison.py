@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rafternet import RafterNet, datasets
-from rafternet.dependence import GMMN, copula
+from rafternet.dependence import GMMN
 from rafternet.errors import InputError
-from rafternet.margins import ForestMargins, GammaMargins
+from rafternet.margins import ForestMargins
 from rafternet.studies.comparison import assess, compare, fit_margins
 
 SMALL = {"copulas": ["normal"], "epochs": 3, "replications": 2, "draws": 20, "seed": 4}
@@ -39,14 +39,16 @@ def test_a_model_of_other_rows_is_refused(split, model):
         compare(train, test, [], **SMALL, fitted=model, margins=ForestMargins())
 
 
-def test_a_build_fits_nothing_twice_and_tells_margins_apart(split, monkeypatch, tmp_path):
-    monkeypatch.setenv("RAFTERNET_BUILD_MEMORY", str(tmp_path))
+def test_a_comparison_is_its_models_assessed_one_by_one(split):
     forests, settings = ForestMargins(n_estimators=30), {k: SMALL[k] for k in list(SMALL)[1:]}
     first = compare(*split, [], **SMALL, margins=forests).scores
     alone = assess(fit_margins(split[0], forests, 4), "normal", *split, **settings)[1]
     assert first.iloc[0].to_dict() == alone
-    assert not first.equals(compare(*split, [], **SMALL, margins=GammaMargins()).scores)
-    for kind in (ForestMargins, type(copula("normal"))):
-        monkeypatch.setattr(kind, "_fit", lambda *_: pytest.fail("fitted again"))
-    again = compare(*datasets.load_penguins().split(seed=0), [], **SMALL, margins=forests)
-    assert first.equals(again.scores)
+
+
+def test_every_architecture_takes_the_networks_settings(split, model):
+    network = GMMN(dropout=0.3, bandwidths=[0.1])
+    result = compare(*split, ["1x100", "2x5"], **SMALL, fitted=model, network=network)
+    for name, hidden in {"1x100": (100,), "2x5": (5, 5)}.items():
+        used = result.models[name].dependence_
+        assert (used.hidden, used.epochs, used.dropout, used.bandwidths) == (hidden, 3, 0.3, [0.1])
