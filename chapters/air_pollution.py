@@ -26,6 +26,7 @@ area: str | None = None  # a US area such as county:06037, in place of Beijing
 years: str | None = None  # its years, such as 2015-2019
 seed = 271  # of the split and of every model
 n_test = 300  # days held out: the last for the question, random ones for the comparison
+n_train: int | None = None  # rows to train on; by default all the others
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
 # the networks' rivals
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
@@ -33,17 +34,29 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
+dropout = 0.1  # the share of a network's units dropped in training
+learning_rate = 0.001  # of Adam
+batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
+kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+
+n_estimators = 500  # trees in each forest
+max_features: int | None = None  # covariates tried at a split; by default a third
+node_size = 5  # nodes this small are not split
+stopping = "r"  # R's rule for ending a branch, or "sklearn"
+
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from rafternet import RafterNet, datasets
 from rafternet.margins import ForestMargins
@@ -61,7 +74,7 @@ data = datasets.load_air_pollution(area, years)
 page.source(data)
 if area and data.note:
     page.note(page.text(data.note))
-data.split(n_test, seed)  # refuses an impossible n_test before anything is fitted
+data.split(n_test, seed, n_train)  # refuses impossible sizes before anything is fitted
 weather = "temperature" if "temperature" in data.covariates else data.covariates.columns[0]
 page.figure(
     plots.against(data, weather),
@@ -75,15 +88,24 @@ page.figure(
 # Neighbouring days are alike, so a day held out at random has near twins among the training days. A
 # forecast has no such help. The {term}`held-out rows` must be the *last* days.
 #
-# The forests are those of {doc}`method`, with fewer trees to save time. For a change, a t
+# The forests are those of {doc}`method`, with at most 200 trees to save time. For a change, a t
 # {term}`copula` joins them: it needs no training, and has a correlation for each pair. The paper
 # calls such a model a *RafterCop*. Its twin assumes {term}`independence`.
 
 # %%
 days = data.responses.index.argsort()
 earlier, later = data.take(days[:-n_test]), data.take(days[-n_test:])
+if n_train is not None:
+    earlier = data.take(days[:-n_test][-n_train:])
 
-model = RafterNet(ForestMargins(n_estimators=200), "t", random_state=seed)
+forests = ForestMargins(
+    n_estimators=n_estimators,
+    max_features=max_features,
+    node_size=node_size,
+    stopping=stopping,
+)
+smaller = clone(forests).set_params(n_estimators=min(n_estimators, 200))
+model = RafterNet(smaller, "t", random_state=seed)
 model.fit(earlier.covariates, earlier.responses)
 models = {"RafterCop": model, "Independence": model.with_dependence("independence")}
 
@@ -143,7 +165,7 @@ baseline = logistic(earlier.covariates, all_broken, later.covariates)
 chances["Logistic regression"] = baseline
 
 # %% tags=["remove-input"]
-held_out.check(chances, happened, "days", block=14)
+page.keep(**held_out.check(chances, happened, "days", block=14))
 
 # %% [markdown]
 # A joint count can be right for the wrong reasons, so check each limit on its own too.
@@ -176,10 +198,19 @@ print(f"Negative concentrations: {(drawn < 0).mean():.1%}")
 # {term}`energy <energy score>` and {term}`variogram <variogram score>` scores.
 
 # %%
+from rafternet.dependence import GMMN
 from rafternet.studies.comparison import compare
 
-train, test = data.split(n_test, seed)
-result = compare(train, test, architectures, copulas, epochs, replications, draws, seed)
+gmmn = GMMN(
+    dropout=dropout,
+    learning_rate=learning_rate,
+    batch_size="auto" if batch_size is None else batch_size,
+    bandwidths=bandwidths,
+    kernel=kernel,
+)
+train, test = data.split(n_test, seed, n_train)
+settings = architectures, copulas, epochs, replications, draws, seed
+result = compare(train, test, *settings, margins=forests, network=gmmn)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)

@@ -25,6 +25,7 @@
 nels_file: str | None = None  # the official student file, in R format
 seed = 271  # of the split and of every model
 n_test: int | None = None  # students held out: 300, or 1,000 of the official file
+n_train: int | None = None  # rows to train on; by default all the others
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
 # the networks' rivals
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
@@ -32,12 +33,23 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
+dropout = 0.1  # the share of a network's units dropped in training
+learning_rate = 0.001  # of Adam
+batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
+kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+
+n_estimators = 500  # trees in each forest
+max_features: int | None = None  # covariates tried at a split; by default a third
+node_size = 5  # nodes this small are not split
+stopping = "r"  # R's rule for ending a branch, or "sklearn"
+
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import warnings
@@ -49,10 +61,11 @@ import pandas as pd
 from rafternet import RafterNet, datasets
 from rafternet.dependence import GMMN
 from rafternet.errors import TrustWarning
+from rafternet.margins import ForestMargins
 from rafternet.studies.baselines import logistic
 
 data = datasets.load_education(nels_file)
-train, test = data.split(n_test, seed)
+train, test = data.split(n_test, seed, n_train)
 
 # %% [markdown]
 # ## The data
@@ -76,8 +89,22 @@ page.figure(
 # {term}`independence`.
 
 # %%
-gmmn = GMMN(hidden=(100,), epochs=epochs)
-model = RafterNet(dependence=gmmn, random_state=seed)
+forests = ForestMargins(
+    n_estimators=n_estimators,
+    max_features=max_features,
+    node_size=node_size,
+    stopping=stopping,
+)
+gmmn = GMMN(
+    hidden=(100,),
+    epochs=epochs,
+    dropout=dropout,
+    learning_rate=learning_rate,
+    batch_size="auto" if batch_size is None else batch_size,
+    bandwidths=bandwidths,
+    kernel=kernel,
+)
+model = RafterNet(forests, gmmn, random_state=seed)
 model.fit(train.covariates, train.responses)
 models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
@@ -131,7 +158,7 @@ baseline = logistic(train.covariates, were_behind, test.covariates)
 chances["Logistic regression"] = baseline
 
 # %% tags=["remove-input"]
-held_out.check(chances, happened, "students")
+page.keep(**held_out.check(chances, happened, "students"))
 
 # %% [markdown]
 # The ranges take students as unrelated. Classmates are not, so for a district of a few schools they
@@ -147,7 +174,7 @@ held_out.check(chances, happened, "students")
 from rafternet.studies.comparison import compare
 
 settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model)
+result = compare(train, test, *settings, fitted=model, network=gmmn)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)

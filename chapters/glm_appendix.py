@@ -24,6 +24,7 @@ area: str | None = None  # a US area such as county:06037, in place of Beijing
 years: str | None = None  # its years, such as 2015-2019
 seed = 271  # of the split and of every model
 n_test = 300  # days held out
+n_train: int | None = None  # rows to train on; by default all the others
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
 # the networks' rivals
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
@@ -31,13 +32,27 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
+dropout = 0.1  # the share of a network's units dropped in training
+learning_rate = 0.001  # of Adam
+batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
+kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+
+n_estimators = 500  # trees in each forest
+max_features: int | None = None  # covariates tried at a split; by default a third
+node_size = 5  # nodes this small are not split
+stopping = "r"  # R's rule for ending a branch, or "sklearn"
+
 # %% tags=["remove-input"]
 import pandas as pd
 
 from rafternet import page, plots, sections
+from rafternet.dependence import GMMN
+from rafternet.margins import ForestMargins
+from rafternet.sections import example
 from rafternet.studies.comparison import compare
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %% [markdown]
 # ## Swap the margins
@@ -50,7 +65,7 @@ from rafternet import RafterNet, datasets
 from rafternet.margins import GammaMargins
 
 data = datasets.load_air_pollution(area, years)
-train, test = data.split(n_test, seed)
+train, test = data.split(n_test, seed, n_train)
 model = RafterNet(GammaMargins(), "t", random_state=seed)
 model.fit(train.covariates, train.responses)
 
@@ -61,8 +76,22 @@ for low, median, high in first[[first[:, 1].argmin(), first[:, 1].argmax()]]:
 # %% tags=["remove-input"]
 page.source(data)
 settings = architectures, copulas, epochs, replications, draws, seed
-gamma = compare(train, test, *settings, margins=GammaMargins())
-forest = compare(train, test, *settings)
+forests = ForestMargins(
+    n_estimators=n_estimators,
+    max_features=max_features,
+    node_size=node_size,
+    stopping=stopping,
+)
+gmmn = GMMN(
+    dropout=dropout,
+    learning_rate=learning_rate,
+    batch_size="auto" if batch_size is None else batch_size,
+    bandwidths=bandwidths,
+    kernel=kernel,
+)
+gamma = compare(train, test, *settings, margins=GammaMargins(), network=gmmn)
+forest = compare(train, test, *settings, margins=forests, network=gmmn)
+example.keep(gamma.scores)
 
 # %% [markdown]
 # ## Do the gamma margins fit?
@@ -107,6 +136,7 @@ scores = pd.DataFrame(
     [r.scores.query("kind != 'control'")[["amse", "energy"]].mean() for r in (gamma, forest)]
 )
 amse, energy = scores.iloc[1] / scores.iloc[0]
+page.keep(forest_amse_ratio=amse, forest_energy_ratio=energy)
 page.say(
     f"Averaged over the models, the forests' AMSE is **{amse:.2f}** times the GLMs', and their "
     f"energy score {energy:.2f} times. The two can differ because a gamma margin's spread grows "

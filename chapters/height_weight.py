@@ -15,12 +15,13 @@
 # needs height and weight at once, so two separate regressions cannot say.
 #
 # We answer that, check the answer, and then repeat the paper's first comparison. The data are the
-# paper's own: Nancy Howell's census of 544 !Kung San people. Only the random split differs;
-# {doc}`r_demo` uses the paper's.
+# paper's own: Nancy Howell's census of 544 !Kung San people. At the default settings only the
+# random split differs; {doc}`r_demo` uses the paper's.
 
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
 n_test = 100  # people held out
+n_train: int | None = None  # rows to train on; by default all the others
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
 # the networks' rivals
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
@@ -28,13 +29,24 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
+dropout = 0.1  # the share of a network's units dropped in training
+learning_rate = 0.001  # of Adam
+batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
+kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+
+n_estimators = 500  # trees in each forest
+max_features: int | None = None  # covariates tried at a split; by default a third
+node_size = 5  # nodes this small are not split
+stopping = "r"  # R's rule for ending a branch, or "sklearn"
+
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
 from rafternet.studies.labels import label
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import matplotlib.pyplot as plt
@@ -43,9 +55,10 @@ import pandas as pd
 
 from rafternet import RafterNet, datasets
 from rafternet.dependence import GMMN
+from rafternet.margins import ForestMargins
 
 data = datasets.load_height_weight()
-train, test = data.split(n_test, seed)
+train, test = data.split(n_test, seed, n_train)
 
 # %% [markdown]
 # ## The data
@@ -70,8 +83,22 @@ page.figure(
 # {term}`independence`, so any difference between the two is due to dependence alone.
 
 # %%
-gmmn = GMMN(hidden=(100,), epochs=epochs)
-model = RafterNet(dependence=gmmn, random_state=seed)
+forests = ForestMargins(
+    n_estimators=n_estimators,
+    max_features=max_features,
+    node_size=node_size,
+    stopping=stopping,
+)
+gmmn = GMMN(
+    hidden=(100,),
+    epochs=epochs,
+    dropout=dropout,
+    learning_rate=learning_rate,
+    batch_size="auto" if batch_size is None else batch_size,
+    bandwidths=bandwidths,
+    kernel=kernel,
+)
+model = RafterNet(forests, gmmn, random_state=seed)
 model.fit(train.covariates, train.responses)
 models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
@@ -92,9 +119,11 @@ if min(len(infants), len(grown)) > 1:
     )
 
 # %% tags=["remove-cell"]
-from rafternet.sections.explorer import explorer
+from rafternet.sections.explorer import AGE, THRESHOLDS, explorer
 
 explorer(model, data)  # for the front page
+boy, (tall, light) = pd.DataFrame({"age": [AGE], "male": [1]}), THRESHOLDS
+page.keep(tall_and_light=model.predict_probability(boy, {"height": tall}, {"weight": light})[0])
 
 # %% [markdown]
 # ## How likely is severe thinness?
@@ -128,7 +157,7 @@ plt.show()
 
 # %% [markdown]
 # Both clouds come from the same heights and the same weights. Independence pairs them at random, so
-# it gives a tall woman a short woman's weight as readily as her own, and counts her as starving.
+# it gives a tall woman a short woman's weight as readily as her own, and may count her as starving.
 # Neither cloud is perfect: the residuals are pooled over all ages, so a child's can make a woman
 # far too short. The second exercise looks at that.
 #
@@ -164,7 +193,7 @@ happened = thin(measured)
 # Lower is better.
 
 # %% tags=["remove-input"]
-held_out.check(chances[adult], happened, "adults")
+page.keep(**held_out.check(chances[adult], happened, "adults"))
 
 # %% [markdown]
 # One split holds few cases, and so can show little. To use every adult in the census, hold out each
@@ -176,7 +205,7 @@ from sklearn.model_selection import KFold
 folds = []
 for rest, fifth in KFold(5, shuffle=True, random_state=seed).split(data.responses):
     known, new = data.take(rest), data.take(fifth).covariates.query("age >= 20")
-    beta = RafterNet(dependence="empirical_beta", random_state=seed)
+    beta = RafterNet(forests, "empirical_beta", random_state=seed)
     beta.fit(known.covariates, known.responses)
     twin = beta.with_dependence("independence")
     answers = {
@@ -188,7 +217,7 @@ for rest, fifth in KFold(5, shuffle=True, random_state=seed).split(data.response
 everyone = pd.concat(folds)
 
 # %% tags=["remove-input"]
-held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy()), "adults")
+_ = held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy()), "adults")
 
 # %% [markdown]
 # These intervals hold the five fits fixed. We picked the limit of 16 after trying three on the default
@@ -205,7 +234,7 @@ held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy()), "a
 from rafternet.studies.comparison import compare
 
 settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model)
+result = compare(train, test, *settings, fitted=model, network=gmmn)
 
 # %% tags=["remove-input"]
 samples = {"Training ranks": result.margins.pseudo_observations_}
@@ -282,7 +311,7 @@ residuals.groupby(ages, observed=True).agg(["mean", "std"]).round(1)
 
 # %% [markdown]
 # A group whose spread is below the others' gets intervals that are too wide. A mean far from zero is
-# worse: there the forest itself is off. {doc}`r_demo` says why R's forest fits growth coarsely, and
+# worse: there the forest itself is off. {doc}`r_demo` says why R's default forest fits growth coarsely, and
 # {doc}`beyond` lets the spread follow the covariates.
 #
 # ```{solution-end}
@@ -303,7 +332,6 @@ residuals.groupby(ages, observed=True).agg(["mean", "std"]).round(1)
 from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 
-from rafternet.margins import ForestMargins
 from rafternet.scores import energy_score
 
 rivals = {"Forest": model.with_dependence("normal")}

@@ -23,6 +23,7 @@
 # %% tags=["parameters"]
 seed = 271  # of the split and of every model
 n_test = 300  # athletes held out
+n_train: int | None = None  # rows to train on; by default all the others
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
 # the networks' rivals
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
@@ -30,12 +31,23 @@ epochs = 1000  # for each network
 replications = 25  # samples behind ACvM
 draws = 1000  # in each sample, and for each test row
 
+dropout = 0.1  # the share of a network's units dropped in training
+learning_rate = 0.001  # of Adam
+batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
+kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+
+n_estimators = 500  # trees in each forest
+max_features: int | None = None  # covariates tried at a split; by default a third
+node_size = 5  # nodes this small are not split
+stopping = "r"  # R's rule for ending a branch, or "sklearn"
+
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
 from rafternet.plots.captions import caption_next
 from rafternet.sections import example, held_out
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import warnings
@@ -47,10 +59,11 @@ import pandas as pd
 from rafternet import RafterNet, datasets
 from rafternet.dependence import GMMN
 from rafternet.errors import TrustWarning
+from rafternet.margins import ForestMargins
 from rafternet.studies.baselines import logistic
 
 data = datasets.load_ironman()
-train, test = data.split(n_test, seed)
+train, test = data.split(n_test, seed, n_train)
 
 # %% [markdown]
 # ## The data
@@ -73,8 +86,22 @@ page.figure(
 # {term}`independence`.
 
 # %%
-gmmn = GMMN(hidden=(100,), epochs=epochs)
-model = RafterNet(dependence=gmmn, random_state=seed)
+forests = ForestMargins(
+    n_estimators=n_estimators,
+    max_features=max_features,
+    node_size=node_size,
+    stopping=stopping,
+)
+gmmn = GMMN(
+    hidden=(100,),
+    epochs=epochs,
+    dropout=dropout,
+    learning_rate=learning_rate,
+    batch_size="auto" if batch_size is None else batch_size,
+    bandwidths=bandwidths,
+    kernel=kernel,
+)
+model = RafterNet(forests, gmmn, random_state=seed)
 model.fit(train.covariates, train.responses)
 models = {"RafterNet": model, "Independence": model.with_dependence("independence")}
 
@@ -155,7 +182,7 @@ in_time = train.responses.sum(axis=1) < 600
 chances["Logistic regression"] = logistic(known, in_time, test.covariates.join(so_far))
 
 # %% tags=["remove-input"]
-held_out.check(chances, happened, "athletes")
+page.keep(**held_out.check(chances, happened, "athletes"))
 settled = ((chances < 0.05) | (chances > 0.95))[list(models)].all(axis=1)
 page.say(
     f"For {settled.mean():.0%} of the athletes RafterNet and its twin are both over 95% sure. "
@@ -173,7 +200,7 @@ page.say(
 from rafternet.studies.comparison import compare
 
 settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model)
+result = compare(train, test, *settings, fitted=model, network=gmmn)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)
@@ -262,9 +289,9 @@ for legs in ([], ["swim"], ["bike"], ["swim", "bike"]):
     print(f"Given {' and '.join(legs) or 'neither'}: off by {error:.1f} min")
 
 # %% [markdown]
-# One fitted model answers all four questions; a regression would need a fit for each. The ride
-# says more than the swim, as its higher τ with the run suggests. Once the ride is known, the swim adds
-# little.
+# One fitted model answers all four questions; a regression would need a fit for each. Expect the
+# leg with the higher τ with the run to say more. The other adds only what the first has not already
+# said.
 #
 # ```{solution-end}
 # ```

@@ -55,7 +55,7 @@ draws = 1000  # in each sample
 from rafternet import page, plots, sections
 from rafternet.studies import generators, verdicts
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %% tags=["hide-input"]
 table, examples = generators.compare(
@@ -81,6 +81,8 @@ page.figure(
     f"This run: the CvM of {samples} samples from each model. Lower is better.",
     "Box plots of the CvM statistic, one for each model.",
 )
+medians = table.groupby(["copula", "d", "architecture", "family"], sort=False)["cvm"].median()
+page.keep(medians.reset_index().rename(columns={"family": "model"}))
 
 # %% [markdown]
 # ## At the paper's size

@@ -61,7 +61,7 @@ from rafternet.own_data.explanation import explain
 from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions
 
-page.begin()
+page.begin(reuse_fits=file is None)  # no trace of your own rows is left in the cache
 
 # %% tags=["hide-input"]
 if out:
@@ -172,6 +172,7 @@ page.table(prepared.columns, f"The columns of {page.text(data.title)}.")
 # %% tags=["remove-input"]
 report.points(result.advice(), "advice")
 report.scores(result, test)
+page.keep(result.scores)
 
 # %% tags=["remove-input"]
 if refitted:

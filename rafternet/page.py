@@ -10,6 +10,7 @@ import base64
 import io
 import math
 import numbers
+import os
 import re
 import warnings
 from collections.abc import Callable, Mapping
@@ -19,12 +20,15 @@ import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 from matplotlib import pyplot as plt
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from rafternet.book import parameters
+from rafternet.book import parameters, scraps, vectors
 from rafternet.book.markup import escape, pipe_table
 from rafternet.book.plain import Plain
+from rafternet.datasets.fetch import cache_folder, switched_on
 from rafternet.errors import InputError
+from rafternet.studies import fits
 
 _DOTS_PER_INCH = 160
 _CSS_PIXELS_PER_INCH = 100
@@ -33,10 +37,19 @@ _SIGNIFICANT_DIGITS = 3
 _simulated = False
 
 
-def begin() -> None:
-    """Start a page: check the parameters papermill injected, and forget earlier data sources."""
+def begin(*, reuse_fits: bool = False) -> None:
+    """Start a page: check the parameters papermill injected, and forget earlier data sources.
+
+    Parameters
+    ----------
+    reuse_fits : bool
+        Keep slow fits in the cache folder, and take them from there, unless ``RAFTERNET_REFIT``
+        is set. A page that times a fit must not.
+    """
     global _simulated
     _simulated = False
+    reusing = reuse_fits and not switched_on("RAFTERNET_REFIT")
+    fits.use(fits.Store(cache_folder().resolve() / "fits") if reusing else None)
     shell = get_ipython()
     if shell is not None:
         _check_injected(shell.user_ns)
@@ -77,6 +90,25 @@ def note(markdown: str) -> None:
     _show("\n".join(f"> {line}" for line in markdown.splitlines()), kind="note", text=markdown)
 
 
+def keep(scores: pd.DataFrame | None = None, **headlines: float) -> None:
+    """Keep results in the notebook as data, unrounded. Nothing is shown.
+
+    Parameters
+    ----------
+    scores : DataFrame of shape (models, columns), optional
+        With a column `model`. A run writes it to ``CHAPTER.csv``, without its index.
+    **headlines : float
+        The numbers that the prose turns on. One that is not finite is left out.
+    """
+    if scores is not None:
+        finite = scores.replace([math.inf, -math.inf], math.nan)  # JSON has neither
+        cells = finite.astype(object).where(finite.notna(), None)
+        scraps.glue(scraps.SCORES, cells.to_dict("split", index=False))
+    for name, value in headlines.items():
+        if math.isfinite(value):
+            scraps.glue(name, float(value))
+
+
 def text(value: object) -> str:
     """Escape a value so that it stays text in `say`, `note` or a caption, outside backticks.
 
@@ -108,10 +140,10 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live
         raise InputError("a figure needs both a caption and alt text")
     if _simulated:
         _watermark(fig)
-    buffer = io.BytesIO()
-    fig.savefig(buffer, format="png", dpi=_DOTS_PER_INCH, bbox_inches="tight", facecolor="white")
+    png, vector = drawn(fig, "png"), {}
+    if suffix := os.environ.get(vectors.VARIABLE):
+        vector[vectors.METADATA_KEY] = base64.b64encode(drawn(fig, suffix)).decode()
     plt.close(fig)
-    png = buffer.getvalue()
     pixels = int.from_bytes(png[16:20], "big")  # where a PNG's header keeps its width
     width = round(pixels * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH)
     caption, alt = " ".join(caption.split()), " ".join(alt.split())
@@ -120,7 +152,7 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live
         details["live"] = live
     display(
         {"image/png": base64.b64encode(png).decode(), "text/plain": alt},
-        metadata={"image/png": {"width": width, "alt": alt}, "rafternet": details},
+        metadata={"image/png": {"width": width, "alt": alt}, "rafternet": details, **vector},
         raw=True,
     )
     _show(caption, kind="caption")
@@ -160,6 +192,16 @@ def table(
     _show(
         f"{caption}\n\n{body}", kind="table", text=body, caption=caption, name=_checked_name(name)
     )
+
+
+def drawn(fig: Figure, suffix: str) -> bytes:
+    """Return a figure's file as a page would have it, in the format "png", "pdf" or "svg"."""
+    buffer = io.BytesIO()
+    with rc_context({"pdf.fonttype": 42}):  # many journals refuse the default, Type 3
+        fig.savefig(
+            buffer, format=suffix, dpi=_DOTS_PER_INCH, bbox_inches="tight", facecolor="white"
+        )
+    return buffer.getvalue()
 
 
 def _show(markdown: str, **details: str | None) -> None:
@@ -229,8 +271,8 @@ def _check_injected(namespace: dict[str, Any]) -> None:
     for node in ast.walk(ast.parse(cells[places[0]])):
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             value = namespace[node.id]
-            # papermill's -p cannot express a list, so a list may come as `a,b` or as one item.
-            as_text = node.id in declared and declared[node.id].is_list
+            # papermill's -p guesses a type from the text: a number for `2019`, a string for `a,b`.
+            as_text = node.id in declared and not declared[node.id].accepts(value)
             as_text = as_text and isinstance(value, str | int | float)
             given = {node.id: str(value) if as_text else value}
             namespace.update(parameters.checked(declared, given, from_text=as_text))

@@ -3,12 +3,17 @@
 import ast
 import re
 
+import jupytext
 import pytest
 
+from rafternet import datasets
 from rafternet.book import chapter
 from rafternet.book.run import execute_chapter
 from rafternet.book.standalone import standalone
+from rafternet.dependence import GMMN
 from rafternet.files import PROJECT
+from rafternet.margins import ForestMargins
+from rafternet.studies import settings
 
 SMALL = {"seed": 3, "n_test": 40, "epochs": 3, "replications": 2, "draws": 30}
 HIDDEN = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
@@ -27,7 +32,9 @@ def one_core(monkeypatch):
 
 def test_other_models_change_the_prose(real_data):
     real_data("height_weight")
-    page = page_of("height_weight", {**SMALL, "architectures": ["2x7"], "copulas": ["clayton"]})
+    other = {"architectures": ["2x7"], "copulas": ["clayton"], "n_train": 90, "n_estimators": 20}
+    page = page_of("height_weight", SMALL | other)
+    assert "of the 90 training rows" in page
     assert "of their 1 pairings" in page
     assert "all 3 models" in page
     assert "on 40 test rows" in page
@@ -98,6 +105,37 @@ def test_a_dozen_exercises_have_folded_solutions_that_run():
     folded = r"(?s)\{solution-start\} (\S+)\n# :class: dropdown\n(.*?)\{solution-end\}"
     assert [label for label, body in re.findall(folded, book) if "\n# %%\n" in body] == labels
     assert len(labels) >= 12
+
+
+def test_plain_jupytext_finds_each_chapters_kernel():
+    for each in chapter.in_book():
+        assert jupytext.reads(each.script, "py").metadata.kernelspec.name == "python3", each.name
+
+
+def test_no_chapter_rebinds_a_parameter_which_its_last_cell_reports():
+    for each in chapter.in_book():
+        statements = [s for s in ast.parse(each.script).body if not isinstance(s, ast.FunctionDef)]
+        names = [node for s in statements for node in ast.walk(s) if isinstance(node, ast.Name)]
+        bound = [name.id for name in names if isinstance(name.ctx, ast.Store)]
+        assert [name for name in each.parameters if bound.count(name) > 1] == [], each.name
+
+
+def test_no_chapter_that_reads_a_clock_reuses_fits():
+    timed = [c for c in chapter.in_book() if re.search("process_time|perf_counter", c.script)]
+    assert timed
+    assert not any("reuse_fits" in each.script for each in timed)
+
+
+@pytest.mark.parametrize("name", [*datasets.NAMES, "glm_appendix"])
+def test_the_papers_settings_are_parameters_with_the_librarys_defaults(name):
+    each = chapter.load(name)
+    defaults = {name: parameter.default for name, parameter in each.parameters.items()}
+    assert set(defaults) >= settings.NAMES
+    library = ForestMargins().get_params() | GMMN().get_params()
+    library |= {"batch_size": None, "bandwidths": list(library["bandwidths"])}
+    shared = library.keys() & defaults.keys()
+    assert {key: defaults[key] for key in shared} == {key: library[key] for key in shared}
+    assert all(re.search(rf"\b{key}=.*\b{key}\b", each.script) for key in shared - {"epochs"})
 
 
 def test_every_glossary_term_is_linked():

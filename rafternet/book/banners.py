@@ -1,15 +1,28 @@
 """The notices at the top of a page, as HTML that the book and the standalone page share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
+from typing import Any
 
 
-def banners(quick: bool, simulated: Iterable[str], unexecuted: str | None = None) -> str:
-    """Say that the settings were quick, the data simulated, or the chapter `unexecuted` not run."""
+def banners(
+    quick: bool,
+    simulated: Iterable[str],
+    unexecuted: str | None = None,
+    changed: Mapping[str, Any] | None = None,
+) -> str:
+    """Say that settings were quick or `changed`, data simulated, or a chapter `unexecuted`."""
     notices = [("simulated", "Simulated data.", note) for note in simulated]
     if quick:
         text = "These results come from reduced settings, not from the full ones."
         notices.append(("quick", "Quick build.", text))
+    if changed:
+        values = ", ".join(f"{name} = {value!r}" for name, value in changed.items())
+        text = (
+            f"These differ from the defaults: {values}. Recorded figures and tables did not "
+            "change, nor did the verdicts that rest on them."
+        )
+        notices.append(("changed", "Changed parameters.", text))
     if unexecuted:
         text = f"This page has no results yet. Run: rafternet build {unexecuted}"
         notices.append(("unexecuted", "Not run.", text))

@@ -1,36 +1,40 @@
 """`rafternet build`: execute what has changed, render the book, and swap it into place."""
 
+import glob
 import os
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 
-from rafternet import datasets
-from rafternet.book import cache, chapter, outputs
+from rafternet.book import cache, chapter, outputs, vectors
 from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_all
-from rafternet.book.kernel import Job
+from rafternet.book.inputs import Missing, gather_data, pin_inputs
+from rafternet.book.kernel import Job, kernel_options
+from rafternet.book.parameters import checked
 from rafternet.book.render import render
 from rafternet.book.stage import stage
 from rafternet.book.terminal import to_terminal
-from rafternet.datasets.fetch import BUILD_HAS_TRIED, describe_missing, switched_on
+from rafternet.datasets.fetch import describe_missing, switched_on
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
 
 # Marks a folder as a book of ours, which the next build may replace.
 _MARKER = ".rafternet-book"
 
-Missing = dict[str, datasets.DataUnavailable]
-
 
 def build(
     chapters: Sequence[str] = (),
     *,
+    texts: Mapping[str, str] | None = None,
     quick: bool = False,
     require_data: bool = False,
+    figures: str | None = None,
+    refit: bool = False,
     out: str | os.PathLike[str] = "_build",
     project: Path = PROJECT,
     report: Report = to_terminal,
@@ -44,10 +48,16 @@ def build(
     chapters : sequence of str
         The chapters to execute; all of them by default. The others come from the cache where
         that is current, and otherwise appear without their results.
+    texts : dict, optional
+        Parameter values as command-line text, for every chapter that has the parameter.
     quick : bool
         Use each chapter's quick parameter values.
     require_data : bool
         Fail if a data set cannot be had, instead of simulating it.
+    figures : {"pdf", "svg"}, optional
+        Also leave every figure in ``out/figures``, in this format.
+    refit : bool
+        Execute the chapters even if they are current, without the cache of fits.
     out : path
     project : Path
         The folder that holds ``chapters/``, ``_config.yml`` and ``_toc.yml``.
@@ -59,25 +69,40 @@ def build(
     wanted = {chapter.load(name, project).name for name in chapters} or {c.name for c in book}
     if unlisted := wanted - {each.name for each in book}:
         raise InputError(f"_toc.yml does not list {', '.join(sorted(unlisted))}")
+    values = _values(book, texts or {})
+    changed = {name: v for each in book for name, v in each.changed(values[each.name]).items()}
+    planned = [
+        Job(each, (each.quick if quick else {}) | values[each.name], kernel_options(figures, refit))
+        for each in book
+    ]
     require_data = require_data or switched_on("RAFTERNET_REQUIRE_DATA")
     html = Path(out).resolve() / "html"
     if html.is_relative_to(project / "chapters") or html.is_relative_to(project / "data"):
         raise InputError("the book cannot be built inside its own sources; choose another --out")
     _check_replaceable(html)
     work = html.parent / ".rafternet"
+    staging = _staging_folder(work)
     work.mkdir(parents=True, exist_ok=True)
 
     store = cache.Cache(work / ("quick" if quick else "full"))
-    notebooks, missing = _notebooks(book, wanted, store, quick, require_data, project, report)
-    with tempfile.TemporaryDirectory(prefix="render-", dir=work) as folder:
+    notebooks, missing = _notebooks(planned, wanted, store, require_data, refit, project, report)
+    drawn = {name: vectors.take(notebook) for name, notebook in notebooks.items()}
+    with (
+        tempfile.TemporaryDirectory(prefix="source-", dir=staging) as staged,
+        tempfile.TemporaryDirectory(prefix="render-", dir=work) as folder,
+    ):
         report("rendering the book")
         started = time.monotonic()
-        source = Path(folder) / "source"
-        stage(project, source, book, notebooks, quick)
+        source = Path(staged) / "source"
+        stage(project, source, book, notebooks, quick, changed)
         rendered = render(source, Path(folder))
         (rendered / _MARKER).touch()
         _swap(rendered, html, Path(folder) / "previous")
     report(f"rendered in {time.monotonic() - started:.1f} s")
+    if figures:
+        for name in drawn:
+            vectors.write(drawn[name], html.parent / "figures", name, figures)
+        report(f"the figures are in {html.parent / 'figures'}")
 
     for each in book:
         if each.name not in notebooks:
@@ -92,62 +117,73 @@ def build(
     return html / "index.html"
 
 
+def _values(book: Sequence[Chapter], texts: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    """Parse `texts` for each chapter that has the parameter, and give the values by chapter."""
+    known = sorted({name for each in book for name in each.parameters})
+    if unknown := [name for name in texts if name not in known]:
+        raise InputError(f"no chapter has a parameter {unknown[0]!r}; there are {', '.join(known)}")
+    values = {}
+    for each in book:
+        own = {name: text for name, text in texts.items() if name in each.parameters}
+        try:
+            values[each.name] = checked(each.parameters, own, from_text=True)
+            each.check_ranges(values[each.name])
+        except InputError as error:
+            raise InputError(f"{each.name}: {error}") from None
+    return values
+
+
+def _staging_folder(work: Path) -> Path:
+    """Jupyter Book globs the path of its sources unescaped, and finds none under ``book [v2]``."""
+    for folder in (work, Path(tempfile.gettempdir()).resolve()):
+        if glob.escape(str(folder)) == str(folder):
+            return folder
+    raise InputError(
+        "Jupyter Book cannot read from a path with a bracket, * or ?, and both --out and the "
+        "temporary folder have one; choose another --out, or set TMPDIR"
+    )
+
+
 def _notebooks(
-    book: Sequence[Chapter],
+    planned: Sequence[Job],
     wanted: set[str],
     store: cache.Cache,
-    quick: bool,
     require_data: bool,
+    refit: bool,
     project: Path,
     report: Report,
 ) -> tuple[dict[str, NotebookNode], Missing]:
     """Execute the wanted chapters that are not current. Return all that are, and what they lack."""
     # A chapter that is neither wanted nor cached is no reason to download its data.
-    candidates = [c for c in book if c.name in wanted or store.path(c.name).exists()]
+    candidates = [
+        job
+        for job in planned
+        if job.chapter.name in wanted or store.path(job.chapter.name).exists()
+    ]
+    book = [job.chapter for job in candidates]
     required = {name for c in book if require_data and c.name in wanted for name in c.data}
-    checksums, missing = _data({name for c in candidates for name in c.data}, required, report)
+    checksums, missing = gather_data({name for c in book for name in c.data}, required, report)
     shared = cache.fingerprint(project)
     notebooks, keys, jobs = {}, {}, []
-    for each in candidates:
-        values = each.quick if quick else {}
-        own = {name: checksums.get(name) for name in each.data}
-        keys[each.name] = cache.key(each, values, own, shared)
-        cached = store.get(each.name, keys[each.name])
+    for job in candidates:
+        name = job.chapter.name
+        keys[name] = pin_inputs(job, checksums, shared)
+        cached = None if refit and name in wanted else store.get(name, keys[name])
         if cached is not None and not (require_data and outputs.simulated(cached)):
-            notebooks[each.name] = cached
-            report(f"{each.name}: unchanged")
-        elif each.name in wanted:
-            environment = {"RAFTERNET_REQUIRE_DATA": "1"} if require_data else {}
-            if None in own.values() and not switched_on("RAFTERNET_OFFLINE"):
-                # A second try could succeed, and the notebook would then belie its key.
-                environment["RAFTERNET_OFFLINE"] = BUILD_HAS_TRIED
-            jobs.append(Job(each, values, environment))
+            notebooks[name] = cached
+            report(f"{name}: unchanged")
+        elif name in wanted:
+            if require_data:
+                job.environment["RAFTERNET_REQUIRE_DATA"] = "1"
+            jobs.append(job)
 
     def finished(job: Job, notebook: NotebookNode) -> None:
         outputs.hide_paths(notebook, project)
         store.put(job.chapter.name, keys[job.chapter.name], notebook)
         notebooks[job.chapter.name] = notebook
 
-    with tempfile.TemporaryDirectory(prefix="rafternet-") as memory:
-        for job in jobs:
-            job.environment["RAFTERNET_BUILD_MEMORY"] = memory
-        execute_all(jobs, finished, report, name_the_cell=True)
+    execute_all(jobs, finished, report, name_the_cell=True)
     return notebooks, missing
-
-
-def _data(names: set[str], required: set[str], report: Report) -> tuple[dict[str, str], Missing]:
-    """Fetch data sets before any kernel needs them, and return their checksums."""
-    checksums, missing = {}, {}
-    for name in sorted(names):
-        try:
-            checksums[name] = datasets.ensure_files(name, report)
-        except datasets.DataUnavailable as error:
-            missing[name] = error
-    if lacking := {name: error for name, error in missing.items() if name in required}:
-        raise datasets.DataUnavailable(describe_missing(lacking))
-    if missing:
-        report("some data cannot be had, so simulated rows will stand in")
-    return checksums, missing
 
 
 def _check_replaceable(html: Path) -> None:

@@ -64,9 +64,14 @@ class Cache:
 
 def write_notebook(notebook: NotebookNode, path: Path) -> None:
     """Write a notebook atomically, making its folder if need be."""
+    write_text(nbformat.writes(notebook) + "\n", path)
+
+
+def write_text(text: str, path: Path) -> None:
+    """Write UTF-8 atomically, making the file's folder if need be."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic(path) as scratch:
-        scratch.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8")
 
 
 def _contents(paths: Iterable[Path], root: Path) -> dict[str, str | None]:

@@ -3,6 +3,8 @@
 The header is optional, and so is each of its keys::
 
     # ---
+    # jupyter:
+    #   kernelspec: {name: python3, display_name: Python 3, language: python}
     # rafternet:
     #   data: [height_weight]
     #   quick: {epochs: 50}
@@ -11,6 +13,7 @@ The header is optional, and so is each of its keys::
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +21,9 @@ from typing import Any
 import jupytext
 import yaml
 from nbformat import NotebookNode, from_dict
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
+from rafternet.book import colophon
 from rafternet.book.parameters import Parameter, checked, declared
 from rafternet.book.titles import title_of
 from rafternet.errors import InputError
@@ -57,10 +62,28 @@ class Chapter:
     seconds: float
 
     def notebook(self) -> NotebookNode:
-        """Return a new, unexecuted notebook of the chapter."""
+        """Return a new, unexecuted notebook, with a colophon if it begins a page."""
         notebook = _read(self.script)
+        if "page.begin(" in self.script:
+            prose, code = colophon.sources(self.name, self.parameters)
+            notebook.cells += [
+                new_markdown_cell(prose, metadata={"tags": ["remove-in-report"]}),
+                new_code_cell(code, metadata={"tags": ["remove-input", "remove-in-report"]}),
+            ]
         notebook.metadata = from_dict(METADATA)
         return notebook
+
+    def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of `values` that differ from the defaults."""
+        return {name: v for name, v in values.items() if v != self.parameters[name].default}
+
+    def check_ranges(self, values: Mapping[str, Any]) -> None:
+        """In a chapter that has the paper's settings, refuse values that no data would allow."""
+        if values:
+            from rafternet.studies import settings  # it loads the whole library
+
+            if self.parameters.keys() >= settings.NAMES:
+                settings.check(values)
 
 
 def names(project: Path = PROJECT) -> list[str]:

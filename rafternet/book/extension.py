@@ -68,7 +68,7 @@ def _add_notices(
             f'<p class="rafternet-download"><a href="{address}" download>'
             "Download this page as a notebook</a></p>\n"
         )
-    notices = banners(manifest["quick"], dict.fromkeys(simulated), unexecuted)
+    notices = banners(manifest["quick"], dict.fromkeys(simulated), unexecuted, manifest["changed"])
     context["body"] = notices + download + context["body"]
 
 

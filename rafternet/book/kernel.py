@@ -16,6 +16,7 @@ from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
+from rafternet.book import vectors
 from rafternet.book.chapter import Chapter, tags
 from rafternet.book.lean import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
@@ -43,6 +44,16 @@ _LAST_ERROR_CLASSES = "type(__import__('sys').last_value).__mro__"
 
 # papermill cannot read `int | None`, and would call such a parameter unknown.
 logging.getLogger("papermill").addHandler(logging.NullHandler())
+
+
+def kernel_options(figures: str | None, refit: bool) -> dict[str, str]:
+    """The environment in which a chapter draws vector `figures`, or ignores the cache of fits."""
+    if figures not in (None, *vectors.FORMATS):
+        raise InputError(f"figures must be {' or '.join(vectors.FORMATS)}, not {figures!r}")
+    environment = {vectors.VARIABLE: figures or ""}
+    if refit:
+        environment["RAFTERNET_REFIT"] = "1"
+    return environment
 
 
 class ChapterError(RafterNetError):

@@ -1,21 +1,29 @@
-"""`rafternet run`: one chapter with other parameters, as a notebook and a standalone page."""
+"""`rafternet run`: one chapter with other parameters, as a notebook, a page and a table."""
 
+import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
-from rafternet.book import chapter, outputs
-from rafternet.book.cache import write_notebook
+from rafternet.book import chapter, outputs, vectors
+from rafternet.book.cache import write_notebook, write_text
+from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_all
-from rafternet.book.kernel import Job
+from rafternet.book.kernel import Job, kernel_options
 from rafternet.book.parameters import checked
 from rafternet.book.reader import for_reader
+from rafternet.book.results import Results
 from rafternet.book.standalone import standalone
 from rafternet.book.terminal import to_terminal
-from rafternet.files import PROJECT, atomic
+from rafternet.errors import InputError
+from rafternet.files import PROJECT
+from rafternet.tables.writer import write_csv
+
+FORMAT = 1  # of the JSON files that describe a run and a sweep
 
 
 def execute_chapter(
@@ -23,10 +31,12 @@ def execute_chapter(
     values: Mapping[str, Any] | None = None,
     *,
     quick: bool = False,
+    figures: str | None = None,
+    refit: bool = False,
     project: Path = PROJECT,
     report: Report = to_terminal,
 ) -> NotebookNode:
-    """Execute one chapter in the working folder, and return its notebook. Nothing is cached.
+    """Execute one chapter in the working folder, and return its notebook.
 
     Parameters
     ----------
@@ -35,6 +45,10 @@ def execute_chapter(
         Parameter values, as Python objects of the declared types. They override quick ones.
     quick : bool
         Use the chapter's quick parameter values.
+    figures : {"pdf", "svg"}, optional
+        Draw each figure in this format too.
+    refit : bool
+        Neither read nor write the cache of fits.
     project : Path
     report : callable
         Takes each line of progress.
@@ -47,8 +61,8 @@ def execute_chapter(
     """
     loaded = chapter.load(name, project)
     settings = (loaded.quick if quick else {}) | checked(loaded.parameters, values or {})
-    notebooks = []
-    execute_all([Job(loaded, settings)], lambda _, notebook: notebooks.append(notebook), report)
+    job, notebooks = Job(loaded, settings, kernel_options(figures, refit)), []
+    execute_all([job], lambda _, notebook: notebooks.append(notebook), report)
     for note in outputs.simulated(notebooks[0]):
         report(f"{loaded.name}: SIMULATED DATA. {note}")
     return notebooks[0]
@@ -59,21 +73,71 @@ def run(
     texts: Mapping[str, str] | None = None,
     *,
     quick: bool = False,
+    figures: str | None = None,
+    refit: bool = False,
     out: str | os.PathLike[str] = "_build",
     project: Path = PROJECT,
     report: Report = to_terminal,
 ) -> Path:
-    """Write ``out/NAME.ipynb`` and ``out/NAME.html``, and return the page.
+    """Execute one chapter, leave the files of `write_run` in `out`, and return the page.
 
     `texts` holds parameter values as command-line text. The rest is as for `execute_chapter`.
     """
     loaded = chapter.load(name, project)
     values = checked(loaded.parameters, texts or {}, from_text=True)
     page = Path(out) / f"{loaded.name}.html"
+    _check_replaceable(page)
+    if page.exists() or page.with_suffix(".ipynb").exists():
+        report(f"this replaces the earlier run of {loaded.name} in {out}; --out would keep both")
     page.parent.mkdir(parents=True, exist_ok=True)
-    notebook = execute_chapter(name, values, quick=quick, project=project, report=report)
-    write_notebook(for_reader(notebook, project), page.with_suffix(".ipynb"))
-    with atomic(page) as scratch:
-        scratch.write_text(standalone(notebook, quick=quick, project=project), encoding="utf-8")
-    report(f"the page is at {page}, beside its notebook")
+    notebook = execute_chapter(
+        name, values, quick=quick, figures=figures, refit=refit, project=project, report=report
+    )
+    write_run(notebook, loaded, values, Path(out), quick=quick, figures=figures, project=project)
+    table = page.with_suffix(".csv")
+    beside = f"its notebook and {table.name}" if table.exists() else "its notebook"
+    report(f"the page is at {page}, beside {beside}")
+    if figures:
+        report(f"the figures are in {Path(out) / 'figures'}")
     return page
+
+
+def write_run(
+    notebook: NotebookNode,
+    loaded: Chapter,
+    values: Mapping[str, Any],
+    folder: Path,
+    *,
+    quick: bool,
+    figures: str | None,
+    project: Path,
+) -> None:
+    """Write ``NAME.json``, ``NAME.csv``, ``NAME.html``, any vector figures, and ``NAME.ipynb``.
+
+    The notebook comes last, so a sweep can take it as the sign of a finished run.
+    """
+    page = folder / f"{loaded.name}.html"
+    page.parent.mkdir(parents=True, exist_ok=True)
+    results, drawn = Results.of(notebook), vectors.take(notebook)
+    html = standalone(notebook, quick=quick, project=project, changed=loaded.changed(values))
+    about = {"format": FORMAT, "headlines": results.headlines, "provenance": results.provenance}
+    write_text(json.dumps(about, indent=1) + "\n", page.with_suffix(".json"))
+    if results.headlines or not results.scores.empty:
+        write_csv(results.table(), page.with_suffix(".csv"))
+    else:
+        page.with_suffix(".csv").unlink(missing_ok=True)
+    write_text(html, page)
+    if figures:
+        vectors.write(drawn, folder / "figures", loaded.name, figures)
+    write_notebook(for_reader(notebook, project), page.with_suffix(".ipynb"))
+
+
+def _check_replaceable(page: Path) -> None:
+    """A file such as ``ironman.csv`` may well be the user's own data."""
+    description = page.with_suffix(".json")
+    with suppress(OSError, ValueError, TypeError):
+        if {"format", "headlines", "provenance"} <= set(json.loads(description.read_bytes())):
+            return
+    for path in (description, page.with_suffix(".csv")):
+        if path.exists():
+            raise InputError(f"{path} was not made by rafternet; move it, or choose another --out")

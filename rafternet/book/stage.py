@@ -6,6 +6,7 @@ import json
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -25,8 +26,12 @@ def stage(
     book: Sequence[Chapter],
     notebooks: Mapping[str, NotebookNode],
     quick: bool,
+    changed: Mapping[str, Any] | None = None,
 ) -> None:
-    """Fill `source` from the project. A chapter missing from `notebooks` appears unexecuted."""
+    """Fill `source` from the project. A chapter missing from `notebooks` appears unexecuted.
+
+    `changed` holds the parameter values that differ from the defaults.
+    """
     copy_pages(project, source)
     for name in ("_config.yml", "_toc.yml"):
         shutil.copyfile(project / name, source / name)
@@ -49,7 +54,7 @@ def stage(
                 if item.live:
                     myst = f"{fenced('{raw} html', item.live)}\n\n{myst}"
                 fragments[key] = f"{fragments.get(key, '')}\n\n{myst}"
-    manifest = {"quick": quick, "chapters": pages, "fragments": fragments}
+    manifest = {"quick": quick, "changed": changed, "chapters": pages, "fragments": fragments}
     (source / MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
 
 
@@ -82,7 +87,7 @@ def for_sphinx(notebook: NotebookNode, chapter: str, source: Path) -> NotebookNo
                     # MyST-NB skips a cell that has no source, outputs and all.
                     cells.append(new_code_cell("...", metadata={"tags": ["remove-input"]}))
                 cells[-1].outputs.append(output)
-            elif item.kind != "caption":
+            elif item.kind not in ("caption", "scrap"):
                 label = None
                 # Outputs may share a name; the first figure or table then carries the label.
                 if item.name and item.caption and item.name not in labels:

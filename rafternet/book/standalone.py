@@ -9,8 +9,10 @@ import io
 import mimetypes
 import re
 import tempfile
+from collections.abc import Mapping
 from html import escape
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import yaml
@@ -79,6 +81,7 @@ def standalone(
     quick: bool = False,
     project: Path = PROJECT,
     title: str | None = None,
+    changed: Mapping[str, Any] | None = None,
 ) -> str:
     """Return the page of an executed chapter, with its images and any maths engine inside.
 
@@ -93,6 +96,8 @@ def standalone(
         Where the book's settings and bibliography are, and the pages that this one refers to.
     title : str, optional
         Plain text to head the page with, in place of the chapter's own title.
+    changed : dict, optional
+        The parameter values that differ from the defaults, which a banner then lists.
     """
     shown = copy.deepcopy(notebook)
     shown.cells = [
@@ -103,9 +108,9 @@ def standalone(
         content = _self_contained(page)
     if title and content.h1:
         content.h1.string = title
-    body = banners(quick, outputs.simulated(notebook)) + content.decode_contents()
+    body = banners(quick, outputs.simulated(notebook), changed=changed) + content.decode_contents()
 
-    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    style = ""
     if show_code:
         style += _code_colours("default")
         style += f"@media (prefers-color-scheme: dark) {{{_code_colours('github-dark')}}}"
@@ -116,8 +121,13 @@ def standalone(
         engine = engine.replace("</script", r"\x3c/script").replace("<!--", r"\x3c!--")
         scripts = f"<script>{_MATHJAX_OPTIONS}</script><script>{engine}</script>"
     markdown = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    title = escape(title or title_of(markdown) or "RafterNet")
-    return _PAGE.format(title=title, style=style, body=body, scripts=scripts)
+    return html_page(title or title_of(markdown) or "RafterNet", body, style, scripts)
+
+
+def html_page(title: str, body: str, style: str = "", scripts: str = "") -> str:
+    """Return a whole page in the standalone look. `title` is plain text, and `body` is HTML."""
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8") + style
+    return _PAGE.format(title=escape(title), style=style, body=body, scripts=scripts)
 
 
 def _render(notebook: NotebookNode, show_code: bool, project: Path, scratch: Path) -> Path:

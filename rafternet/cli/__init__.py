@@ -10,7 +10,7 @@ from typing import Any
 
 from rafternet import __version__
 from rafternet.cli import analyse, build, fetch, lab, predict, record, run
-from rafternet.cli.options import FORMATTER
+from rafternet.cli.options import FORMATTER, mark_values
 from rafternet.errors import RafterNetError
 
 COMMANDS = (fetch, build, lab, run, record, analyse, predict)
@@ -18,7 +18,7 @@ COMMANDS = (fetch, build, lab, run, record, analyse, predict)
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command; return 0, 1 after printing why it failed, or 130 if it was interrupted."""
-    words = run.mark_values(list(sys.argv[1:] if argv is None else argv))
+    words = mark_values(list(sys.argv[1:] if argv is None else argv))
     arguments = _parsers()["rafternet"].parse_args(words)
     # `kill` and a cancelled CI job should clean up as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from rafternet.cli.options import command
+from rafternet.cli.options import add_chapter_options, chapter_options, command
 
 
 def add_to(commands: Any) -> None:
@@ -11,7 +11,7 @@ def add_to(commands: Any) -> None:
     parser.add_argument(
         "chapters", nargs="*", metavar="CHAPTER", help="execute only these (default: all)"
     )
-    parser.add_argument("--quick", action="store_true", help="use smaller, faster settings")
+    add_chapter_options(parser)
     parser.add_argument(
         "--require-data",
         action="store_true",
@@ -26,9 +26,4 @@ def add_to(commands: Any) -> None:
 def _build(arguments: argparse.Namespace) -> None:
     from rafternet.book.build import build
 
-    build(
-        arguments.chapters,
-        quick=arguments.quick,
-        require_data=arguments.require_data,
-        out=arguments.out,
-    )
+    build(arguments.chapters, require_data=arguments.require_data, **chapter_options(arguments))

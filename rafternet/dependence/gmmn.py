@@ -167,6 +167,6 @@ class GMMN(Network):
 
 
 def _are_bandwidths(values: Any) -> bool:
-    if not np.iterable(values) or not len(values):
+    if not isinstance(values, tuple | list | np.ndarray) or not len(values):
         return False
     return all(isinstance(h, Real) and mmd.SMALLEST_BANDWIDTH <= float(h) < np.inf for h in values)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from rafternet import datasets
 from rafternet.datasets import Dataset
+from rafternet.datasets.fetch import sha256
 from rafternet.errors import InputError
 from rafternet.inputs import extremes
 from rafternet.inputs import groups as grouping
@@ -135,7 +136,15 @@ def prepare(
     ).rename_axis("Column")
     units = {name: "seconds" for name, kind in kinds.items() if kind == "duration"}
     n_test = min(len(rows) // 4, MOST_TEST_ROWS)
-    data = Dataset("your_data", Path(file).name, kept, rows[targets], units, n_test)
+    data = Dataset(
+        "your_data",
+        Path(file).name,
+        kept,
+        rows[targets],
+        units,
+        n_test,
+        checksum=sha256(Path(file)),
+    )
     settled = {"decimal": options.decimal, "date_order": options.date_order}
     schema = {
         "columns": {name: table.schema[name] for name in kept},

@@ -8,6 +8,7 @@ from matplotlib import pyplot as plt
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+plt.rcdefaults()  # a matplotlibrc of the user's, wherever it lies, must not reach the figures
 sns.set_theme(
     style="ticks",
     palette="colorblind",

@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 from scipy.stats import kendalltau, kstest
 
@@ -54,6 +55,7 @@ def comparison(result: Comparison, test: Dataset) -> None:
         "A scatter plot with one marker for each network, each copula and independence.",
     )
     page.say(reading(result.scores))
+    keep(result.scores)
     page.table(
         result.scores.set_index(result.scores["model"].map(label).rename("Model"))[
             list(SCORE_NAMES)
@@ -65,6 +67,14 @@ def comparison(result: Comparison, test: Dataset) -> None:
             "AMSE": ",.2f" if result.scores["amse"].max() < 1e4 else ",.0f",
         },
     )
+
+
+def keep(scores: pd.DataFrame) -> None:
+    """Keep one split's scores as data, with the networks' geometric means over the copulas'."""
+    logs = np.log(scores[["acvm", "amse"]]).groupby(scores["kind"]).mean()
+    networks, copulas = logs.reindex(["network", "copula"]).to_numpy()
+    acvm, amse = np.exp(networks - copulas)
+    page.keep(scores, acvm_ratio=acvm, amse_ratio=amse)
 
 
 def reading(scores: pd.DataFrame) -> str:

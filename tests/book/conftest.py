@@ -128,6 +128,7 @@ print("installed at", rafternet.__file__)
 wide = pd.DataFrame({f"column_{i}": [i / 7, i * 3.21] for i in range(12)}, index=[label, "b"])
 page.table(wide.rename_axis("model"), "A wide table with a caption that needs `two` lines or more.")
 page.note("A computed call-out, with *emphasis*.")
+page.keep(pd.DataFrame({"model": ["=a", "b"], "acvm": [1 / points, None]}), chance=points / 7)
 """
 PLAIN = """\
 # %% [markdown]
@@ -182,8 +183,8 @@ def add_chapter(project):
 def toy_book(tmp_path_factory):
     """A quick build of the toy project. Tests must not change it."""
     folder = tmp_path_factory.mktemp("toy")
-    project, out, lines = write_project(folder / "toy project"), folder / "the book", []
-    build(quick=True, out=out, project=project, report=lines.append)
+    project, out, lines = write_project(folder / "toy project"), folder / "the book [v2]", []
+    build(quick=True, figures="svg", out=out, project=project, report=lines.append)
     return SimpleNamespace(project=project, out=out, html=out / "html", log="\n".join(lines))
 
 
@@ -194,7 +195,8 @@ def toy_page(tmp_path_factory):
     label = "\"q\" 'r' \\(x\\) \\n\n😀 <script>alert(1)</script> {doc}`plain` $1 $2 *s* &amp;"
     texts = {"label": label, "names": "[x, y]"}
     project = write_project(folder / "project")
-    path = run("findings", texts, quick=True, out=folder / "a b", project=project, report=len)
+    out = folder / "a b"
+    path = run("findings", texts, quick=True, figures="pdf", out=out, project=project, report=len)
     return SimpleNamespace(path=path, label=label, project=project)
 
 

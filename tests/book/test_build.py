@@ -9,6 +9,7 @@ from bs4 import BeautifulSoup
 
 from rafternet import datasets
 from rafternet.book import build as builder
+from rafternet.book import results
 from rafternet.book.build import build
 from rafternet.book.kernel import ChapterError
 from rafternet.book.render import RenderError
@@ -102,12 +103,17 @@ def test_plain_papermill_runs_the_download_and_refuses_bad_parameters(toy_book, 
     def papermill(*words):
         return subprocess.run([*command, *words], cwd=tmp_path, capture_output=True, text=True)
 
-    good = papermill("-p", "rows", "3", "-p", "points", "7", "-p", "names", "x,y")
+    good = papermill(
+        "-p", "rows", "3", "-p", "points", "7", "-p", "names", "x,y", "-p", "label", "2019"
+    )
     assert good.returncode == 0, good.stderr
     assert "unknown parameter" not in good.stderr
     result = nbformat.writes(nbformat.read(tmp_path / "out.ipynb", 4))
     assert "**7 points**" in result
-    assert "in ['x', 'y']" in result
+    assert "of 2019 in ['x', 'y']" in result
+    found = results.read(tmp_path / "out.ipynb")
+    assert found.headlines == {"chance": 1}
+    assert found.provenance["parameters"]["label"] == "2019"
 
     bad = papermill("-p", "points", "many")
     assert bad.returncode != 0
@@ -115,10 +121,12 @@ def test_plain_papermill_runs_the_download_and_refuses_bad_parameters(toy_book, 
 
 
 def test_a_partial_build_is_a_whole_book(project, tmp_path):
-    html = build(["plain"], out=tmp_path, project=project, report=len).parent
+    texts_given = {"points": "9", "file": "None"}
+    html = build(["plain"], texts=texts_given, out=tmp_path, project=project, report=len).parent
     assert texts(article(html, "plain"), ".cell_output") == ["no file"]
-    assert texts(article(html, "plain"), ".rafternet-banner") == []
-    assert "rafternet build findings" in texts(article(html, "findings"), ".rafternet-banner")[0]
+    (banner,) = texts(article(html, "plain"), ".rafternet-banner")
+    assert "differ from the defaults: points = 9. Recorded figures" in banner
+    assert "rafternet build findings" in texts(article(html, "findings"), ".unexecuted")[0]
     assert "which has not been run" in article(html, "index").get_text()
 
 
@@ -128,7 +136,7 @@ def test_a_broken_reference_fails_and_keeps_the_last_book(toy_book, project, tmp
     with (project / "chapters" / "index.md").open("a") as index:
         index.write("\n{numref}`findings-typo` {func}`rafternet.page.typo`\n")
     with pytest.raises(RenderError, match=r"index\.md.*findings-typo.*rafternet\.page\.typo"):
-        build(["plain"], quick=True, out=out, project=project, report=lines.append)
+        build(["plain"], quick=True, figures="svg", out=out, project=project, report=lines.append)
     assert "findings: unchanged" in lines
     assert contents(out) == before
 
@@ -141,6 +149,24 @@ def test_only_what_changed_is_executed(built, add_chapter):
     assert built() == []
     add_chapter("two", "3")
     assert built() == ["two"]
+
+
+def test_a_parameter_reaches_the_chapters_that_have_it(built, add_chapter):
+    add_chapter("one", "assert seed == 3", header="{quick: {seed: 2}}")
+    add_chapter("two", "2", parameters="n = 1")
+    assert sorted(built(quick=True, texts={"seed": "3"})) == ["one", "two"]
+    assert built("two", quick=True) == []
+    assert built("two", quick=True, refit=True) == ["two"]
+    with pytest.raises(InputError, match="no chapter has a parameter 'sed'; there are n, seed"):
+        built(texts={"sed": "3"})
+    with pytest.raises(InputError, match="one: seed must be int"):
+        built(texts={"seed": "x"})
+
+
+def test_every_figure_is_left_as_a_vector_file(toy_book):
+    files = sorted((toy_book.out / "figures").iterdir())
+    assert [path.name for path in files] == ["findings-1.svg", "findings-2.svg"]
+    assert all(b"<svg" in path.read_bytes() for path in files)
 
 
 def test_a_failure_names_its_cell_and_keeps_what_was_finished(

@@ -1,4 +1,7 @@
+import json
+
 import nbformat
+import numpy
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
@@ -6,6 +9,7 @@ from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from rafternet import page as shows
+from rafternet.book import results
 from rafternet.book.run import execute_chapter, run
 from rafternet.book.standalone import standalone
 from rafternet.errors import InputError, RafterNetError
@@ -38,6 +42,55 @@ def test_the_page_stands_alone(toy_page):
         "simulated",
         "quick",
     ]
+    assert "names = ['x', 'y']. Recorded figures" in page.select_one(".changed").get_text()
+    assert "papermill findings.ipynb out.ipynb" in text
+    assert (
+        f"Parameters: points=5, label={' '.join(repr(toy_page.label).split())}, rows=None" in text
+    )
+
+
+def test_results_are_written_unrounded_and_read_back(toy_page):
+    lines = toy_page.path.with_suffix(".csv").read_text().splitlines()
+    assert lines == ["model,acvm,simulated", "'=a,0.2,False", "b,,False"]
+    found = results.read(toy_page.path.with_suffix(".ipynb"))
+    assert found.scores["model"].tolist() == ["=a", "b"]
+    assert found.headlines == {"chance": 5 / 7}
+    about = json.loads(toy_page.path.with_suffix(".json").read_text())
+    assert about == {"format": 1, "headlines": found.headlines, "provenance": found.provenance}
+    assert found.provenance["versions"]["numpy"] == numpy.__version__
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [("a,b", "not a note"), ('{"cells": []}', "no results")]
+)
+def test_a_file_without_results_says_why(tmp_path, content, cause):
+    (tmp_path / "file").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        results.read(tmp_path / "file")
+
+
+def test_figures_are_left_as_vector_files_and_not_in_the_notebook(toy_page):
+    files = sorted((toy_page.path.parent / "figures").iterdir())
+    assert [path.name for path in files] == ["findings-1.pdf", "findings-2.pdf"]
+    assert all(
+        p.read_bytes().startswith(b"%PDF") and b"/Image " not in p.read_bytes() for p in files
+    )
+    assert "image/vector" not in toy_page.path.with_suffix(".ipynb").read_text(encoding="utf-8")
+
+
+def test_a_second_run_says_that_it_replaces_the_first(toy_page):
+    def stop(line):
+        raise KeyboardInterrupt(line)
+
+    with pytest.raises(KeyboardInterrupt, match="replaces the earlier run of findings"):
+        run("findings", out=toy_page.path.parent, project=toy_page.project, report=stop)
+
+
+def test_a_table_of_the_users_own_is_not_replaced(project, tmp_path):
+    (tmp_path / "plain.csv").write_text("my data")
+    with pytest.raises(InputError, match=r"plain\.csv was not made by rafternet"):
+        run("plain", out=tmp_path, project=project)
+    assert (tmp_path / "plain.csv").read_text() == "my data"
 
 
 def test_a_report_has_no_code(toy_page):

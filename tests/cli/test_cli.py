@@ -41,7 +41,11 @@ def test_arguments_reach_the_commands(monkeypatch):
         monkeypatch.setattr(target, lambda *given, **options: calls.append((given, options)))
     assert cli.main(["build", "a", "b", "--quick", "--require-data", "--out", "x y"]) == 0
     assert cli.main(["run", "a", "-p", "label", "--quick", "-p", "rate", "-1e-3"]) == 0
+    assert cli.main(["build", "-p", "seed", "3", "--figures", "pdf", "--refit"]) == 0
+    usual = {"texts": {}, "quick": False, "figures": None, "refit": False, "out": "_build"}
+    changed = {"texts": {"seed": "3"}, "figures": "pdf", "refit": True, "require_data": False}
     assert calls == [
-        ((["a", "b"],), {"quick": True, "require_data": True, "out": "x y"}),
-        (("a", {"label": "--quick", "rate": "-1e-3"}), {"quick": False, "out": "_build"}),
+        ((["a", "b"],), usual | {"quick": True, "require_data": True, "out": "x y"}),
+        (("a",), usual | {"texts": {"label": "--quick", "rate": "-1e-3"}}),
+        (([],), usual | changed),
     ]

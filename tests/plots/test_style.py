@@ -1,3 +1,5 @@
+import runpy
+
 import pytest
 from matplotlib import pyplot as plt
 
@@ -34,3 +36,10 @@ def test_a_log_axis_has_plain_numbers_at_any_span(limits):
     shown = {x: float(text.get_text()) for x, text in ticks if limits[0] <= x <= limits[1]}
     assert len(shown) >= 3
     assert list(shown) == pytest.approx(list(shown.values()))
+
+
+def test_a_users_matplotlibrc_is_set_aside():
+    with plt.rc_context({"text.usetex": True, "savefig.transparent": True}):
+        runpy.run_path(style.__file__)
+        assert not plt.rcParams["text.usetex"]
+        assert not plt.rcParams["savefig.transparent"]

@@ -1,0 +1,84 @@
+"""The end of every chapter: how to rerun it, and what made this run."""
+
+import json
+import platform
+from collections.abc import Collection, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from IPython.display import display
+
+from rafternet.book import scraps
+from rafternet.book.markup import escape
+from rafternet.studies import fits, machine
+
+_HOW = """\
+## Rerun this chapter
+
+Its notebook needs Python 3.11 to 3.13 and the package rafternet, which brings papermill. In a
+clone of the project, with the notebook in its folder:
+
+```sh
+pip install -r requirements.lock -e .
+papermill {file}.ipynb out.ipynb{change}
+```
+
+`rafternet run {name}{change}` needs no notebook, and also writes a page."""
+
+
+def sources(name: str, parameters: Collection[str]) -> tuple[str, str]:
+    """A chapter's closing prose and code. The code lets every rerun describe itself."""
+    change = " -p seed 3" if "seed" in parameters else ""
+    prose = _HOW.format(name=name, file=name.rpartition("/")[2], change=change)
+    code = f"from rafternet.book import colophon\n\ncolophon.show(globals(), {list(parameters)})"
+    return prose, code
+
+
+def show(namespace: Mapping[str, Any], parameters: Collection[str]) -> None:
+    """Say what made the run whose variables are in `namespace`, and keep that as data."""
+    store = fits.current()
+    values = {name: namespace[name] for name in parameters}
+    about = {
+        "parameters": json.loads(json.dumps(values, default=repr)),
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"python": platform.python_version(), **machine.versions()},
+        "hardware": machine.hardware(),
+        "data": _data_sets(namespace),
+        "fits": {"reused": store.reused, "made": store.made} if store else None,
+    }
+    scraps.glue(scraps.PROVENANCE, about)
+    markdown = _in_words(about)
+    details = {"kind": "say", "text": markdown}
+    display({"text/markdown": markdown}, metadata={"rafternet": details}, raw=True)
+
+
+def _data_sets(namespace: Mapping[str, Any]) -> list[dict[str, Any]]:
+    # By name, because importing the class would load pandas into a chapter that has no data.
+    found = {
+        value.title: {"title": value.title, "sha256": value.checksum, "simulated": value.simulated}
+        for value in namespace.values()
+        if (type(value).__module__, type(value).__name__)
+        == ("rafternet.datasets.dataset", "Dataset")
+    }
+    return list(found.values())
+
+
+def _in_words(about: Mapping[str, Any]) -> str:
+    data = [
+        f"{each['title']}, simulated"
+        if each["simulated"]
+        else f"{each['title']}, SHA-256 {each['sha256'] or 'not taken'}"
+        for each in about["data"]
+    ]
+    counts = about["fits"]
+    facts = {
+        "Parameters": ", ".join(f"{name}={value!r}" for name, value in about["parameters"].items()),
+        "Date": f"{datetime.fromisoformat(about['date']):%Y-%m-%d %H:%M} UTC",
+        "Versions": ", ".join(f"{name} {number}" for name, number in about["versions"].items()),
+        "Data": "; ".join(data),
+        "Fits": f"{counts['reused']} reused from the cache, {counts['made']} made afresh"
+        if counts
+        else "none reused; the cache was not consulted",
+    }
+    lines = [f"- **{name}:** {escape(text or 'none')}" for name, text in facts.items()]
+    return "\n".join(["What made this run:", "", *lines])
