@@ -25,7 +25,7 @@ import pandas as pd
 from rafternet import page, plots, sections
 from rafternet.studies import crossfit, dimensions
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import numpy as np

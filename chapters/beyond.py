@@ -29,7 +29,7 @@ coverage = 0.9  # of the regions
 from rafternet import page, plots, sections
 from rafternet.sections import peers
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import numpy as np

@@ -23,7 +23,7 @@ from rafternet.dependence import ARCHITECTURES, COPULAS
 from rafternet.studies import crossfit, recording, verdicts
 from rafternet.studies.comparison import standardised
 
-page.begin()
+page.begin(reuse_fits=True)
 cases = crossfit.cases(recording.read("crossfit").table)
 page.say(sections.answer_markdown(cases), name="answer")
 page.figure(plots.answer(cases), *sections.ANSWER_FIGURE, name="captured")

@@ -25,7 +25,7 @@ sites = 50  # to learn from, each with five visits
 from rafternet import page, sections
 from rafternet.sections import trust
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import numpy as np
