@@ -22,7 +22,11 @@ def scores(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figur
     offsets = np.linspace(-0.4, 0.4, len(models) + 2)[1:-1]
     for ax, column in zip(axes, columns, strict=True):
         for (rows, look), offset in zip(models, offsets, strict=True):
-            spread = rows.groupby(parameter)[column].agg(["min", "mean", "max"]).reindex(values)
+            spread = (
+                rows.groupby(parameter, sort=False)[column]
+                .agg(["min", "mean", "max"])
+                .reindex(values)
+            )
             x = np.arange(len(values)) + offset
             ax.vlines(x, spread["min"], spread["max"], color=look["color"], linewidth=0.6)
             ax.plot(x, spread["mean"], **look | {"markersize": 5})

@@ -32,7 +32,8 @@ def write_index(study: Sweep) -> Path:
     scores = _numbers(results, study) if "model" in results else []
     scores = [name for name in SCORE_NAMES if name in scores] or scores
     numbers = _numbers(headlines, study)
-    for parameter in study.grid if scores or numbers else ():
+    ordered = sorted(study.grid, key=lambda name: name == "seed")  # it shows only chance
+    for parameter in ordered if scores or numbers else ():
         parts.append(f"<h2>Against <code>{escape(parameter)}</code></h2>")
         if scores:
             caption = f"Each model's mean score at each value of {parameter}."
