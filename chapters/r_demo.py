@@ -37,7 +37,7 @@ draws = 1000  # for each person
 from rafternet import page, plots, sections
 from rafternet.studies import demonstration
 
-page.begin()
+page.begin(reuse_fits=True)
 
 # %%
 import numpy as np
