@@ -30,6 +30,14 @@ def _code_key(text: str) -> str:
     return whole[1].lstrip("0") or "0" if whole else fold(text)
 
 
+def _unscrambled(level: str) -> str:
+    """A model may have learnt UTF-8 text that was read as cp1252."""
+    try:
+        return level.encode("cp1252").decode("utf-8")
+    except UnicodeError:
+        return level
+
+
 def parse_categories(
     cells: Cells, known: Sequence[str], as_written: bool, notes: list[str]
 ) -> pd.Categorical:
@@ -37,6 +45,7 @@ def parse_categories(
     codes, values = cells.factorize()
     exact = set(known)
     alike = {_code_key(str(level)): level for level in reversed(known)}
+    alike = {_code_key(_unscrambled(str(level))): level for level in reversed(known)} | alike
     commonest: dict[str, str] = {}
     spelling = {}
     for position in np.argsort(-np.bincount(codes), kind="stable"):

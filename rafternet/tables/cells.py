@@ -32,7 +32,8 @@ class Cells:
     text: pa.Array
     lines: np.ndarray
     stored: np.ndarray
-    labels: Mapping[str, str] | None = None  # As `Source.labels` has them.
+    labels: Mapping[str, str] | None = None  # For codes, keyed by their text.
+    kind: str | None = None  # What the file declares; None for plain text, whose kind is guessed.
 
     @classmethod
     def from_raw(cls, name: str, raw: pa.Array, lines: np.ndarray) -> "Cells":

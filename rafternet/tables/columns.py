@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,14 +47,7 @@ class ColumnReader:
         cells, declared, entry = self._decode(cells, words, like, numeric, categorical)
         usual = matches(cells.text, _MISSING) & ~declared
         missing = declared | usual
-        if like:
-            kind = like["kind"]
-        elif categorical:
-            kind = "text"
-        elif not numeric and (cells.labels == {} or "labels" in entry):
-            kind = _declared_kind(cells.select(~missing))
-        else:
-            kind = self._infer(cells.select(~missing), numeric)
+        kind = like["kind"] if like else self._kind(cells.select(~missing), numeric, categorical)
         known = like.get("levels", []) if like else None
         if kind == "text" and (levels := _real_levels(cells, usual, known)):
             missing &= declared | ~_among(cells.text, levels)
@@ -69,8 +63,9 @@ class ColumnReader:
             )
 
         present = cells.select(~missing)
+        as_written = categorical or (cells.kind == "text" and not like)
         if kind == "text":
-            values = parse_categories(present, known or [], categorical, self.notes)
+            values = parse_categories(present, known or [], as_written, self.notes)
         else:
             values = self._convert(present, kind, may_be_text=not (numeric or like))
         if kind == "number" and (codes := suspected_codes(values)):
@@ -104,15 +99,36 @@ class ColumnReader:
             cells = relabel(cells, labels)
             return cells, declared | _declared_missing(cells, words), {"labels": labels}
         numeric = like["kind"] == "number" if like else numeric
-        if not numeric and (like or categorical or cells.labels is not None):
+        if not numeric and (like or categorical or cells.kind is not None):
             return cells, declared, {}
         cells, unit = split_unit(cells, absent, numeric, (like or {}).get("unit"), self.notes)
         if unit is None:
             return cells, declared, {}
         return cells, declared | _declared_missing(cells, words), {"unit": unit}
 
+    def _kind(self, cells: Cells, numeric: bool, categorical: bool) -> str:
+        """What the user asks for, or else what the file declares, or else a guess."""
+        if categorical:
+            return "text"
+        if cells.kind is None or (numeric and cells.kind not in ("number", "duration")):
+            return self._infer(cells, numeric)
+        if cells.kind != "text" or not len(cells):
+            return cells.kind
+        if is_boolean(cells).all():  # These are categories either way.
+            return "boolean"
+        if alike := [kind for kind, test in _TESTS.items() if test(cells).all()]:
+            self.notes.append(
+                f"{quote(cells.name)} looks like {alike[0]}s, but the file declares it to be text "
+                "or categories, and so it was read."
+            )
+        return "text"
+
     def _infer(self, cells: Cells, numeric: bool) -> str:
         """Name the kind that the column is meant to be, even if a few cells are not."""
+        # A workbook or JSON file could have stored numbers, had these been more than codes.
+        codes = self.delimiter is None and not numeric and not cells.stored.any()
+        if codes and matches(cells.text, r"0\d+").any() and matches(cells.text, r"\w+").all():
+            return "text"
         fits = {}
         for kind in ("number", "duration") if numeric else _TESTS:
             fits[kind] = _TESTS[kind](cells)
@@ -134,7 +150,9 @@ class ColumnReader:
         return "text"
 
     def _convert(self, cells: Cells, kind: str, may_be_text: bool) -> Any:
-        fits = is_boolean(cells, lenient=True) if kind == "boolean" else _TESTS[kind](cells)
+        # A model may have learnt dates from words that merely begin as months do.
+        tests: dict[str, Any] = _TESTS | {"boolean": partial(is_boolean, lenient=True)}
+        fits = is_date(cells, lenient=not may_be_text) if kind == "date" else tests[kind](cells)
         advice = ", or give --categorical with the column's name" if may_be_text else ""
         cells.refuse(
             ~fits, f"is not a {kind}; correct it, or give it to --missing if it means that{advice}"
@@ -147,12 +165,6 @@ class ColumnReader:
             return parse_durations(cells, self.notes)
         decimal = self.options.decimal
         return parse_numbers(cells, decimal, self.decimal_marks, self.delimiter, self.notes)
-
-
-def _declared_kind(cells: Cells) -> str:
-    """A factor's levels are categories even where they are numbers."""
-    tests = {"boolean": is_boolean, "date": is_date}
-    return next((kind for kind, test in tests.items() if len(cells) and test(cells).all()), "text")
 
 
 def _among(text: pa.Array, words: Sequence[str]) -> np.ndarray:
@@ -174,6 +186,8 @@ def _real_levels(cells: Cells, usual: np.ndarray, known: Sequence[str] | None) -
     if known is not None:
         levels = {fold(str(level)) for level in known}
         return [word for word in words if fold(word) in levels]
+    if cells.kind == "text":  # Such a file has a mark of its own for missing values.
+        return words
     others = cells.select(~usual).text.unique()
     codes = len(others) > 1 and matches(others, "(?-i:[A-Z][A-Za-z]?)").all()
     two_letters = codes and matches(others, "..").sum() > 1

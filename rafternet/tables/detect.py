@@ -113,11 +113,11 @@ def _read(
         raise InputError(f"This {kind} file names its columns; drop --names and --no-header.")
     notes.append(f"The file is in {kind} format.")
     if kind == "Parquet":
-        return arrow.read_parquet(path)
+        return arrow.read_parquet(path, notes)
     if kind == "Feather":
         return apart(kind, arrow.read_feather, path).source(notes)
     if kind == "JSON":
-        return apart(kind, records.read_json, path, options).source(notes)
+        return apart(kind, records.read_json, path, options, wanted).source(notes)
     if kind == "R":
         return apart(kind, r.read_r, path, options, wanted).source(notes)
-    return apart(kind, surveys.read_survey, path, kind, options).source(notes)
+    return apart(kind, surveys.read_survey, path, kind, options, wanted).source(notes)

@@ -47,7 +47,13 @@ def find_header(head: Rows, wanted: Sequence[str], delimiter: str | None) -> int
         unnamed_index = not cells[0] and used[:1] == [0]
         if len(distinct) + unnamed_index >= len(used):
             break
-    return scores.index(max(scores))
+    best = scores.index(max(scores))
+    # Names that repeat can score below the first row of values.
+    if best and 2 * sum(map(bool, head[best - 1])) > len(used):
+        under_names = _names(head[best - 1], head[best:])
+        if under_names and is_values(head[best], head[best + 1 :]):
+            return best - 1
+    return best
 
 
 def labels_rows(

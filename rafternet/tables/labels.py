@@ -20,7 +20,7 @@ def relabel(cells: Cells, labels: Mapping[str, str]) -> Cells:
     codes = coded.dictionary.to_pylist()
     words = [labels.get(code, labels.get(code.removesuffix(".0"), code)) for code in codes]
     text = pa.array(words, cells.text.type).take(coded.indices)
-    return replace(cells, text=text, stored=np.zeros(len(cells), bool))
+    return replace(cells, text=text, stored=np.zeros(len(cells), bool), kind="text")
 
 
 def labels_to_use(

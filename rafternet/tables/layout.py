@@ -1,8 +1,8 @@
 """Find the table among the rows of a sheet or text file: its header, body and footer."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,17 +27,16 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Source:
-    """A table's column names, the line of each row, and each column's raw text on demand.
+    """A table's column names, the line of each row, and each column on demand.
 
-    `labels` has the value labels of the columns that the file declares to be categories, by
-    position. With `row_labels`, the first column is read only on request.
+    A column is an array of plain text, or a `stored.typed.Column` if the file declares its type.
+    With `row_labels`, the first column is read only on request.
     """
 
     names: list[str]
     lines: np.ndarray
-    column: Callable[[int], pa.Array]
+    column: Callable[[int], Any]
     delimiter: str | None = None
-    labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     row_labels: bool = False
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.names import match_columns
 from rafternet.tables.numbers import decimal_marks
 from rafternet.tables.options import ReadOptions
+from rafternet.tables.stored.typed import Column
 
 _DETECT = ReadOptions()
 _EVIDENCE_ROWS = 1000
@@ -64,7 +65,8 @@ def read_table(
 ) -> Table:
     r"""Read text, a workbook, or an R, Stata, SPSS, SAS, Parquet, Feather or JSON file.
 
-    The format is told from the content, which may be compressed.
+    The format is told from the content, which may be compressed. A column keeps the type that its
+    file declares; only the kind of plain text is guessed.
 
     Parameters
     ----------
@@ -139,21 +141,25 @@ def _convert(
         found: set[str] = set()
         for position, name in enumerate(source.names):
             with suppress(InputError):  # An unreadable column may be one that is not needed.
-                raw = source.column(position)[:_EVIDENCE_ROWS]
+                raw = source.column(position)
+                raw = (raw.text() if isinstance(raw, Column) else raw)[:_EVIDENCE_ROWS]
                 found |= decimal_marks(Cells.from_raw(name, raw, source.lines[:_EVIDENCE_ROWS]))
         return found
 
-    def cells(name: str) -> Cells:
-        position = source.names.index(name)
-        found = Cells.from_raw(name, source.column(position), source.lines)
-        return replace(found, labels=source.labels.get(position))
+    def cells(name: str, expected: Mapping[str, Any] | None = None) -> Cells:
+        column = source.column(source.names.index(name))
+        if not isinstance(column, Column):
+            return Cells.from_raw(name, column, source.lines)
+        column = column.as_learnt(expected["kind"], notes) if expected else column
+        return column.cells(name, source.lines)
 
     reader = ColumnReader(options, source.delimiter, marks, notes)
     values, schema = {}, {}
     for name in dict.fromkeys([*selected, *responses]):
         label = renamed.get(name, name)
+        expected = (like or {}).get(label)
         values[label], schema[label] = reader.read(
-            cells(name), (like or {}).get(label), name in responses, name in categorical
+            cells(name, expected), expected, name in responses, name in categorical
         )
     frame = pd.DataFrame(values, index=pd.RangeIndex(len(source.lines)))
     copied = pd.DataFrame(index=frame.index)

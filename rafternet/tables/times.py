@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from rafternet.tables.cells import Cells, matches, to_floats
@@ -13,6 +14,8 @@ _DURATION = (
     r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?:(?P<hours>\d+):)?"
     r"(?P<minutes>\d+):(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
 )
+# As OpenDocument stores a time of over 24 hours: PT26H30M15S.
+_ISO_DURATION = r"^(-?)PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S$"
 # How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = [
     "jan|jän|ene|gen",
@@ -29,6 +32,19 @@ _MONTHS = [
     "d[eé]c|dez|dic",
 ]
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-zç]*"
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari "
+    "february februar février fevrier febrero febbraio fevereiro februari "
+    "march märz maerz mrz mars marzo março marco maart mrt april avril abril aprile "
+    "may mai mayo maggio maio mei june juni juin junio giugno junho "
+    "july juli juillet julio luglio julho august août aout agosto augustus "
+    "september septembre septiembre setiembre settembre setembro "
+    "october oktober octobre octubre ottobre outubro november novembre noviembre novembro "
+    "december dezember décembre decembre diciembre dicembre dezembro"
+)
+# A month's name, whole or cut short, and not the start of a longer word such as "genotype".
+_SPELLINGS = {name[:end] for name in _MONTH_NAMES.split() for end in range(3, len(name) + 1)}
+_REAL_MONTH = f"(?:{'|'.join(sorted(_SPELLINGS))})"
 _YEAR = r"(?:\d{4}|\d\d)"
 _DAY = r"\d\d?(?:st|nd|rd|th|er)?"
 _DAY_FORMS = (
@@ -51,12 +67,16 @@ _YEAR_LAST = rf"([a-z]{{3}} {_MONTH} \d\d?)( \d\d:\d\d:\d\d(?: UTC| GMT| [-+]\d{
 
 def is_duration(cells: Cells) -> np.ndarray:
     """Tell which cells read as h:mm:ss or mm:ss."""
-    return matches(cells.text, _DURATION)
+    return matches(_as_clock(cells.text), _DURATION)
+
+
+def _as_clock(text: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(text, _ISO_DURATION, r"\1\2:\3:\4")
 
 
 def parse_durations(cells: Cells, notes: list[str]) -> np.ndarray:
     """Convert cells that `is_duration` accepts to seconds."""
-    sign, *parts = pc.extract_regex(cells.text, f"(?i)^{_DURATION}$").flatten()
+    sign, *parts = pc.extract_regex(_as_clock(cells.text), f"(?i)^{_DURATION}$").flatten()
     days, hours, minutes, seconds = (
         to_floats(pc.utf8_lpad(pc.replace_substring(part, ",", "."), 1, "0")) for part in parts
     )
@@ -68,9 +88,10 @@ def parse_durations(cells: Cells, notes: list[str]) -> np.ndarray:
     return np.where(matches(sign, "-"), -total, total)
 
 
-def is_date(cells: Cells) -> np.ndarray:
-    """Tell which cells have the shape of a date, with or without a time."""
-    return matches(cells.text, f"{_DATE}|{_YEAR_LAST}")
+def is_date(cells: Cells, lenient: bool = False) -> np.ndarray:
+    """Tell which cells have the shape of a date; with `lenient`, "genotype" is a month."""
+    pattern = f"{_DATE}|{_YEAR_LAST}"
+    return matches(cells.text, pattern if lenient else pattern.replace(_MONTH, _REAL_MONTH))
 
 
 def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray:
@@ -96,6 +117,11 @@ def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray
         first = "day" if order == "dmy" else "month"
         notes.append(f"Dates in {quote(cells.name)} were read with the {first} first.")
     dates = read(order or "dmy")
+    if len(cells) and matches(cells.text, rf"\d\d?\W?{_MONTH}\W?\d\d").all():
+        notes.append(
+            f"{quote(cells.name)} was read as dates, {quote(values[0])} as "
+            f"{dates[0].astype('datetime64[D]')}; if they are codes, give --categorical."
+        )
     cells.refuse(
         np.isnat(dates),
         "is not a date between 1678 and 2261 in the column's order; correct it, "

@@ -9,7 +9,7 @@ from rafternet.book import chapter
 from rafternet.cli import main
 from rafternet.margins import ForestMargins
 from rafternet.own_data.prepare import prepare
-from rafternet.tables import ReadOptions
+from rafternet.tables import ReadOptions, read_table
 
 FARMS = Path(__file__).parents[1] / "tables/files/farms"
 FORMS = [
@@ -34,6 +34,22 @@ def test_analyse_models_the_same_columns(name):
     )
     pd.testing.assert_frame_equal(other.covariates, clean.covariates)
     pd.testing.assert_frame_equal(other.responses, clean.responses)
+
+
+ODD = FARMS.parent / "odd"
+
+
+@pytest.mark.parametrize(
+    "name", ["pandas_types.parquet", "sas_tod.xpt", "stata13_utf8.dta", "r_factor_matrix.rds"]
+)
+def test_predict_reads_a_declared_column_as_the_model_learnt_it(name, tmp_path):
+    table, model = read_table(ODD / name), tmp_path / "model.rafternet"
+    X = pd.concat([table.frame] * 10, ignore_index=True)
+    fitted = RafterNet(ForestMargins(n_estimators=20), "normal", random_state=0)
+    fitted.fit(X, pd.factorize(X.iloc[:, 1])[0]).save(model)
+    assert main(["predict", str(model), str(ODD / name), "--out", str(tmp_path / "o.csv")]) == 0
+    means = pd.read_csv(tmp_path / "o.csv")["y0_mean"]
+    assert means.tolist() == pytest.approx(fitted.predict(table.frame))
 
 
 def test_predict_writes_the_same_for_every_form(tmp_path):

@@ -5,12 +5,15 @@ PYTHONPATH=../released python tests/released/make_b4184aa.py
 """
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from rafternet import ConditionalRafterNet, RafterNet, dependence
+from rafternet.errors import InputError
 from rafternet.margins import ForestMargins
+from rafternet.tables import read_table
 
 FOLDER = Path(__file__).parent / "b4184aa"
 NEW = [[0.3, 1.0, 0.5], [0.8, 2.0, 0.9]]
@@ -58,7 +61,20 @@ def write_conditional_models():
     (FOLDER / "conditional.json").write_text(json.dumps(expected) + "\n")
 
 
+def write_schemas():
+    """What a model from `analyse` remembers of each odd file, and the values that it then read."""
+    found = {}
+    for path in sorted((FOLDER.parents[1] / "tables" / "files" / "odd").iterdir()):
+        if path.name != "sas_two_members.xpt":  # most of its rows were another table's bytes
+            with suppress(InputError):
+                schema = read_table(path).schema
+                values = read_table(path, like=schema).frame.astype(str).to_dict("list")
+                found[path.name] = {"schema": schema, "values": values}
+    (FOLDER / "tables.json").write_text(json.dumps(found) + "\n")
+
+
 if __name__ == "__main__":
     assert not hasattr(dependence, "Mixture"), "this is a later rafternet than the fixtures'"
     write_rafternets()
     write_conditional_models()
+    write_schemas()

@@ -6,6 +6,7 @@ describe a table of many gigabytes. Some also end their process on a damaged fil
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,18 +20,24 @@ import psutil
 
 from rafternet.errors import InputError, RafterNetError
 from rafternet.tables import limits
+from rafternet.tables.names import quote
 
 T = TypeVar("T")
 _WATCH_SECONDS = 0.02
+_BEYOND_THE_PARSER = re.compile(r"unsupported|not (yet )?(supported|implemented)", re.I)
+
+
+class Unreadable(InputError):
+    """A parser failed on the file, which another might still read."""
 
 
 def _damaged(kind: str) -> InputError:
-    return InputError(f"The {kind} file is damaged or cut short; save it again.")
+    return Unreadable(f"The {kind} file is damaged or cut short; save it again.")
 
 
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
-    """Report a parser's failure as damage to the file."""
+    """Report a parser's failure as damage to the file, unless it owns to a limit of its own."""
     try:
         with warnings.catch_warnings():
             # Parsers warn of styles and extensions that have no bearing on the values.
@@ -39,6 +46,11 @@ def reading(kind: str) -> Iterator[None]:
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # Damage surfaces as a dozen unrelated exception types.
+        if isinstance(error, NotImplementedError) or _BEYOND_THE_PARSER.search(str(error)):
+            feature = quote(" ".join(str(error).split()))
+            raise Unreadable(
+                f"The {kind} file uses a feature that cannot be read ({feature}); save it as CSV."
+            ) from error
         raise _damaged(kind) from error
 
 
@@ -97,4 +109,7 @@ def _serve(task: Path, result: Path) -> None:
 
 
 if __name__ == "__main__":
-    _serve(*map(Path, sys.argv[1:]))
+    # Under its own name, so that the parent can unpickle the errors that it defines.
+    from rafternet.tables.stored import apart as module
+
+    module._serve(*map(Path, sys.argv[1:]))

@@ -25,6 +25,7 @@ _STREAMS: dict[str, Callable[[Path], Any]] = {
 }
 KINDS = {*_STREAMS, "zip", "tar"}
 _CHUNK_BYTES = 1 << 20
+_MANIFEST = "META-INF/manifest.xml"  # OpenDocument's list of its parts
 _CLUTTER = re.compile(r"__MACOSX|\.[^.].*|Thumbs\.db|desktop\.ini")
 _PROSE = re.compile(r"(read ?me|licen[cs]e).*|.*\.(md|pdf|docx?|rtf|html?|r|do|sps|sas|py)", re.I)
 
@@ -36,8 +37,10 @@ def zip_kind(path: Path) -> str:
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise InputError("The archive has a password; unpack it first.")
         names = archive.namelist()
+        if _MANIFEST in names and b"encryption-data" in archive.read(_MANIFEST):
+            raise InputError("The workbook has a password; save it without one.")
     for ending, kind in (("workbook.xml", "xlsx"), ("workbook.bin", "xlsb")):
-        if any(name.endswith(ending) for name in names):
+        if any(name.lower().endswith(ending) for name in names):
             return kind
     if {"content.xml", "mimetype"} <= set(names):
         return "ods"

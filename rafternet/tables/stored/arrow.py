@@ -1,43 +1,57 @@
-"""Read Parquet and Feather files."""
+"""Read Parquet and Feather files, with what pandas notes in them of its own types."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.feather
 import pyarrow.parquet as pq
 
-from rafternet.tables.layout import Source
+from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.limits import check_size
+from rafternet.tables.names import quote
 from rafternet.tables.stored.apart import reading
-from rafternet.tables.stored.typed import Column, Typed, as_text, headers, unpacked_bytes
+from rafternet.tables.stored.typed import Column, Typed, headers, unpacked_bytes
 
 _PANDAS_INDEX = "__index_level_"
+_BATCH_ROWS = 1024
 
 
-def read_parquet(path: Path) -> Source:
+def read_parquet(path: Path, notes: list[str]) -> Source:
     """Open a Parquet file, whose columns are then read only as they are needed."""
     with reading("Parquet"), path.open("rb") as file:
         parquet = pq.ParquetFile(file)
-        about, names = parquet.metadata, parquet.schema_arrow.names
+        about, schema = parquet.metadata, parquet.schema_arrow
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        check_size(unpacked=size, rows=about.num_rows, columns=len(names))
-    names = [name for name in names if not name.startswith(_PANDAS_INDEX)]
-    expanded: dict[int, int] = {}
+        places, names, row_labels = _offered(schema, notes)
+        check_size(unpacked=size, rows=about.num_rows, columns=len(names) - row_labels)
+    expanded: dict[int, int] = {}  # The metadata counts a repeated text only once.
 
-    def column(position: int) -> pa.Array:
-        name = names[position]
-        if pa.types.is_nested(parquet.schema_arrow.field(name).type):
-            return as_text(name, None)
+    def column(position: int) -> Column:
+        field, parts = schema.field(places[position]), []
+        if pa.types.is_nested(field.type):
+            return Column(names[position], None)
+        expanded[position] = 0
         with reading("Parquet"), path.open("rb") as file:
-            reader = pq.ParquetFile(file, metadata=about, read_dictionary=[name])
-            values = reader.read([name]).column(name)
-            # The metadata counts a repeated text only once.
-            expanded[position] = unpacked_bytes(values)
-            check_size(unpacked=sum(expanded.values()))
-        return as_text(name, values)
+            # As a dictionary, a repeated text stays small. Text in a delta encoding has none.
+            coded = [] if _has_deltas(about, field.name) else [field.name]
+            reader = pq.ParquetFile(file, metadata=about, read_dictionary=coded)
+            for batch in reader.iter_batches(_BATCH_ROWS, columns=[field.name]):
+                expanded[position] += unpacked_bytes(batch.column(0))
+                check_size(unpacked=sum(expanded.values()))
+                parts.append(batch.column(0).cast(field.type))
+        return _declared(names[position], pa.chunked_array(parts, field.type), field, schema)
 
-    return Source(headers(names), np.arange(1, about.num_rows + 1), column)
+    return Source(headers(names), np.arange(1, about.num_rows + 1), column, row_labels=row_labels)
+
+
+def _has_deltas(about: pq.FileMetaData, name: str) -> bool:
+    groups = map(about.row_group, range(about.num_row_groups))
+    chunks = (group.column(i) for group in groups for i in range(group.num_columns))
+    return any("DELTA" in str(c.encodings) for c in chunks if c.path_in_schema == name)
 
 
 def read_feather(path: Path) -> Typed:
@@ -47,6 +61,52 @@ def read_feather(path: Path) -> Typed:
         file.seek(0)
         table = pa.ipc.open_stream(file).read_all() if is_stream else pa.feather.read_table(file)
     table.validate(full=True)
-    named = zip(table.column_names, table.columns, strict=True)
-    columns = [Column(name, values) for name, values in named if not name.startswith(_PANDAS_INDEX)]
-    return Typed(columns, table.num_rows)
+    notes: list[str] = []
+    places, names, row_labels = _offered(table.schema, notes)
+    columns = [
+        _declared(name, table.column(place), table.field(place), table.schema)
+        for place, name in zip(places, names, strict=True)
+    ]
+    return Typed(columns, table.num_rows, notes, row_labels)
+
+
+def _offered(schema: pa.Schema, notes: list[str]) -> tuple[list[int], list[str], bool]:
+    """The columns' places and names, and whether the first is pandas's unnamed index."""
+    index = [place for place, name in enumerate(schema.names) if name.startswith(_PANDAS_INDEX)]
+    places = [place for place in range(len(schema)) if place not in index]
+    names = [schema.names[place] for place in places]
+    if not index:
+        return places, names, False
+    which = "its first level" if len(index) > 1 else "it"
+    notes.append(f"The rows' unnamed index was left out; to use {which}, ask for {ROW_LABELS!r}.")
+    return [index[0], *places], [ROW_LABELS, *names], True
+
+
+def _declared(name: str, values: pa.ChunkedArray, field: pa.Field, schema: pa.Schema) -> Column:
+    """A column as the type that its field, or pandas's note on it, declares."""
+    extension, details = _extension(field)
+    if isinstance(values.type, pa.BaseExtensionType):
+        values = pa.chunked_array([c.storage for c in values.chunks], values.type.storage_type)
+    stored = Column(name, values)
+    if extension == "pandas.period":
+        ordinals = values.fill_null(pd.NaT.value).to_numpy()
+        periods = pd.PeriodIndex.from_ordinals(ordinals, freq=json.loads(details)["freq"])
+        return Column(name, pa.array(periods.start_time), former=stored)
+    if extension:
+        return Column(name, None, content=f"values of the type {quote(extension)}", former=stored)
+    described = (schema.pandas_metadata or {}).get("columns", [])
+    kinds = {each.get("field_name"): each.get("pandas_type") for each in described}
+    if kinds.get(field.name) == "categorical" and stored.kind != "text":
+        return replace(stored, values=values.dictionary_encode())
+    return stored
+
+
+def _extension(field: pa.Field) -> tuple[str, bytes]:
+    """An extension type's name and details, whether or not this process has registered it."""
+    if isinstance(field.type, pa.ExtensionType):
+        return field.type.extension_name, field.type.__arrow_ext_serialize__()
+    if isinstance(field.type, pa.BaseExtensionType):
+        return field.type.extension_name, b""
+    noted = field.metadata or {}
+    name = noted.get(b"ARROW:extension:name", b"").decode(errors="replace")
+    return name, noted.get(b"ARROW:extension:metadata", b"")

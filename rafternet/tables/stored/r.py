@@ -5,6 +5,7 @@ dates and value labels, and fails on a workspace's other objects.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,12 @@ from rafternet.tables.stored.typed import Column, Typed
 RObject = Any
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _ATOMIC = {"LGL", "INT", "REAL", "STR"}
+# Classes that leave a vector's values meaning what they say.
+_PLAIN_CLASSES = {
+    *("numeric", "double", "integer", "logical", "character", "matrix", "array", "table", "ts"),
+    *("AsIs", "noquote", "glue", "units", "labelled", "haven_labelled", "pillar_num"),
+}
+_PERIOD_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60}
 _LATIN1, _UTF8 = 1 << 2, 1 << 3  # The flags with which R marks a string's encoding.
 
 
@@ -30,10 +37,13 @@ def read_r(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Typed:
     import rdata
 
     try:
-        parsed = rdata.parser.parse_data(path.read_bytes())
-    except (NotImplementedError, KeyError, RecursionError):
+        expanders = {**rdata.parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _integer_range}
+        parsed = rdata.parser.parse_data(path.read_bytes(), altrep_constructor_dict=expanders)
+    except (NotImplementedError, KeyError, RecursionError, ValueError) as error:
+        if isinstance(error, ValueError) and "RObjectType" not in str(error):
+            raise
         raise InputError(
-            "The R file is damaged, or holds an object that cannot be read outside R; "
+            "The R file holds an object that cannot be read outside R, such as a fitted model; "
             "save the data frame alone with saveRDS(), or with write.csv()."
         ) from None
     decoder = _Decoder(options.encoding or parsed.extra.encoding)
@@ -52,12 +62,28 @@ def read_r(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Typed:
     return decoder.table(tables[title], notes)
 
 
+def _integer_range(state: RObject) -> tuple[Any, np.ndarray]:
+    """Expand a range such as 2020:2015. rdata 1.1.0 stops a falling one two values short."""
+    import rdata
+
+    count, start, step = map(int, state.value[:3])
+    info = replace(state.info, type=rdata.parser.RObjectType.INT)
+    return info, (start + step * np.arange(count)).astype(np.int32)
+
+
 def _resolved(item: RObject) -> RObject:
     return item.referenced_object or item
 
 
 def _type(item: RObject) -> str:
     return item.info.type.name
+
+
+def _part(whole: Column, name: str, start: int, rows: int) -> Column:
+    """One column of a matrix, whose values follow each other."""
+    values = None if whole.values is None else whole.values.slice(start, rows)
+    former = whole.former and _part(whole.former, name, start, rows)
+    return replace(whole, name=name, values=values, former=former)
 
 
 class _Decoder:
@@ -129,8 +155,9 @@ class _Decoder:
     def table(self, table: RObject, notes: list[str]) -> Typed:
         names, rows = self.shape(table)
         if _type(table) != "VEC":
-            cells = self.vector(table)
-            columns = [Column(name, cells.slice(i * rows, rows)) for i, name in enumerate(names)]
+            whole = self.column("", table, rows * len(names), notes)
+            whole = replace(whole, former=Column("", self.vector(table)))
+            columns = [_part(whole, name, i * rows, rows) for i, name in enumerate(names)]
             return Typed(columns, rows, notes)
         parts = zip(names, table.value, strict=True)
         columns = [self.column(name, item, rows, notes) for name, item in parts]
@@ -142,24 +169,43 @@ class _Decoder:
     def column(self, name: str, item: RObject, rows: int, notes: list[str]) -> Column:
         if "POSIXlt" in self.attribute(item, "class"):
             return Column(name, self.calendar_times(item))
-        if _type(item) not in _ATOMIC or len(item.value) != rows:
-            return Column(name, None)
+        if _type(item) not in _ATOMIC:
+            content = {"CPLX": "complex numbers", "RAW": "raw bytes"}.get(_type(item))
+            return Column(name, None, content=content) if content else Column(name, None)
+        if len(item.value) != rows:
+            return Column(name, None, content="a matrix")
         values, classes = self.vector(item), set(self.attribute(item, "class"))
         if "factor" in classes:
             levels = pa.array(self.attribute(item, "levels"), pa.large_string())
             codes = pa.array(np.ma.getdata(item.value) - 1, mask=np.ma.getmaskarray(item.value))
-            return Column(name, pa.DictionaryArray.from_arrays(codes, levels), {})
+            return Column(name, pa.DictionaryArray.from_arrays(codes, levels))
         if "integer64" in classes:  # Integers in the bytes of doubles; the least is NA.
             whole = item.value.view(np.int64)
             return Column(name, pa.array(whole, mask=whole == np.iinfo(np.int64).min))
-        if classes & {"Date", "POSIXct", "difftime", "ITime"} and _type(item) != "STR":
+        if "Period" in classes:
+            return replace(self.period(name, item), former=Column(name, values))
+        if classes & {"Date", "POSIXct", "difftime", "ITime", "Duration"} and _type(item) != "STR":
             numbers = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
             unit = "days" if "Date" in classes else [*self.attribute(item, "units"), "secs"][0]
             seconds = numbers * _SECONDS[unit]
             if classes & {"Date", "POSIXct"}:
                 return Column(name, typed.moments(seconds, "1970-01-01"))
             return Column(name, typed.durations(seconds))
-        return self.labelled(name, item, values, notes)
+        column = self.labelled(name, item, values, notes)
+        # The first class says what the values mean; those after it say only how they are stored.
+        first = [*self.attribute(item, "class"), "numeric"][0]
+        if _type(item) == "STR" or first.removesuffix("_spss") in _PLAIN_CLASSES:
+            return column
+        return Column(name, None, content=f"values of R's class {quote(first)}", former=column)
+
+    def period(self, name: str, item: RObject) -> Column:
+        """lubridate keeps a period's seconds as its values, and its other parts as attributes."""
+        if any(self.attribute(item, "year")) or any(self.attribute(item, "month")):
+            return Column(name, None, content="periods of months or years, whose length varies")
+        seconds = np.array(self.vector(item).to_pylist(), float)
+        for part, length in _PERIOD_SECONDS.items():
+            seconds += length * np.array(self.attribute(item, part), float)
+        return Column(name, typed.durations(seconds))
 
     def calendar_times(self, item: RObject) -> pa.Array:
         """Read what strptime() returns: a list of seconds, minutes and so on, as clocks show."""

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from rafternet.errors import InputError
 from rafternet.tables.encoding import decode
+from rafternet.tables.header import holds
 from rafternet.tables.layout import ROW_LABELS, STORED
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote
@@ -27,17 +29,20 @@ class _Number(str):
     """A number, as the file spells it."""
 
 
-def read_json(path: Path, options: ReadOptions) -> Typed:
+def read_json(path: Path, options: ReadOptions, wanted: Sequence[str] = ()) -> Typed:
     """Read the layouts that pandas and jsonlite write. A key that a record lacks is missing."""
     notes: list[str] = []
     documents = _documents(decode(path.read_bytes(), options.encoding, notes))
-    data = _columns(documents[0] if len(documents) == 1 else documents, options.sheet, notes)
+    data = documents[0] if len(documents) == 1 else documents
+    if isinstance(data, dict) and data and _all(list(data.values()), dict):
+        data = _oriented(data, wanted, notes)
+    data = _columns(data, options.sheet, notes)
     if len(lengths := set(map(len, data.values()))) > 1:
         raise InputError(f"The JSON columns differ in length: {min(lengths)} and {max(lengths)}.")
     labels = data.pop(_JSONLITE_LABELS, None)
     columns = [_column(name, values, notes) for name, values in data.items()]
     if labels:
-        columns.insert(0, Column(ROW_LABELS, _text(labels)))
+        columns.insert(0, Column(ROW_LABELS, _text(labels), plain=True))
     return Typed(columns, max(lengths, default=0), notes, row_labels=bool(labels))
 
 
@@ -78,16 +83,27 @@ def _columns(data: Any, sheet: str | None, notes: list[str]) -> dict[str, list[A
         if others := [other for other in tables if other != key]:
             notes.append(f"It also has {listing(others)}; --sheet chooses another.")
         return _columns(tables[key], None, notes)
-    parts = list(data.values())
-    if _all(parts, list):
+    if _all(list(data.values()), list):
         return data
-    if not _all(parts, dict):
-        return _columns([data], None, notes)
-    # pandas keys each column's values by row number, or else each record.
-    if all(key.isdigit() for key in data) and not all(key.isdigit() for key in parts[0]):
-        return _columns(parts, None, notes)
-    labels = dict.fromkeys(label for part in parts for label in part)
-    return {name: [part.get(label) for label in labels] for name, part in data.items()}
+    return _columns([data], None, notes)
+
+
+def _oriented(data: dict[str, dict], wanted: Sequence[str], notes: list[str]) -> Any:
+    """pandas keys each column's values by their rows' labels, or else each record."""
+    outer, inner = list(data), list(dict.fromkeys(key for part in data.values() for key in part))
+    numbered = [all(key.isdigit() for key in keys) for keys in (outer, inner)]
+    if holds(inner, wanted) != holds(outer, wanted):
+        by_record = holds(inner, wanted)
+    else:
+        by_record = numbered == [True, False]
+        if not any(numbered):
+            notes.append(
+                f"The outer keys ({listing(outer, 3)}) were taken for columns; if they label rows, "
+                f"ask for the columns by name ({listing(inner, 3)})."
+            )
+    if by_record:
+        return list(data.values())
+    return {name: [part.get(label) for label in inner] for name, part in data.items()}
 
 
 def _column(name: str, values: list[Any], notes: list[str]) -> Column:
@@ -99,7 +115,7 @@ def _column(name: str, values: list[Any], notes: list[str]) -> Column:
             notes.append(f"{quote(name)} was read as dates, in milliseconds since 1970.")
             counts = [None if value is None else int(value) for value in values]
             return Column(name, pa.array(counts, pa.timestamp("ms")))
-    return Column(name, _text(values))
+    return Column(name, _text(values), plain=True)
 
 
 def _text(values: list[Any]) -> pa.Array | None:

@@ -1,6 +1,10 @@
 """Read Stata, SPSS and SAS files, with their value labels, dates and declared missing values."""
 
 import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +13,7 @@ import pyarrow as pa
 
 from rafternet.errors import InputError
 from rafternet.tables import limits
+from rafternet.tables.header import holds
 from rafternet.tables.names import listing, quote
 from rafternet.tables.options import ReadOptions
 from rafternet.tables.stored import typed
@@ -34,9 +39,19 @@ _TIMES: dict[str, list[tuple[str, float, str | None]]] = {
         (r"[DM]?TIME", 1, None),
         (r"[AEJS]?DATE|YMDHMS|QYR|MOYR|WKYR", 1, "1582-10-14"),
     ],
+    # Whole names, since users name their own formats. TOD shows the clock of a time or a datetime.
     "SAS": [
-        (r"TIME|TOD|HHMM|MMSS|HOUR|[BE]8601T[MZ]|IS8601TM|NLTIM", 1, None),
-        (r"DATETIME|DATEAMPM|DT|MDYAMPM|NLDATM|([BE]|IS)8601D[TNZX]|EURDFDT", 1, "1960-01-01"),
+        (
+            r"(TIME(AMPM)?|TOD|HHMM|MMSS|HOUR|([BE]|IS)8601(T[MZX]|LZ)|NLTIM(E|AP))[\d.]*$",
+            1,
+            None,
+        ),
+        (
+            r"(DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|MDYAMPM|NLDATM[A-Z]*"
+            r"|([BE]|IS)8601(D[TNZX]|LX)|EURDFDT)[\d.]*$",
+            1,
+            "1960-01-01",
+        ),
         (
             r"(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN|YEAR"
             r"|(WEEK|WORD)DAT[EX]|([BE]|IS)8601DA|NLDATE[A-Z]*|EURDF[A-Z]+)[\d.]*$",
@@ -44,43 +59,114 @@ _TIMES: dict[str, list[tuple[str, float, str | None]]] = {
             "1960-01-01",
         ),
     ],
+    # What earlier releases took for SAS's formats, and so what some saved models have learnt.
+    "former SAS": [
+        (r"TIME|TOD|HHMM|MMSS|HOUR|NLTIM", 1, None),
+        (r"DATETIME|DATEAMPM|DT|MDYAMPM", 1, "1960-01-01"),
+    ],
 }
+_LONGEST_TIME = 366 * _DAY  # Beyond it, seconds that TOD shows are a datetime's.
+_LAST_STATA_WITHOUT_UTF8 = 117
+_CARD = 80  # bytes in a record of a SAS transport file
+_MEMBER = rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD"
 _STATA_PERIODS = {"w": 52, "m": 12, "q": 4, "h": 2}  # in a year
 
 
-def read_survey(path: Path, kind: str, options: ReadOptions) -> Typed:
+def read_survey(path: Path, kind: str, options: ReadOptions, wanted: Sequence[str] = ()) -> Typed:
     """Read a file of one of the kinds that ReadStat knows."""
+    notes: list[str] = []
+    with tempfile.TemporaryDirectory(prefix="rafternet-") as scratch:
+        if kind == "SAS transport":
+            path = _one_member(path, Path(scratch), options, wanted, notes)
+        if kind == "Stata" and not options.encoding and _lacks_encoding(path):
+            data, about = _parse_old_stata(path, notes)
+        else:
+            data, about = _parse(path, kind, options.encoding)
+    labels = _catalogue(path, about, notes) if kind == "SAS" else about.variable_value_labels
+    columns, program = [], kind.split()[0]
+    for name in about.column_names:
+        values = _values(data.pop(name), about.readstat_variable_types[name])
+        ranges = [(each["lo"], each["hi"]) for each in about.missing_ranges.get(name, ())]
+        values = typed.without_declared(name, values, ranges, notes)
+        display = about.original_variable_types.get(name) or ""
+        if (times := _times(values, program, display)) is None:
+            column = typed.labelled(name, values, labels.get(name, {}))
+        else:
+            column = Column(name, times)
+        if program == "SAS" and (former := _times(values, "former SAS", display)) is not None:
+            column = replace(column, former=Column(name, former))
+        columns.append(column)
+    return Typed(columns, len(values) if columns else 0, notes)
+
+
+def _parse(
+    path: Path, kind: str, encoding: str | None, names_only: bool = False
+) -> tuple[Any, Any]:
     import pyreadstat
 
     settings: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
     if kind == "SPSS":
         settings["user_missing"] = True  # Kept for now, so that a note can name them.
-    if options.encoding and kind != "SPSS portable":
-        settings["encoding"] = options.encoding
+    if encoding and kind != "SPSS portable":
+        settings["encoding"] = encoding
     read = getattr(pyreadstat, _READERS[kind])
     try:
-        _, about = read(str(path), metadataonly=True, **settings)
+        data, about = read(str(path), metadataonly=True, **settings)
+        if names_only:
+            return data, about
         limits.check_size(rows=about.number_rows or 0, columns=about.number_columns)
-        data, about = read(str(path), row_limit=limits.MAX_ROWS + 1, **settings)
+        return read(str(path), row_limit=limits.MAX_ROWS + 1, **settings)
     except (pyreadstat.ReadstatError, UnicodeError) as error:
         if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
             raise InputError(
                 f"The {kind} file's text cannot be decoded; give an --encoding such as cp1252."
             ) from None
         raise
-    notes: list[str] = []
-    labels = _catalogue(path, about, notes) if kind == "SAS" else about.variable_value_labels
-    columns = []
-    for name in about.column_names:
-        values = _values(data.pop(name), about.readstat_variable_types[name])
-        ranges = [(each["lo"], each["hi"]) for each in about.missing_ranges.get(name, ())]
-        values = typed.without_declared(name, values, ranges, notes)
-        times = _times(values, kind.split()[0], about.original_variable_types.get(name) or "")
-        if times is None:
-            columns.append(typed.labelled(name, values, labels.get(name, {})))
-        else:
-            columns.append(Column(name, times))
-    return Typed(columns, len(values) if columns else 0, notes)
+
+
+def _lacks_encoding(path: Path) -> bool:
+    with path.open("rb") as file:
+        release = re.search(rb"<release>(\d+)", file.read(_CARD))
+    return release is None or int(release[1]) <= _LAST_STATA_WITHOUT_UTF8
+
+
+def _parse_old_stata(path: Path, notes: list[str]) -> tuple[Any, Any]:
+    """These files do not say how their text is encoded. What is valid UTF-8 is seldom not that."""
+    data, about = _parse(path, "Stata", "iso-8859-1")
+    texts = [data[name] for name, kind in about.readstat_variable_types.items() if kind == "string"]
+    texts += [about.column_names, *(each.values() for each in about.value_labels.values())]
+    words = (word for text in texts for word in text if isinstance(word, str))
+    if not (foreign := [word.encode("latin-1") for word in set(words) if not word.isascii()]):
+        return data, about
+    is_utf8 = "\ufffd" not in b" ".join(foreign).decode("utf-8", "replace")
+    encoding = "utf-8" if is_utf8 else "cp1252"
+    notes.append(
+        f"The file does not name its encoding, which was taken to be {encoding}; if "
+        f"{quote(max(foreign).decode(encoding, 'replace'))} is misspelt, give --encoding."
+    )
+    return _parse(path, "Stata", encoding)
+
+
+def _one_member(
+    path: Path, scratch: Path, options: ReadOptions, wanted: Sequence[str], notes: list[str]
+) -> Path:
+    """A file of the chosen data set alone. ReadStat would read the later ones as rows of it."""
+    content = path.read_bytes()
+    starts = [found.start() for found in re.finditer(_MEMBER, content) if not found.start() % _CARD]
+    if len(starts) < 2:
+        return path
+    members = {}
+    for start, stop in pairwise([*starts, len(content)]):
+        member = scratch / str(start)
+        member.write_bytes(content[: starts[0]] + content[start:stop])
+        about = _parse(member, "SAS transport", options.encoding, names_only=True)[1]
+        members[about.table_name] = member, holds(about.column_names, wanted)
+    title = typed.choose(members, options.sheet, lambda member: member[1])
+    others = listing(other for other in members if other != title)
+    notes.append(
+        f"Its table {quote(title)} was read. It also has {others}; --sheet chooses another."
+    )
+    return members[title][0]
 
 
 def _values(raw: Any, stored_as: str) -> pa.Array:
@@ -105,6 +191,8 @@ def _times(values: pa.Array, program: str, display: str) -> pa.Array | None:
         else:
             days = start.astype("datetime64[M]") + 12 // _STATA_PERIODS[period[1]] * part
         return pa.array(days.astype("datetime64[D]"), mask=~known)
+    if program == "SAS" and re.match(r"TOD[\d.]*$", display, re.I):
+        display = "DATETIME" if (np.abs(numbers) > _LONGEST_TIME).any() else display
     for pattern, seconds, epoch in _TIMES[program]:
         if re.match(pattern, display if program == "Stata" else display.upper()):
             numbers *= seconds

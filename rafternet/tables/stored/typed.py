@@ -1,7 +1,7 @@
-"""Columns that a file stores with their types, as the text that every column is read from."""
+"""Columns that a file stores with their types. Each keeps the kind that its type declares."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rafternet.errors import InputError
+from rafternet.tables.cells import Cells
 from rafternet.tables.layout import STORED, Source
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import fold, listing, quote, tidy
@@ -17,16 +18,92 @@ T = TypeVar("T")
 _MOST_SECONDS = 9e12  # What 64 bits hold as microseconds.
 
 
+_KINDS: dict[str, tuple[Callable[[pa.DataType], bool], ...]] = {
+    "number": (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null),
+    "duration": (pa.types.is_duration, pa.types.is_time),
+    "date": (pa.types.is_timestamp, pa.types.is_date),
+    "boolean": (pa.types.is_boolean,),
+    # Older writers store text as bytes.
+    "text": (
+        pa.types.is_dictionary,
+        pa.types.is_string,
+        pa.types.is_large_string,
+        pa.types.is_string_view,
+        pa.types.is_binary,
+        pa.types.is_large_binary,
+    ),
+}
+
+
 @dataclass(frozen=True)
 class Column:
-    """Typed values, or None for lists and the like, and any labels for their codes.
+    """Typed values, and any labels for their codes.
 
-    An empty `labels` marks categories that are their own labels, as an R factor's are.
+    Attributes
+    ----------
+    values : Arrow array or None
+        None if they cannot be read; `content` then says what they are.
+    plain : bool
+        The format has no type for such text, so its kind is guessed.
+    former : Column, optional
+        The column as earlier releases read it, for the models that learnt it so.
     """
 
     name: str
     values: pa.Array | pa.ChunkedArray | None
     labels: Mapping[str, str] | None = None
+    content: str = "lists or records"
+    plain: bool = False
+    former: "Column | None" = None
+
+    @property
+    def kind(self) -> str | None:
+        """What the type declares, as a table's schema names it; None if that is not known."""
+        if self.values is None:
+            return None
+        declared = self.values.type
+        return next((k for k, tests in _KINDS.items() if any(t(declared) for t in tests)), None)
+
+    def as_learnt(self, kind: str, notes: list[str]) -> "Column":
+        """The column for a model that knows it as `kind`."""
+        if self.former is None or kind == self.kind or kind != self.former.kind:
+            return self
+        notes.append(
+            f"{quote(self.name)} was read as {kind}s, as it was when the model was fitted."
+        )
+        return self.former
+
+    def cells(self, name: str, lines: np.ndarray) -> Cells:
+        """The values with their declared kind, spelt so that options and messages can name them."""
+        found = Cells.from_raw(name, self.text(), lines)
+        return replace(found, labels=self.labels, kind=None if self.plain else self.kind)
+
+    def text(self) -> pa.Array:
+        """Spell the values so that they read back exactly, or refuse them by their type's name."""
+        values = self.values
+        if values is None or pa.types.is_nested(values.type):
+            raise self._refusal(self.content)
+        if self.kind is None:
+            raise self._refusal(f"values of the type {values.type}")
+        if isinstance(values, pa.ChunkedArray):
+            values = values.combine_chunks()
+        if pa.types.is_dictionary(values.type):
+            return Column(self.name, values.dictionary).text().take(values.indices)
+        if pa.types.is_duration(values.type):
+            seconds = values.to_pandas().dt.total_seconds()
+            return pa.array([None if np.isnan(s) else clock(s) for s in seconds], pa.large_string())
+        if pa.types.is_timestamp(values.type):
+            values = values.cast(pa.timestamp(values.type.unit))
+        try:
+            text = values.cast(pa.large_string())
+        except pa.ArrowException:
+            raise self._refusal("binary data") from None
+        return pc.binary_replace_slice(text, 0, 0, STORED) if self.kind == "number" else text
+
+    def _refusal(self, content: str) -> InputError:
+        return InputError(
+            f"Column {quote(self.name)} holds {content}; convert it, or leave it out."
+        )
 
 
 @dataclass(frozen=True)
@@ -39,17 +116,13 @@ class Typed:
     row_labels: bool = False
 
     def source(self, notes: list[str]) -> Source:
-        """Check the size, pass the notes on, and offer the columns as text."""
+        """Check the size, pass the notes on, and offer the columns."""
+        names = headers([column.name for column in self.columns])
         size = sum(unpacked_bytes(c.values) for c in self.columns if c.values is not None)
-        check_size(unpacked=size, rows=self.rows, columns=len(self.columns) - self.row_labels)
+        check_size(unpacked=size, rows=self.rows, columns=len(names) - self.row_labels)
         notes.extend(self.notes)
-        return Source(
-            headers([column.name for column in self.columns]),
-            np.arange(1, self.rows + 1),
-            lambda i: as_text(self.columns[i].name, self.columns[i].values),
-            labels={i: c.labels for i, c in enumerate(self.columns) if c.labels is not None},
-            row_labels=self.row_labels,
-        )
+        lines = np.arange(1, self.rows + 1)
+        return Source(names, lines, self.columns.__getitem__, row_labels=self.row_labels)
 
 
 def headers(names: Sequence[str]) -> list[str]:
@@ -73,30 +146,11 @@ def unpacked_bytes(values: pa.Array | pa.ChunkedArray) -> int:
     if isinstance(values, pa.ChunkedArray):
         return sum(map(unpacked_bytes, values.chunks))
     if pa.types.is_dictionary(values.type) and not pa.types.is_primitive(values.type.value_type):
-        lengths = pc.binary_length(values.dictionary.cast(pa.large_binary()))
+        words = values.dictionary
+        words = words.cast(pa.large_string()) if pa.types.is_string_view(words.type) else words
+        lengths = pc.binary_length(words.cast(pa.large_binary()))
         return pc.sum(lengths.take(values.indices)).as_py() or 0
     return values.nbytes
-
-
-def as_text(name: str, values: pa.Array | pa.ChunkedArray | None) -> pa.Array:
-    """Spell values so that they read back exactly."""
-    if values is None or pa.types.is_nested(values.type):
-        raise InputError(f"Column {quote(name)} holds lists or records; leave it out.")
-    if isinstance(values, pa.ChunkedArray):
-        values = values.combine_chunks()
-    kind, text = values.type, pa.large_string()
-    if pa.types.is_duration(kind):
-        seconds = values.to_pandas().dt.total_seconds()
-        return pa.array([None if np.isnan(s) else clock(s) for s in seconds], text)
-    try:
-        if pa.types.is_timestamp(kind):
-            values = values.cast(pa.timestamp(kind.unit))
-        values = values.cast(text)
-    except pa.ArrowException:
-        raise InputError(f"Column {quote(name)} holds binary data; leave it out.") from None
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return pc.binary_replace_slice(values, 0, 0, STORED)
-    return values
 
 
 def clock(seconds: float) -> str:
@@ -119,7 +173,7 @@ def moments(seconds: np.ndarray, epoch: str) -> pa.Array:
 
 
 def labelled(name: str, values: pa.Array, labels: Mapping[Any, str]) -> Column:
-    """Attach value labels, keyed by the text that `as_text` gives their codes."""
+    """Attach value labels, keyed by the text that `Column.text` gives their codes."""
     is_text = pa.types.is_string(values.type) or pa.types.is_large_string(values.type)
     # Stata and SAS also label their missing values, which are letters.
     usable = {c: tidy(label) for c, label in labels.items() if isinstance(c, str) == is_text}

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -15,7 +15,7 @@ from rafternet.tables.layout import HEAD_ROWS, STORED, Grid, Row, Source, collec
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote
 from rafternet.tables.options import ReadOptions
-from rafternet.tables.stored.apart import apart, reading
+from rafternet.tables.stored.apart import Unreadable, apart, reading
 from rafternet.tables.stored.typed import choose, clock
 
 KINDS = {"xlsx", "xlsb", "xls", "ods"}
@@ -32,11 +32,12 @@ def read_workbook(
     path: Path, kind: str, options: ReadOptions, wanted: Sequence[str], notes: list[str]
 ) -> Source:
     """Find the table in the sheet that the options name, or else in the likeliest."""
+    found = None
     if kind == "xlsx":
-        with reading(kind):
-            grid, remarks = _read_xlsx(path, options.sheet, wanted)
-    else:
-        grid, remarks = apart(kind, _read_other, path, options.sheet, wanted)
+        # calamine also reads what openpyxl cannot: Strict Open XML, and oddly named parts.
+        with suppress(Unreadable), reading(kind):
+            found = _read_xlsx(path, options.sheet, wanted)
+    grid, remarks = found or apart(kind, _read_other, path, options.sheet, wanted)
     notes += [f"The file is an {kind} workbook.", *remarks]
     return find_table(grid, options, wanted, notes)
 
@@ -65,6 +66,8 @@ def _read_xlsx(path: Path, name: str | None, wanted: Sequence[str]) -> tuple[Gri
             sheet.title: _Sheet(sheet.sheet_state == "visible", partial(values, sheet))
             for sheet in book.worksheets
         }
+        if not sheets:
+            raise Unreadable("The workbook has no worksheet.")
         return _read_sheet(sheets, name, wanted)
 
 
