@@ -19,7 +19,7 @@ lab: $(LAB)
 	$(BIN)/rafternet lab $(ARGS)
 
 test: $(LAB)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n logical --dist loadfile $(ARGS)
 
 test-lowest:
 	uv venv --quiet --clear --python 3.11 .venv-lowest

@@ -1,4 +1,8 @@
+import os
 import re
+import shutil
+import subprocess
+import sys
 import tomllib
 
 import yaml
@@ -7,7 +11,7 @@ from packaging.utils import canonicalize_name
 
 import rafternet
 from rafternet.book import chapter
-from rafternet.files import PROJECT
+from rafternet.files import PACKAGE, PROJECT
 from rafternet.sections.headlines import headlines
 
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
@@ -53,3 +57,29 @@ def test_the_readme_example_runs():
     exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], namespace)
     assert namespace["draws"].shape == (68, 1000, 4)
     assert 0 < namespace["chance"].mean() < 1
+
+
+def test_the_package_works_where_nothing_can_be_cached(tmp_path):
+    """Files stand where the cache folders would go, which stops even a user who may write."""
+    package = shutil.copytree(PACKAGE, tmp_path / "rafternet", ignore=lambda *_: ["__pycache__"])
+    for folder in {path.parent for path in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    unset = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "PYTHONPATH")
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
+    script = (
+        "from rafternet import ConditionalRafterNet, RafterNet, scores, studies\n"
+        "import rafternet.studies.shares\n"
+        "print(studies.__file__, scores.energy_score([[0, 0]], [[[3, 4], [6, 8]]]))"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=environment | {"HOME": str(tmp_path / "home")},
+        text=True,
+    )
+    assert printed == f"{package / 'studies' / '__init__.py'} [5.]\n"
+
+
+def test_the_tests_use_every_logical_core():
+    assert "pytest -n logical" in (PROJECT / "Makefile").read_text()

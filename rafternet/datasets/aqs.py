@@ -31,7 +31,6 @@ SERVICE = "https://aqs.epa.gov/data/api"
 CODES_PER_REQUEST = 5
 # Pausing before every request, the first too, keeps to ten a minute even across a restart.
 PAUSE_SECONDS = 6.1
-ATTEMPTS = 5
 LONGEST_PAUSE_SECONDS = 300
 # How long a provisional reply serves before it is requested again.
 REFRESH = timedelta(days=7)
@@ -55,12 +54,6 @@ class Area(NamedTuple):
 
     endpoint: str
     codes: Mapping[str, str]
-
-
-class _Failure(NamedTuple):
-    reason: str
-    transient: bool = True
-    retry_after: float = 0
 
 
 def daily_summaries(area: Area, year: int, codes: Sequence[str]) -> Rows:
@@ -152,41 +145,44 @@ def _request_with_retries(url: str, query: dict[str, str], year: int) -> Rows:
             "the EPA's service needs an account: set AQS_EMAIL and AQS_KEY "
             f"(sign up at {SERVICE}/signup?email=YOUR_ADDRESS)"
         )
-    failure = _Failure("")
-    for attempt in range(ATTEMPTS):
-        sleep(min(max(PAUSE_SECONDS * 2**attempt, failure.retry_after), LONGEST_PAUSE_SECONDS))
-        outcome = _request(url, query)
-        if not isinstance(outcome, _Failure):
-            return outcome
-        if not outcome.transient:
-            raise DataUnavailable(f"the EPA's service refused the request: {outcome.reason}")
-        failure = outcome
-    raise DataUnavailable(
-        f"the EPA's service failed {ATTEMPTS} times for {year}, last with {failure.reason}; "
-        "the replies so far are cached, so running again resumes"
-    )
+    from rafternet.datasets.download import ATTEMPTS, DownloadFailed, with_retries
+
+    def wait(tries: int, failure: DownloadFailed) -> None:
+        sleep(min(max(PAUSE_SECONDS * 2**tries, failure.pause or 0), LONGEST_PAUSE_SECONDS))
+
+    sleep(PAUSE_SECONDS)
+    try:
+        return with_retries(lambda: _request(url, query), wait)
+    except DownloadFailed as failure:
+        if failure.pause is None:
+            raise DataUnavailable(
+                f"the request to the EPA's service, or to AQS_URL if set, failed: {failure}"
+            ) from None
+        raise DataUnavailable(
+            f"the EPA's service failed {ATTEMPTS} times for {year} (last: {failure}); "
+            "the replies so far are cached, so running again resumes"
+        ) from None
 
 
-def _request(url: str, query: dict[str, str]) -> Rows | _Failure:
-    """Make one request. A failure is returned, as raising would chain an error with the key."""
+def _request(url: str, query: dict[str, str]) -> Rows:
+    """Make one request, or raise `DownloadFailed`."""
     import requests
 
-    from rafternet.datasets.download import is_transient, retry_after
+    from rafternet.datasets.download import DownloadFailed, explained, is_transient, retry_after
 
+    failure = None
     try:
         with _urllib3_muted():
             reply = requests.get(
                 url, params=_account() | query, timeout=TIMEOUT_SECONDS, allow_redirects=False
             )
-    except requests.Timeout:
-        return _Failure("no answer in time")
-    except ValueError:  # how requests rejects an address
-        return _Failure("AQS_URL or the proxy is not a valid address", transient=False)
-    except OSError:
-        return _Failure("a failed connection")
+    except (OSError, ValueError) as error:
+        failure = explained(error)
+    if failure:  # Raised inside the handler, it would be chained to an error that holds the key.
+        raise failure
     status = reply.status_code
     if is_transient(status):
-        return _Failure(f"status {status}", retry_after=retry_after(reply))
+        raise DownloadFailed(f"status {status}", retry_after(reply))
     try:
         body = json.loads(reply.content)
         header = body["Header"][0]
@@ -194,11 +190,11 @@ def _request(url: str, query: dict[str, str]) -> Rows | _Failure:
             return _keep_fields(body["Data"])
         complaint = header.get("error") or "no reason given"
     except (ValueError, TypeError, LookupError, AttributeError):
-        if status == 200:
-            return _Failure("a reply that cannot be read")
-        complaint = "no reason given"
+        complaint = None if status == 200 else "no reason given"
+    if complaint is None:
+        raise DownloadFailed("a reply that cannot be read", 0)
     text = "; ".join(map(str, complaint)) if isinstance(complaint, list) else str(complaint)
-    return _Failure(f"{_without_account(text)} (status {status})", transient=False)
+    raise DownloadFailed(f"{_without_account(text)} (status {status})")
 
 
 def _without_account(text: str) -> str:

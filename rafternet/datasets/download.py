@@ -4,15 +4,17 @@ import queue
 import socket
 import threading
 from collections.abc import Callable, Iterator
-from itertools import count
+from pathlib import Path
 from time import monotonic, sleep
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import requests
 from tqdm import tqdm
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
+
+T = TypeVar("T")
 
 CONNECT_SECONDS = 5.0
 # A host that has accepted the connection counts as stalled after this long without a chunk.
@@ -66,28 +68,44 @@ def download(url: str, target: str, report: Callable[[str], None]) -> None:
     try:
         _check_connection(url)
         report(f"downloading {url.rpartition('/')[2]}")
-        _with_retries(url, target, report)
+        _patiently(url, target, report)
     except DownloadFailed as failure:
         if failure.of_host:
             _given_up[host] = monotonic() + REST_SECONDS, str(failure)
         raise
 
 
-def _with_retries(url: str, target: str, report: Callable[[str], None]) -> None:
-    stalls = 0
-    for attempt in count(1):
+def with_retries(attempt: Callable[[], T], wait: Callable[[int, DownloadFailed], None]) -> T:
+    """Return what `attempt` does, in at most `ATTEMPTS` tries, or raise its last `DownloadFailed`.
+
+    `wait` takes the number of tries so far and the latest failure. It pauses, or raises to give up.
+    """
+    for tries in range(1, ATTEMPTS):
         try:
-            return _save(url, target)
+            return attempt()
         except DownloadFailed as failure:
-            stalls += isinstance(failure, _Stalled)
-            if failure.pause is None or attempt == ATTEMPTS or stalls == MOST_STALLS:
+            if failure.pause is None:
                 raise
-            if failure.pause > LONGEST_PAUSE_SECONDS:
-                reason = f"{failure}, with a request to wait {failure.pause / 60:.0f} minutes"
-                raise DownloadFailed(reason, of_host=True) from None
-            pause = max(2 ** (attempt - 1), failure.pause)
-            report(f"{failure}; trying again in {pause:.0f} s")
-            sleep(pause)
+            wait(tries, failure)
+    return attempt()
+
+
+def _patiently(url: str, target: str, report: Callable[[str], None]) -> None:
+    stalls = 0
+
+    def wait(tries: int, failure: DownloadFailed) -> None:
+        nonlocal stalls
+        stalls += isinstance(failure, _Stalled)
+        if stalls == MOST_STALLS:
+            raise failure
+        if (asked := failure.pause or 0) > LONGEST_PAUSE_SECONDS:
+            reason = f"{failure}, with a request to wait {asked / 60:.0f} minutes"
+            raise DownloadFailed(reason, of_host=True) from None
+        pause = max(2 ** (tries - 1), asked)
+        report(f"{failure}; trying again in {pause:.0f} s")
+        sleep(pause)
+
+    with_retries(lambda: _save(url, target), wait)
 
 
 def _check_connection(url: str) -> None:
@@ -126,17 +144,20 @@ def _save(url: str, target: str) -> None:
             yield b""  # The host has answered, so the wait starts anew.
             yield from reply.iter_content(CHUNK_BYTES)
 
+    # The scratch file that pooch makes is for its owner alone; a new one follows the umask.
+    Path(target).unlink(missing_ok=True)
     with bar, open(target, "wb") as file:
         try:
             for chunk in _timed(chunks(), PATIENCE_SECONDS):
                 bar.update(file.write(chunk))
-        except (TimeoutError, requests.Timeout):
-            raise _Stalled from None
-        except requests.RequestException as error:
-            raise _explained(error) from None
+        except (TimeoutError, requests.RequestException) as error:
+            raise explained(error) from None
 
 
-def _explained(error: requests.RequestException) -> DownloadFailed:
+def explained(error: Exception) -> DownloadFailed:
+    """The cause of a failed request, and whether to try again. It repeats no address."""
+    if isinstance(error, TimeoutError | requests.Timeout):
+        return _Stalled()
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return DownloadFailed("the host's certificate is not trusted; see REQUESTS_CA_BUNDLE")
     if isinstance(error, requests.exceptions.ProxyError):

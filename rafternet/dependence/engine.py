@@ -65,7 +65,18 @@ with _tensorflow_backend(), _native_log_hidden():
     tf.zeros(1) + 1  # starts the runtime, which greets again
 random.setstate(_random_state)
 
-__all__ = ["HAS_GPU", "Tensor", "adam_step", "dense", "keras", "tf"]
+__all__ = ["HAS_GPU", "Tensor", "adam_step", "dense", "keras", "refuse_if_forked", "tf"]
+
+_STARTED_IN = os.getpid()
+
+
+def refuse_if_forked() -> None:
+    """TensorFlow's threads do not survive a fork, so its next operation would wait for ever."""
+    if os.getpid() != _STARTED_IN:
+        raise RafterNetError(
+            "A network cannot be trained in a process that was forked after its parent trained "
+            'one. Start workers with multiprocessing.get_context("spawn"), or use joblib.'
+        )
 
 
 def dense(units: int, rng: np.random.Generator, **options: Any) -> Any:

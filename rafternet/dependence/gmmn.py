@@ -93,6 +93,7 @@ class GMMN(Network):
         size = self._check_settings(len(U))
         from rafternet.dependence import engine, gmmn_graph
 
+        engine.refuse_if_forked()
         fused = self.backend == "fused" or (self.backend == "auto" and not engine.HAS_GPU)
         scale = mmd.KERNEL_SCALES[self.kernel]
         published = tuple(self.bandwidths) == mmd.BANDWIDTHS

@@ -9,9 +9,11 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
 
+from rafternet.files import compiled
+
 EPSILON = 1e-3  # Keras's default for batch normalisation
 
-_compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True, error_model="numpy")
 
 
 @numba.njit(inline="always")

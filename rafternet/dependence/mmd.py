@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from numpy import float32 as f32
 
+from rafternet.files import compiled
+
 BANDWIDTHS = (0.001, 0.01, 0.15, 0.25, 0.5, 0.75)
 # The kernel is the mean of exp(-scale * distance² / h) over the bandwidths h. The paper writes
 # scale 1; the authors' R package gnn, which made its results, uses 1/2.
@@ -21,7 +23,7 @@ SMALLEST_SQUARE = 1e-12  # rounding can push a perfect match below zero, where t
 _inline = numba.njit(inline="always", fastmath=True, error_model="numpy")
 # Free to regroup, the compiler would add each term to the running total in turn, and wait for it.
 _as_bracketed = numba.njit(fastmath={"contract", "nnan", "ninf", "nsz"}, error_model="numpy")
-_compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True, error_model="numpy")
 
 
 @intrinsic

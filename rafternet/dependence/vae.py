@@ -63,7 +63,9 @@ class VAE(Network):
             "latent_size", d if self.latent_size is None else self.latent_size, 10_000
         )
         check_positive("reconstruction_weight", self.reconstruction_weight)
-        from rafternet.dependence.engine import adam_step, dense, keras, tf
+        from rafternet.dependence.engine import adam_step, dense, keras, refuse_if_forked, tf
+
+        refuse_if_forked()
 
         def stack(inputs: int, outputs: int) -> Any:
             hidden = [dense(width, rng, activation="relu") for width in self.hidden]

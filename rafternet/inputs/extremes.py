@@ -107,3 +107,17 @@ class Support:
             if far.mean() >= 0.02 or chance < 1e-3 / codes.shape[1]:
                 found[int(index)] = int(outside[:, index].sum())
         return found
+
+
+def blurred_columns(codes: np.ndarray) -> list[int]:
+    """The covariates of which a twentieth of the values lie too close for trees to tell apart.
+
+    Trees compare in single precision, and scikit-learn's split no gap of under 1e-7.
+    """
+    found = []
+    for index, column in enumerate(codes.T):
+        values = np.unique(column[~np.isnan(column)])
+        run = max(len(values) // 20, 5)
+        if (values[run:] - values[:-run] < 1e-6 * np.maximum(np.abs(values[run:]), 1)).any():
+            found.append(index)
+    return found

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
 
 from rafternet.errors import InputError
+from rafternet.inputs.extremes import blurred_columns
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.training import TrainingData
 from rafternet.inputs.units import standard_units
@@ -58,6 +59,9 @@ class ForestMargins(Margins):
     array([1., 1.])
     """
 
+    # The sorted values of each covariate that the trees see by its rank; a saved model may lack it.
+    ranked_: dict[int, np.ndarray] | None = None
+
     def __init__(
         self,
         regressor: Any = None,
@@ -84,6 +88,7 @@ class ForestMargins(Margins):
             raise InputError(f"stopping must be 'r' or 'sklearn'; got {self.stopping!r}.")
         # One seed serves every response, so that copies of a response stay exact copies.
         seed = next_seed(generator(self.random_state))
+        self.ranked_ = {j: np.unique(data.codes[:, j]) for j in blurred_columns(data.codes)}
         if self.regressor is None:
             fit_one = self._fit_forest
             centres, scales = standard_units(data.responses)
@@ -107,7 +112,7 @@ class ForestMargins(Margins):
         p = data.codes.shape[1]
         mtry = max(p // 3, 1) if self.max_features is None else self.max_features
         return r_forest.grow(
-            data.codes,
+            self._for_trees(data.codes),
             data.encoder.level_counts,
             target,
             n_trees=check_count("n_estimators", self.n_estimators),
@@ -135,9 +140,17 @@ class ForestMargins(Margins):
         held_out = cross_val_predict(regressor, design, target, cv=folds)
         return regressor.fit(design, target), held_out
 
+    def _for_trees(self, codes: np.ndarray) -> np.ndarray:
+        """Ranks keep the order of values that single precision would merge."""
+        codes = codes.copy() if self.ranked_ else codes
+        for j, values in (self.ranked_ or {}).items():
+            known = values[~np.isnan(values)]
+            codes[:, j] = np.interp(codes[:, j], known, np.arange(len(known)))
+        return codes
+
     def means(self, codes: np.ndarray) -> np.ndarray:
         is_forest = isinstance(self.models_[0], r_forest.Trees)
-        features = codes if is_forest else self.encoder_.design(codes)
+        features = self._for_trees(codes) if is_forest else self.encoder_.design(codes)
         predictions = np.column_stack([model.predict(features) for model in self.models_])
         return self.centres_ + self.scales_ * predictions
 

@@ -1,11 +1,11 @@
 """A regression forest with the defaults of R's randomForest, grown from scikit-learn's trees."""
 
-import numba
 import numpy as np
 import sklearn
 from scipy.special import comb
 from sklearn.tree import DecisionTreeRegressor
 
+from rafternet.files import compiled
 from rafternet.inputs.groups import Groups, bootstrap
 from rafternet.margins import trees
 from rafternet.margins.trees import LEAF, Trees
@@ -84,7 +84,7 @@ def _count_constant(
     return (low == high).sum(axis=1)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _fill_ranges(
     left: np.ndarray,
     right: np.ndarray,

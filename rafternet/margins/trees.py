@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numba
 import numpy as np
 
+from rafternet.files import compiled
 from rafternet.storage import stored_as
 
-_compiled = numba.njit(cache=True, nogil=True)
+_compiled = compiled()
 LEAF = -1
 # A node's two children are neighbours, so only the left one's place in its tree is kept.
 NODE = np.dtype([("left", "i4"), ("feature", "i2"), ("missing_left", "i2"), ("number", "f4")])

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-import numba
 import numpy as np
 
 from rafternet.errors import InputError
+from rafternet.files import compiled
 from rafternet.inputs import Tabular
 from rafternet.ranks import pseudo_observations
 
@@ -29,7 +29,7 @@ def cvm_integral(u: Tabular, v: Tabular) -> float:
     return max(_mean_overlap(u, u) - 2 * _mean_overlap(u, v) + _mean_overlap(v, v), 0.0)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _mean_overlap(u: np.ndarray, v: np.ndarray) -> float:
     room, volumes, total = np.ascontiguousarray(1 - v.T), np.empty(len(v)), 0.0
     for point in u:

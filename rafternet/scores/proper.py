@@ -2,9 +2,9 @@
 
 from itertools import combinations
 
-import numba
 import numpy as np
 
+from rafternet.files import compiled
 from rafternet.inputs import Tabular
 from rafternet.scores.shapes import checked
 
@@ -26,7 +26,7 @@ def energy_score(observed: Tabular, draws: Tabular) -> np.ndarray:
     return np.linalg.norm(errors, axis=2).mean(axis=1) - _mean_pair_distances(errors) / 2
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _mean_pair_distances(draws: np.ndarray) -> np.ndarray:
     rows, m, d = draws.shape
     totals, squares = np.zeros(rows), np.zeros(m)

@@ -18,9 +18,10 @@ The main claim is the mean of the five networks against the mean of the `FLEXIBL
 from functools import lru_cache
 from typing import Any
 
-import numba
 import numpy as np
 from scipy import stats
+
+from rafternet.files import compiled
 
 FOLDS, BLOCKS = 5, 50
 # What the true copula loses if one draw in seven is replaced by an independent one. It was set
@@ -63,7 +64,7 @@ def copula_cdf(sample: np.ndarray) -> np.ndarray:
     return cdf(ranks)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _count_below(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
     size = corners.shape[1]
     counts, below = np.zeros(size, np.int32), np.empty(size, np.int32)

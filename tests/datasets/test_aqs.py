@@ -116,6 +116,16 @@ def test_a_malformed_address_is_named(monkeypatch, assert_no_leak):
     assert_no_leak(caught.value)
 
 
+def test_an_unknown_certificate_is_named_at_once(
+    service, server, certificate, monkeypatch, assert_no_leak
+):
+    monkeypatch.setenv("AQS_URL", server.url.replace("http", "https"))
+    with pytest.raises(DataUnavailable, match=r"certificate .* REQUESTS_CA_BUNDLE") as caught:
+        ask()
+    assert service.pauses == [aqs.PAUSE_SECONDS]
+    assert_no_leak(caught.value)
+
+
 def test_no_minute_has_more_than_ten_requests(service):
     load_air_pollution("state:06", "2015-2019")
     times = list(accumulate(service.pauses))

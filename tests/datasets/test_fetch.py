@@ -1,8 +1,7 @@
 import hashlib
 import io
-import shutil
+import os
 import socket
-import ssl
 import subprocess
 import sys
 import time
@@ -191,7 +190,7 @@ def test_without_a_network_one_lookup_is_tried_for_all_data(
         assert main(["fetch"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert (len(lookups), pauses) == (1, [])
-    assert [line.count(word) for word in (*datasets.DOWNLOADED, "cannot be reached")] == [1] * 5
+    assert line.count(", ".join(datasets.DOWNLOADED)) == line.count("cannot be reached") == 1
 
     later = time.monotonic() + download.REST_SECONDS
     monkeypatch.setattr(download, "monotonic", lambda: later)
@@ -232,20 +231,7 @@ def test_behind_a_proxy_only_the_proxy_must_be_reachable(pin, server, monkeypatc
             datasets.ensure_files("height_weight")
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
-def test_an_unknown_certificate_is_named_and_can_be_trusted(pin, server, monkeypatch, tmp_path):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    words = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext"
-    files = ["-keyout", key, "-out", certificate]
-    subprocess.run([*words.split(), "subjectAltName=IP:127.0.0.1", *files], check=True)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(certificate, key)
-
-    def accept():
-        connection, address = server.socket.accept()
-        return context.wrap_socket(connection, server_side=True), address
-
-    server.get_request = accept
+def test_an_unknown_certificate_is_named_and_can_be_trusted(pin, server, certificate, monkeypatch):
     pin("a.csv", url=server.url.replace("http", "https"))
     with pytest.raises(DataUnavailable, match=r"certificate .* REQUESTS_CA_BUNDLE"):
         datasets.ensure_files("height_weight")
@@ -329,3 +315,14 @@ def test_importing_the_package_loads_no_download_library():
     code = "import sys, rafternet.datasets; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pooch", "rdata", "requests"} & set(modules)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o077, 0o600)])
+def test_a_download_can_be_shared_as_far_as_the_umask_allows(pin, tmp_path, umask, mode):
+    before = os.umask(umask)
+    try:
+        datasets.ensure_files("height_weight")
+    finally:
+        os.umask(before)
+    assert (tmp_path / "cache/a.csv").stat().st_mode & 0o777 == mode

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 
 def run(code):
     environment = os.environ | {"KERAS_BACKEND": "jax"}
@@ -25,3 +27,34 @@ def test_keras_that_already_runs_on_another_backend_is_named():
         "import rafternet.dependence.engine"
     )
     assert "RafterNetError: Keras is already running on jax" in result.stderr
+
+
+FORKED = """
+import multiprocessing, numpy
+from rafternet import ConditionalRafterNet, RafterNet
+from rafternet.dependence import GMMN, VAE
+from rafternet.margins import GammaMargins
+
+X, Y = numpy.random.default_rng(0).random((2, 200, 2))
+model = RafterNet(GammaMargins(), VAE((4,), 2)).fit(X, Y)
+calls = [
+    lambda: GMMN((4,), 2).fit(Y),
+    lambda: model.predict_region(X[:1]),
+    lambda: ConditionalRafterNet(without=("stack", "spread", "neighbours")).fit(X, Y),
+]
+
+def attempt(index):
+    try:
+        calls[index]()
+    except Exception as error:
+        return str(error)
+
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(*pool.map_async(attempt, range(3)).get(240), sep="\\n")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+def test_training_in_a_forked_worker_fails_at_once_and_names_the_remedy():
+    result = run(FORKED)
+    assert result.stdout.count('get_context("spawn"), or use joblib') == 3, result

@@ -111,3 +111,10 @@ def test_a_family_that_cannot_fit_a_pair_says_so(name):
     with pytest.warns(TrustWarning, match=f"{name.title()} copula cannot fit these data"):
         quick(name).fit(X, Y)
     assert quick(name).fit(*table(300)).cautions() == []
+
+
+def test_the_conditional_model_names_a_covariate_that_its_trees_blur():
+    X, Y = table(60)
+    model = ConditionalRafterNet(without=("stack", "network"), random_state=0)
+    with pytest.warns(TrustWarning, match="'x' spans so many orders of magnitude"):
+        model.fit(X.assign(x=10 ** (14 * X["x"])), Y)

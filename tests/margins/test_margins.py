@@ -100,3 +100,15 @@ def test_the_gamma_glm_solves_its_equations_despite_skewed_and_repeated_covariat
     X = train.covariates.assign(again=train.covariates["rain"], constant=1.0)
     errors = train.responses / GammaMargins().fit(X, train.responses).predict(X) - 1
     assert np.abs(errors.T @ X[["rain", "humidity", "constant"]] / len(X)).max(axis=None) < 1e-4
+
+
+def test_a_covariate_over_twelve_orders_of_magnitude_keeps_its_small_values():
+    rng, errors = np.random.default_rng(0), []
+    places = rng.random((600, 1))
+    truth = np.sin(20 * places)
+    for orders in (4, 12):
+        X = 10 ** (orders * places)
+        X[::50] = np.nan
+        margins = ForestMargins(n_estimators=30, random_state=0).fit(X[:400], truth[:400])
+        errors.append(np.nanmean(np.abs(margins.predict(X[400:]) - truth[400:]) + 0 * X[400:]))
+    assert errors[1] < 1.3 * errors[0]

@@ -5,9 +5,9 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
+from rafternet.files import compiled
 from rafternet.inputs import groups as grouping
 from rafternet.inputs.groups import Groups
 from rafternet.inputs.weights import Weights, or_ones
@@ -18,7 +18,7 @@ RATE, PENALTY = 0.08, 2.0  # the penalty is in rows, added to each leaf
 STRIDE, MOST_ROUNDS, PATIENCE = 10, 1500, 4  # the held-out rows are checked at each stride
 MOST_ROWS, MOST_COVARIATES = 4_000, 16  # that choose one tree's questions
 
-_compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True, error_model="numpy")
 
 
 @stored_as("SymmetricTrees")

@@ -4,9 +4,9 @@ A model grows thousands of small trees, and scikit-learn spends longer preparing
 it. Nor can its trees split on responses of which some are missing.
 """
 
-import numba
 import numpy as np
 
+from rafternet.files import compiled
 from rafternet.inputs import groups as grouping
 from rafternet.inputs.groups import Groups
 from rafternet.inputs.weights import Weights, or_ones
@@ -17,7 +17,7 @@ MAX_BAG = 8_000  # rows for one tree, so that cost grows no faster than the tabl
 BAG_SHARE = 0.8
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _grow(
     rows: np.ndarray,
     values: np.ndarray,

@@ -72,7 +72,9 @@ class Generator:
         row_weights: Weights = None,
     ) -> tuple[Self, tuple[np.ndarray, np.ndarray]]:
         """Train; also return each row with the network that held it out."""
-        from rafternet.dependence.engine import adam_step, keras, tf
+        from rafternet.dependence.engine import adam_step, keras, refuse_if_forked, tf
+
+        refuse_if_forked()
 
         rng, (n, d) = np.random.default_rng(seed), residuals.shape
         fold = folds(groups, n, NETWORKS, rng)

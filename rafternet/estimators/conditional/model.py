@@ -147,6 +147,7 @@ class ConditionalRafterNet(JointRegressor):
         return [
             *cautions.wild_values(self.training_, done).values(),
             *gaps.apart(self.training_),
+            *cautions.blurred_covariates(self.training_),
         ]
 
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:
