@@ -40,7 +40,7 @@ class Dependence(BaseEstimator, ABC):
         rng = generator(self.random_state)
         distinct, sources, mirrored = _distinct_columns(pseudo_observations(U))
         with all_or_nothing(self):
-            vars(self).pop("_mixture", None)
+            self.__dict__.pop("_mixture", None)
             if len(distinct) > 1:
                 self._fit(pseudo_observations(U[:, distinct], rng), rng)
             self.n_distinct_, self.sources_, self.mirrored_ = len(distinct), sources, mirrored

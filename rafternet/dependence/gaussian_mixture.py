@@ -123,10 +123,10 @@ class GaussianMixture:
         for j in range(len(low)):
             row = _of(factors[:, j], chosen)
             centres = self.means[chosen, j] + (row[:, :j] * noise[:, :j]).sum(axis=1)
-            ends = (np.array([[low[j]], [high[j]]]) - centres) / row[:, j]
-            noise[:, j] = _truncated_normal(*ends, rng)
+            start, stop = (low[j] - centres) / row[:, j], (high[j] - centres) / row[:, j]
+            noise[:, j] = _truncated_normal(start, stop, rng)
             if j:  # the first range has already weighted the components
-                log_weights += _log_mass(*ends)
+                log_weights += _log_mass(start, stop)
         drawn = self._from_noise(chosen, noise)
         if count == n:
             return drawn, float(log_chance)

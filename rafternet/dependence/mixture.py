@@ -89,7 +89,8 @@ def _t_copula(U: np.ndarray) -> MixtureCopula:
     """The fitted t distribution as Gaussians of many widths: a quadrature over its gamma scale."""
     correlation, df = fit_t(U)
     precision = stats.gamma(df / 2, scale=2 / df)
-    nodes = np.geomspace(*precision.ppf([1e-9, 1 - 1e-9]), SCALES)
+    least, most = precision.ppf([1e-9, 1 - 1e-9])
+    nodes = np.geomspace(least, most, SCALES)
     weights = normalised(precision.logpdf(nodes) + np.log(nodes))[0]
     means = np.zeros((SCALES, len(correlation)))
     return MixtureCopula.of(GaussianMixture(weights, means, correlation / nodes[:, None, None]))

@@ -102,8 +102,8 @@ def _along(x: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _knots(weights: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-    ends = np.arcsinh([(means - REACH * spreads).min(), (means + REACH * spreads).max()])
-    values = np.sinh(np.linspace(*ends, KNOTS))  # closest together where most of the mass is
+    first, last = np.arcsinh([(means - REACH * spreads).min(), (means + REACH * spreads).max()])
+    values = np.sinh(np.linspace(first, last, KNOTS))  # closest where most of the mass is
     standard = (values[:, None] - means) / spreads
     below, above = special.ndtr(standard) @ weights, special.ndtr(-standard) @ weights
     scores = np.where(below < above, special.ndtri(below), -special.ndtri(above))

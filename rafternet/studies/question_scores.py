@@ -130,14 +130,15 @@ def tail_events(uniforms: np.ndarray, level: float, signs: np.ndarray) -> dict[s
     {'low': 0, 'high': 0, 'alike': 0, 'opposite': 1}
     """
     low, high = uniforms < level, uniforms > 1 - level
-    alike, opposite = [], []
+    alike: list[np.ndarray] = []
+    opposite: list[np.ndarray] = []
     for i, j in combinations(range(uniforms.shape[1]), 2):
         same, mixed = (alike, opposite) if signs[i, j] >= 0 else (opposite, alike)
         same += [low[:, i] & low[:, j], high[:, i] & high[:, j]]
         mixed += [low[:, i] & high[:, j], high[:, i] & low[:, j]]
     return {
-        "low": low.all(axis=1, keepdims=True),
-        "high": high.all(axis=1, keepdims=True),
+        "low": np.asarray(low.all(axis=1, keepdims=True)),
+        "high": np.asarray(high.all(axis=1, keepdims=True)),
         "alike": np.column_stack(alike),
         "opposite": np.column_stack(opposite),
     }
