@@ -10,6 +10,7 @@ from rafternet import ConditionalRafterNet, RafterNet, page
 from rafternet.dependence import GMMN, VAE
 from rafternet.margins import ForestMargins
 from rafternet.studies import fits, machine, workers
+from rafternet.studies.dropout import InspectedGMMN
 
 RNG = np.random.default_rng(0)
 X = RNG.random((60, 2))
@@ -49,6 +50,13 @@ def test_results_are_identical_with_and_without_the_cache(store, model):
     made = store.made
     assert answers() == without
     assert store.reused == store.made == made > 0
+
+
+def test_a_reused_network_has_all_that_training_left(store):
+    U = Y.argsort(axis=0).argsort(axis=0) / 60
+    made, reused = (InspectedGMMN((5,), 3, snapshots=[2], random_state=0).fit(U) for _ in range(2))
+    assert store.reused == 1
+    np.testing.assert_equal(vars(reused), vars(made))
 
 
 def test_whatever_decides_a_fit_is_in_its_key(store, monkeypatch, tmp_path):
