@@ -177,7 +177,7 @@ for name, limit in limits.items():
 held_out.check_singly(singly, later.responses[limits.index] > limits, "days", block=14)
 
 # %% [markdown]
-# This uses each day's measured weather; a real forecast would have to predict that too.
+# Both checks use each day's measured weather; a real forecast would have to predict that too.
 #
 # The forests add the same residuals to a clean day as to a dirty one, so a {term}`draw` can be
 # impossible. `RafterNet(bounds=(0, None))` prevents that; this chapter keeps the paper's method.

@@ -9,7 +9,7 @@ from typing import Any
 from IPython.display import display
 
 from rafternet.book import scraps
-from rafternet.book.markup import escape
+from rafternet.book.markup import code, escape
 from rafternet.studies import fits, machine
 
 _HOW = """\
@@ -30,8 +30,8 @@ def sources(name: str, parameters: Collection[str]) -> tuple[str, str]:
     """A chapter's closing prose and code. The code lets every rerun describe itself."""
     change = " -p seed 3" if "seed" in parameters else ""
     prose = _HOW.format(name=name, file=name.rpartition("/")[2], change=change)
-    code = f"from rafternet.book import colophon\n\ncolophon.show(globals(), {list(parameters)})"
-    return prose, code
+    cell = f"from rafternet.book import colophon\n\ncolophon.show(globals(), {list(parameters)})"
+    return prose, cell
 
 
 def show(namespace: Mapping[str, Any], parameters: Collection[str]) -> None:
@@ -70,15 +70,17 @@ def _in_words(about: Mapping[str, Any]) -> str:
         else f"{each['title']}, SHA-256 {each['sha256'] or 'not taken'}"
         for each in about["data"]
     ]
-    counts = about["fits"]
+    values = [code(f"{name}={value!r}") for name, value in about["parameters"].items()]
+    versions = [f"{name} {number}" for name, number in about["versions"].items()]
+    counts, reuse = about["fits"], "none reused; the cache was not consulted"
+    if counts:
+        reuse = f"{counts['reused']} reused from the cache, {counts['made']} made afresh"
     facts = {
-        "Parameters": ", ".join(f"{name}={value!r}" for name, value in about["parameters"].items()),
+        "Parameters": ", ".join(values),
         "Date": f"{datetime.fromisoformat(about['date']):%Y-%m-%d %H:%M} UTC",
-        "Versions": ", ".join(f"{name} {number}" for name, number in about["versions"].items()),
-        "Data": "; ".join(data),
-        "Fits": f"{counts['reused']} reused from the cache, {counts['made']} made afresh"
-        if counts
-        else "none reused; the cache was not consulted",
+        "Versions": escape(", ".join(versions)),
+        "Data": escape("; ".join(data)),
+        "Fits": reuse,
     }
-    lines = [f"- **{name}:** {escape(text or 'none')}" for name, text in facts.items()]
+    lines = [f"- **{name}:** {text or 'none'}" for name, text in facts.items()]
     return "\n".join(["What made this run:", "", *lines])

@@ -30,6 +30,18 @@ def without_colour(text: str) -> str:
     return re.sub(r"\x1b\[[0-9;]*m", "", text)
 
 
+def code(text: str) -> str:
+    """Show one line as code, where no quote is curled and no backtick ends it early.
+
+    Examples
+    --------
+    >>> code("a`b")
+    '`` a`b ``'
+    """
+    ticks = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    return f"{ticks} {text} {ticks}"
+
+
 def pipe_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] | None = None
 ) -> str:

@@ -91,7 +91,8 @@ def test_a_download_has_no_myst_even_in_its_outputs(toy_page):
     for cell in notebook.cells:
         shown += [out.get("data", {}).get("text/markdown", "") for out in cell.get("outputs", [])]
     assert "A line, $y = x$, after Sklar (1959)." in shown
-    assert not MYST.search("\n".join(shown))
+    as_code = f"`` label={toy_page.label!r} ``"  # the user's own text, which only looks like MyST
+    assert not MYST.search("\n".join(shown).replace(as_code, ""))
 
 
 def test_a_readers_notebook_is_never_overwritten(project, tmp_path):
