@@ -10,7 +10,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed peers awkward readme picture lock
+.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed peers mixture awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -52,6 +52,9 @@ peers: $(READY) .venv-peers/.installed
 	$(BIN)/python benchmarks/ingredients.py $(ARGS)
 	$(BIN)/python benchmarks/boosters.py $(ARGS)
 	$(BIN)/python benchmarks/missing.py $(ARGS)
+
+mixture: $(READY)
+	$(BIN)/python benchmarks/mixture.py $(ARGS)
 
 awkward: $(READY)
 	$(BIN)/python benchmarks/awkward.py $(ARGS)

@@ -15,6 +15,7 @@ from rafternet.estimators.rafternet import RafterNet
 from rafternet.margins import ForestMargins, GammaMargins
 from rafternet.seeds import named_seed
 from rafternet.studies import (
+    authors_package,
     comparison,
     crossfit,
     demonstration,
@@ -193,6 +194,12 @@ STUDIES = {
             grid(stopping=["r", "sklearn"], seed=SEEDS),
             {"epochs": 1000, "draws": 1000},
             data=("height_weight",),
+        ),
+        Study(
+            "gnn",
+            authors_package.known_truth,
+            grid(dropout=[0.1, 0.0], sample=[1, 2, 3]),
+            {"new_rows": 1000, "epochs": 1000, "draws": 50_000, "seed": 271},
         ),
         Study(
             "splits",

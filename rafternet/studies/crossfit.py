@@ -10,7 +10,7 @@ import pandas as pd
 from rafternet.datasets import Dataset
 from rafternet.margins import Margins
 from rafternet.ranks import pseudo_observations
-from rafternet.studies import dropout, shares
+from rafternet.studies import dropout, recording, shares
 from rafternet.studies.comparison import CONTROL
 from rafternet.studies.labels import label
 
@@ -91,3 +91,8 @@ def cases(table: pd.DataFrame) -> dict[str, Case]:
         for name, rows in table.groupby(names, sort=False)
         if len(rows) == whole
     }
+
+
+def recorded_cases(study: str) -> dict[str, Case]:
+    """The `cases` of the recorded table "crossfit" or "questions"."""
+    return cases(recording.read(study).table)

@@ -8,6 +8,7 @@ _NAMES = {
     "conditional": "ConditionalRafterNet",
     "truth": "True copula",
     "height_weight": "Height and weight",
+    "education_large": "Education, all students",
     "air_glm": "Air, GLM margins",
     "ngboost": "NGBoost",
     "catboost": "CatBoost",

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from rafternet import scores
-from rafternet.dependence import Dependence
+from rafternet.dependence import ARCHITECTURES, Dependence
 from rafternet.dependence.pool import Pool
 from rafternet.inputs import Tabular
 from rafternet.margins import ForestMargins
@@ -29,6 +29,7 @@ from rafternet.studies import dropout, shares
 from rafternet.studies.comparison import kind_of
 
 SMOOTHED = " smoothed"  # the ending of a network's name, when it answers as `given` does
+SMOOTHED_NETWORKS = [name + SMOOTHED for name in ARCHITECTURES]
 DEFAULT_NETWORK = "1x100"
 TAILS = (5, 10)  # percent
 COVERAGE = 0.9

@@ -125,6 +125,19 @@ def test_a_table_of_format_1_opens():
             "distance",
             1e-3,
         ),
+        (
+            "questions",
+            {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "empirical"},
+            "crps",
+            1e-3,
+        ),
+        (
+            "question_intervals",
+            {"data": "height_weight", "challenger": "resampled", "run": 0},
+            "high",
+            1e-3,
+        ),
+        ("overconfidence", {"repeat": 0, "truth": "normal", "rows": 200, "fit": "t"}, "crps", 1e-3),
         ("periods", {"period": 0, "margins": "gamma"}, "amse", 1e-3),
         (
             "dimensions",
