@@ -5,11 +5,11 @@ import re
 from rafternet import plots
 from rafternet.files import PROJECT
 from rafternet.sections.headlines import headlines
-from rafternet.studies import crossfit, recording
+from rafternet.studies import crossfit
 
 if __name__ == "__main__":
-    figure = plots.answer(crossfit.cases(recording.read("crossfit").table))
-    figure.savefig(PROJECT / "chapters" / "_static" / "answer.png", dpi=130)
+    figure = plots.answer(crossfit.recorded_cases("crossfit"))
+    figure.savefig(PROJECT / "chapters" / "_static" / "answer.png", dpi=160)
     readme, passages = PROJECT / "README.md", headlines()
     text = re.sub(
         rf"(?s)<!-- ({'|'.join(passages)}) -->\n.*?<!-- end -->",

@@ -9,9 +9,10 @@
 # %% [markdown]
 # # The network's best chance
 #
-# On the paper's data, networks do no better than flexible {term}`copulas <copula>` ({doc}`findings`).
-# Are they held back by a flaw, or by problems that are too easy? This chapter removes a bias, tries harder
-# problems, and ends with [which model to use where](#which-model-where).
+# On the paper's data sets and their stand-ins, networks do no better than flexible
+# {term}`copulas <copula>`, and their conditional intervals are too narrow ({doc}`findings`). Are they
+# held back by a flaw, or by problems that are too easy? This chapter traces the flaw, tests two
+# remedies, tries harder problems, and ends with [which model to use where](#which-model-where).
 
 # %% tags=["parameters"]
 seed = 271  # of the experiment on dropout
@@ -23,6 +24,7 @@ rates = [0.0, 0.1, 0.3]  # of dropout; the paper's is 0.1
 import pandas as pd
 
 from rafternet import page, plots, sections
+from rafternet.sections import question_study
 from rafternet.studies import crossfit, dimensions
 
 page.begin(reuse_fits=True)
@@ -63,6 +65,8 @@ for rate in rates:
     excess[rate] = [rho(off) - rho(uniforms), rho(on) - rho(uniforms)]
 
 # %% tags=["remove-input"]
+kept = [{"model": f"dropout {rate:g}", "off": off, "on": on} for rate, (off, on) in excess.items()]
+page.keep(pd.DataFrame(kept))
 titles = ["Drawn with dropout off", "Drawn with it on"]
 page.table(
     pd.DataFrame(excess, index=titles).T.rename_axis("Rate in training"),
@@ -94,14 +98,56 @@ sections.excess_over_copulas(cases)
 # %% [markdown]
 # As published, the networks' correlation is above the copulas' in every fold, and above that of the
 # held-out rows in most. The same trained networks, drawn with dropout on, lose three quarters of that
-# excess or more. Does that change the answer?
+# excess or more. The paper's measure cannot see the difference.
 
 # %% tags=["remove-input"]
 sections.without_the_bias(cases)
 
 # %% [markdown]
-# It does not: with or without the bias, the verdict is *equivalent* everywhere. The default network
-# stays as published. To avoid the bias, use `GMMN(dropout=0)`.
+# ## Why the intervals are too narrow
+#
+# The questions of {doc}`findings` do see it. To find how much of the overconfidence is dropout's,
+# the default network learns two known copulas in four dimensions, a normal and an asymmetric one,
+# from samples of five sizes.
+
+# %% tags=["remove-input"]
+question_study.causes(sections.recorded("overconfidence"))
+
+# %% [markdown]
+# Training without dropout closes over half of the gap to the t copula from 800 rows up, about a
+# quarter at 400, and about a tenth at 300 or fewer. So on few rows dropout is not the main cause. Nor is
+# it only that the network learns its rows by heart: its intervals are too narrow for the training
+# rows too. What does help at every size is noise in the draws, whether from dropout kept on or from
+# smoothing. That suggests draws which lie in thin folds. The loss compares clouds of points and can
+# barely see a fold, while a conditional answer cuts straight through one.
+#
+# ## Two remedies
+#
+# **Smoothing** keeps the network. Its draws are stretched to the training rows' correlations and
+# blurred into a Gaussian mixture, by as much as those rows' likelihood asks for
+# ([the details](reference/api.md#densities-and-smoothing)). `given` always does this, for the
+# empirical copulas too. Training, and draws without `given`, stay as published.
+#
+# **`dependence="mixture"`** does without the network. It averages a t copula and Gaussian mixtures
+# on normal scores, with weights from cross-validated likelihood. Both remedies were designed on
+# simulated tables and on tables from scikit-learn and statsmodels, and then run once on these folds.
+# A trial of simpler versions on the book's data had been seen.
+
+# %% tags=["remove-input"]
+questions = crossfit.cases(sections.recorded("questions"))
+question_study.remedies(questions)
+question_study.density_gains(questions)
+question_study.tail_leads(questions, ["mixture"], "the mixture")
+question_study.mixture_elsewhere(questions, sections.recorded("mixture"))
+
+# %% [markdown]
+# Both remedies bring the intervals in line with the t copula's, and **the mixture wins**: its
+# conditional answers are better than t's on three data sets and equivalent on two. It gains in density
+# where there are rows enough to show more than a t copula can. On the small tables that it had not been
+# tried on it gains nothing, and loses nothing. No gain in the tails is shown.
+#
+# `GMMN(dropout=0)` is no remedy. It mends only part of the coverage, and with 20 responses its draws
+# are further from the truth in five of the six settings below that have repeats.
 #
 # ## Known truths
 #
@@ -137,11 +183,12 @@ sections.network_against_rivals(sizes)
 # the chance that several responses are extreme together, so beside the {term}`MMD` stands the error in
 # just that: for every three responses, the chance that all lie in their lowest 5% or 1%, or all in their
 # highest. The network, 1×300, enters as published, with dropout kept on, and without any. The best
-# of the three meets the best of the normal, t, kernel vine and empirical beta copulas. That summary was
+# of the three meets the best of the normal, t, kernel vine and empirical beta copulas and
+# this book's mixture, which was added later, on the same samples. That summary was
 # chosen after some results had been seen, and its intervals do not allow for picking the best.
 
 # %% tags=["remove-input"]
-contests = dimensions.contests(sections.recorded("dimensions"))
+contests = dimensions.contests(pd.concat(sections.all_recorded("dimensions", "dimensions_mixture")))
 page.figure(
     plots.winners(contests),
     "Recorded: the model nearest the truth, and the best network's error over the best copula's. "
@@ -153,21 +200,22 @@ page.figure(
 sections.network_wins(contests)
 
 # %% [markdown]
-# **The network has no clear win.** Its best showing is in the joint tails of the mixture, with 4 or 10
-# responses and 1,000 rows or more, where it is ahead in every cell. Three repeats cannot tell that from
-# luck, so it is a place to look and not a finding. More dimensions do not help it. And most of its wins
-# need a change to the published dropout.
+# **The network has no clear win.** Without this book's mixture it led in the joint tails of the
+# mixture truth, with up to 10 responses and from 1,000 rows; with it, such leads remain only with 4
+# responses. More dimensions do not help it. All but one of its wins need a change to the published
+# dropout, and two need dropout kept on while drawing, which `GMMN` does not offer.
 #
 # ## Which model where
 #
-# This map rests on three simulated truths and four data sets, so take it as a first guess.
+# This map rests on three simulated truths and five data sets, so take it as a first guess.
 #
 # | Your residuals | Use | Because |
 # |---|---|---|
-# | Form oval clouds, alike in both corners | `dependence="t"` | It is level with the networks on the real data, and ahead of them on the t₄ truth, most of all in the tails. |
-# | Are lopsided, or fall into clusters | `"empirical_beta"` | It needs no training, and overall it is the best copula for such truths from 1,000 rows. |
-# | Fall into clusters, with up to ten responses and thousands of rows, and joint extremes matter | Try `GMMN((300,))` beside it, with and without dropout | This is the one place where networks may gain. |
-# | Differ in their dependence from pair to pair | Not `"frank"` or `"gumbel"` | One parameter lost up to a quarter of the dependence on the air data. |
+# | Have no shape that you know of | `dependence="mixture"` | It was never clearly behind the t copula on a real table, is level with it on the t₄ truth, and is most often the best on clusters. |
+# | Form oval clouds, alike in both corners, or have only a few hundred rows | `"t"` | The mixture then gains little, and t is quicker and simpler to report. |
+# | Are lopsided, with ten or more responses and 1,000 rows or more | `"empirical_beta"` | It needs no training, and is the best copula for such a truth. |
+# | Fall into clusters, with few responses and thousands of rows, and joint extremes matter | Try `GMMN((300,))` beside the mixture | This is the one place where networks may gain. |
+# | Differ in their dependence from pair to pair, or matter in the tails | Not `"frank"` or `"gumbel"` | One parameter gave clearly worse conditional answers on four data sets of the five. |
 # | Change their spread or dependence with the covariates | `ConditionalRafterNet` | No single copula can follow that; see {doc}`beyond`. |
 #
 # Be wary of any model's chance of a rare joint event. On the asymmetric truth, even the best of them

@@ -173,6 +173,12 @@ page.figure(
     f"The true correlation, and that of each model's draws after training on {rows:,} rows.",
     "Two plots of correlation against the covariate, each with three curves.",
 )
+page.keep(
+    pd.DataFrame(excess)
+    .add_prefix("excess_energy_")
+    .rename(columns=str.lower)
+    .reset_index(names="model")
+)
 page.table(
     pd.DataFrame(excess).rename_axis("Model"),
     "How far each energy score is above that of the true distribution.",

@@ -20,79 +20,110 @@ import pandas as pd
 
 from rafternet import RafterNet, datasets, page, plots, scores, sections
 from rafternet.dependence import ARCHITECTURES, COPULAS
-from rafternet.studies import crossfit, recording, verdicts
+from rafternet.sections import question_study
+from rafternet.studies import crossfit, verdicts
 from rafternet.studies.comparison import standardised
 
 page.begin(reuse_fits=True)
-cases = crossfit.cases(recording.read("crossfit").table)
-page.say(sections.answer_markdown(cases), name="answer")
-page.figure(plots.answer(cases), *sections.ANSWER_FIGURE, name="captured")
+cases, questions = map(crossfit.recorded_cases, ("crossfit", "questions"))
+page.say(sections.answer_markdown(cases, questions), name="answer")
+page.figure(plots.answer(cases, questions), *sections.ANSWER_FIGURE, name="captured")
 
 # %% [markdown]
-# The answer comes from a study that tests every row once. The paper's own design, repeated ten
-# times, is too weak to give one; it follows [below](#the-papers-own-design), with the verdicts on
-# the paper's other claims. {doc}`best_chance` looks for settings in which a network does win.
+# **This is a partial replication.** Two of the paper's four data sets are public stand-ins, and its
+# figures were not seen. The fifth data set here is the paper's own students, with two of its four
+# scores. The paper's own design is too weak to give an answer; it follows
+# [below](#the-papers-own-design), with the verdicts on its other claims.
 #
-# ## Testing every row once
+# ## The paper's measure
 #
-# Each data set is dealt into five folds. Every model is fitted on four, at the paper's settings,
-# and 50,000 of its {term}`draws <draw>` are set against the ranks of the fifth fold's
-# {term}`residuals <residual>`. The distance is the paper's Cramér–von Mises integral, and a model captures
+# Each data set is dealt into five folds, so every row is tested once. Every model is fitted on four,
+# at the paper's settings; on the 10,948 students the networks train in batches of about 1,000. Then
+# 50,000 of its {term}`draws <draw>` are set against the ranks of the fifth fold's
+# {term}`residuals <residual>` by the paper's Cramér–von Mises integral. A model captures
 #
 # $$
 # 100 \times \Bigl(1 - \frac{\text{its distance}}{\text{the distance of independence}}\Bigr)
 # $$
 #
 # percent of the dependence: 0 for {term}`independence`, and 100 for the true {term}`copula`. A
-# jackknife over 50 blocks of rows removes the test rows' own noise from each distance, and gives a 95% interval.
-# Neighbouring days are alike, so on the air data a block is a run of about 29 days.
+# jackknife over 50 blocks of rows removes the test rows' own noise, and gives a 95% interval. On the
+# air data a block is a run of about 29 days.
 #
-# The claim sets the mean of the five networks against that of the five *flexible* copulas: normal,
-# t, vine, empirical and empirical beta. Frank and Gumbel have a single parameter, and are easy to
-# beat. The networks are
+# The five networks' mean meets that of the five *flexible* copulas: normal, t, vine, empirical and
+# empirical beta. A lead is
 #
-# - **equivalent** if the whole interval for their lead lies within ±2 points; otherwise
+# - **equivalent** if its whole interval lies within ±2 points; otherwise
 # - **better** or **worse** if it lies wholly on one side of zero; otherwise
 # - **inconclusive**.
 #
-# Two points is what the true copula loses if one draw in seven is replaced by an independent one.
-#
-# **This study was designed after the ten splits had failed to decide,** and after a pilot on the
-# height and weight and the education data had been seen. Its statistic, rivals, margin and rule
-# were fixed before any of its results. The margin was chosen on simulated tables, where one of
-# 1 point seldom found equal models equivalent.
+# This study was designed after the ten splits had failed to decide, and after a pilot on two data
+# sets. Its statistic, rivals, margin and rule were fixed before any of its results. The margin was
+# chosen on simulated tables, where one of 1 point seldom found equal models equivalent.
 
 # %% tags=["remove-input"]
-sections.recorded("crossfit")
-sections.networks_lead(cases)
+sections.all_recorded("crossfit", "questions")
+sections.networks_lead({**cases, "education_large": questions["education_large"]})
 
 # %% [markdown]
-# The networks are equivalent to the flexible copulas in every case. The paper counts Frank and Gumbel
-# among the rivals; against all seven the networks are better on the air data, where one parameter
-# cannot describe both ozone and the other pollutants, and equivalent elsewhere. *Equivalent* is not
-# *identical*: on the Ironman and education data that second interval lies just above zero.
+# The networks are equivalent in every case, so the small stand-in for the students hid no win. But
+# the measure is blunt. It is a squared distance that ignores the tails, and by it Frank's copula, with
+# one parameter, is equivalent on three data sets of the five. It loses by much only on the air data, where one
+# parameter cannot describe both ozone and the other pollutants.
+#
+# ## The questions people ask
+#
+# The chapters ask for one response given the others, and for the chance that several are extreme
+# together. Both are judged here on the same folds, against the t copula. The networks answer as
+# published, from their own draws nearest to the given values. The empirical copulas answer
+# [smoothed](reference/api.md#densities-and-smoothing).
+#
+# A lead is a percentage of what the t copula gains on independence, with the same rule and margin.
+# Coverage has a margin of 3 points. An interval rests on the 50 blocks, or on the five folds if those
+# vary more. All this was fixed before any result was computed, but **a pilot had been seen**: the
+# 1×100 network against the t copula, on the four smaller data sets.
+#
+# ### One response, given the rest
+#
+# Each held-out residual in turn is predicted from the others, and judged by its 90% interval and its
+# {term}`CRPS`.
 
 # %% tags=["remove-input"]
-sections.shares_captured(cases)
+question_study.conditional_answers(questions)
 page.figure(
-    plots.leads(cases, [*ARCHITECTURES, *COPULAS]),
-    "Recorded: each model's lead with its 95% interval. The grey band is the margin of 2 points, "
-    "beyond which the axis is compressed. No verdict rests on a single model.",
+    plots.conditional_leads(questions, [*ARCHITECTURES, *COPULAS, "mixture"]),
+    "Recorded: each model's lead with its 95% interval, and at the right the rows that its 90% "
+    "intervals hold. The grey band is the margin; the axis is compressed beyond 5 points.",
     "A forest plot for each data set, with one interval for each network and copula.",
 )
 
 # %% [markdown]
+# On the four smaller data sets the networks' intervals are too narrow, and on three they are less
+# accurate too. With all the students the gaps shrink to about a point, still in t's favour; that
+# table also has only two responses, and its networks take more steps. This question also exposes Frank's copula on the two small data sets where it had passed.
+# {doc}`best_chance` finds the cause, and tests two remedies.
+#
+# ### Joint tails
+
+# %% tags=["remove-input"]
+question_study.tail_counts(questions)
+question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
+
+# %% [markdown]
+# The tails show no difference between the networks and the t copula, but on the smaller data sets
+# they could show only a large one. Single events do miss. Frank's copula expects under one student to
+# be low in all four scores, and the networks expect too many athletes to be slow in every leg. On the
+# air data, every model expects far too few pairs at odds.
+#
 # ## What each design can detect
 #
-# An interval is worth only as much as its coverage. To measure that, tables of each data set's size
-# are drawn from a t copula with that data set's correlations; the air tables have a lag-1
-# correlation of 0.5. A challenger meets the normal and empirical beta copulas, and one side is mixed
-# with independence until the true lead is a stated number of points. Every model is fitted again on
-# every table.
+# To test the intervals, tables of each data set's size are drawn from a t copula with its
+# correlations; the air tables have a lag-1 correlation of 0.5. Every model is fitted again on every
+# table, but the margins are known. Hundreds of runs need a cheap challenger, so a copula of a
+# bootstrap sample stands for a network: it too differs from fit to fit. Fewer runs use a real 1×100.
 #
-# Hundreds of runs need a cheap challenger: an empirical beta copula of a bootstrap sample, which
-# like a network is flexible and differs from fit to fit. Fewer runs with a real 1×100 network check
-# it on the two hardest shapes, the smallest table and the series. The margins are known here, so errors of the forests are not simulated.
+# On the paper's measure, one side is mixed with independence until the true lead is a stated size.
+# Real networks were planned for all four shapes; two were dropped for their cost, unseen.
 
 # %% tags=["remove-input"]
 simulated = sections.recorded("power")
@@ -105,12 +136,17 @@ page.figure(
 )
 
 # %% [markdown]
-# The interval holds the true lead more often than it promises, so it errs towards *inconclusive*.
-# With the cheap challenger, testing every row once finds a lead of 3 points in most tables of every
-# shape; ten splits find it in about one in ten at best. The air data are the hardest case, since
-# neighbouring days count for less. A single real network is noisier: on the air shape its lead of
-# 3 points was found in only 1 of the 10 tables, and one of 5 points in half. The main claim averages five
-# networks, and its verdict rests on how narrow the interval turned out, not on finding no difference.
+# That interval errs towards *inconclusive*. With the cheap challenger it finds a lead of 3 points in
+# most tables; ten splits find it in about one in ten at best. A single real network is noisier. Where
+# it was truly level, it was found equivalent in only 13 of 30 and 2 of 10 tables. The main claim
+# averages five, and rests on how narrow its interval turned out. For the questions:
+
+# %% tags=["remove-input"]
+question_study.interval_check(sections.recorded("question_intervals"))
+
+# %% [markdown]
+# The intervals for CRPS and coverage fall a little short of 95%: over all the tables they hold the truth
+# about 93% of the time. Those for the tails are too wide. The rule was left as it had been fixed.
 #
 # ## The paper's own design
 #
@@ -169,26 +205,7 @@ page.figure(
 )
 
 # %% [markdown]
-# ### Which copulas do the networks beat?
-#
-# "The five" are the flexible copulas. The ranked columns rank the test rows again, so that errors in
-# the margins do not count towards the distance. No verdict rests on this table.
-
-# %% tags=["remove-input"]
-examples = pd.concat([splits, glm.assign(data="air_glm")], ignore_index=True)
-sections.ratios(
-    examples,
-    {
-        "All seven": ("acvm", "copulas"),
-        "The five": ("acvm", "flexible"),
-        "All seven, ranked": ("acvm_ranked", "copulas"),
-        "The five, ranked": ("acvm_ranked", "flexible"),
-    },
-    "Recorded: the networks' ACvM over the copulas', with 95% intervals.",
-)
-
-# %% [markdown]
-# Here too the networks' clear leads are all on the air data, and without Frank and Gumbel every
+# The networks' clear leads in ACvM are all on the air data, and without Frank and Gumbel every
 # interval includes 1. So the one ACvM claim that replicates owes its verdict to those two rivals.
 #
 # ## What AMSE cannot see
@@ -230,14 +247,16 @@ versions = {
 
 # %% tags=["remove-input"]
 measures = {"AMSE": scores.amse, "Energy": scores.energy_score, "Variogram": scores.variogram_score}
+spoiled = pd.DataFrame(
+    {
+        name: [np.mean(score(observed, v)) for v in versions.values()]
+        for name, score in measures.items()
+    },
+    index=pd.Index(versions, name="Draws"),
+)
+page.keep(spoiled.rename(columns=str.lower).reset_index(names="model"))
 page.table(
-    pd.DataFrame(
-        {
-            name: [np.mean(score(observed, v)) for v in versions.values()]
-            for name, score in measures.items()
-        },
-        index=pd.Index(versions, name="Draws"),
-    ),
+    spoiled,
     "This run: three scores on the height and weight data, standardised.",
     formats=dict.fromkeys(measures, ".4f"),
 )
@@ -248,30 +267,13 @@ page.table(
 
 # %% tags=["remove-input"]
 sections.ratios(
-    examples,
+    pd.concat([splits, glm.assign(data="air_glm")], ignore_index=True),
     {name: (score, "control") for score, name in sections.SCORE_NAMES.items()},
     "Recorded: the networks' scores over those of independence, with 95% intervals.",
 )
 
 # %% [markdown]
 # AMSE cannot tell the networks from independence anywhere, while the {term}`energy <energy score>`
-# and {term}`variogram <variogram score>` scores can everywhere: modelling the dependence pays. These two can therefore give the test that AMSE
-# cannot. Do the networks predict better than the copulas?
-
-# %% tags=["remove-input"]
-sections.ratios(
-    examples,
-    {
-        "Energy, all seven": ("energy", "copulas"),
-        "Energy, the five": ("energy", "flexible"),
-        "Variogram, all seven": ("variogram", "copulas"),
-        "Variogram, the five": ("variogram", "flexible"),
-    },
-    "Recorded: the networks' proper scores over the copulas', with 95% intervals.",
-)
-
-# %% [markdown]
-# Against the five, no score differs by as much as 1%. For the energy score that says little, since
-# modelling the dependence at all gains only 1.4% to 2.9%. The variogram score is the sharper test:
-# there dependence gains 19% to 44%. On it the networks are ahead on the air data with forests, by half
-# a percent and in all ten splits; elsewhere the intervals include 1.
+# and {term}`variogram <variogram score>` scores can everywhere. By those two the networks and the
+# flexible copulas differ by under 1%. One difference is clear: on the air data with forests, the
+# networks' variogram score is half a percent better, in all ten splits.

@@ -278,6 +278,7 @@ print(f"Both at once: {model.predict_probability(adelie, above=big)[0]:.3f}")
 # %% tags=["remove-input"]
 seconds = process_time() - started
 ours, theirs = (long & heavy).mean(), model.predict_probability(adelie, above=big)[0]
+page.keep(by_hand=ours, package=theirs)
 page.say(
     f"The two answers differ by {abs(ours - theirs):.3f}; a share among {draws:,} draws has a "
     f"standard error of about {np.sqrt(theirs * (1 - theirs) / draws):.3f}. Our forests and network "

@@ -35,6 +35,7 @@ draws = 1000  # for each person
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
+from rafternet.sections import authors_package
 from rafternet.studies import demonstration
 
 page.begin(reuse_fits=True)
@@ -152,6 +153,7 @@ children = ((height[:2] > 116) & (weight[:2] < 21)).mean(axis=1)
 adults = ((height[2:] < 158) & (weight[2:] > 46)).mean(axis=1)
 
 # %% tags=["remove-input"]
+page.keep(**dict(zip(("boy", "girl", "man", "woman"), [*children, *adults], strict=True)))
 published = {} if data.simulated else {"Published": demonstration.PUBLISHED}
 answers = {"Event": demonstration.EVENTS, **published, "This run": [*children, *adults]}
 page.table(
@@ -188,6 +190,29 @@ page.say(
 # %% [markdown]
 # In your own work, `RafterNet().fit(X, Y)` does steps 2 to 5, its `sample` step 6, and its
 # `predict_probability` step 7.
+#
+# ## Beside the authors' package
+#
+# The authors' package, `gnn` 0.0-3, was run in R 4.5.3 with its network, loss and training
+# unchanged. Base R stood in for the `copula` package's ranks and normal noise. `data/gnn/` keeps the
+# values, and the tests hold the port to them.
+
+# %% tags=["remove-input"]
+if not data.simulated:
+    rhos = [pd.DataFrame(u).corr("spearman").iloc[0, 1] for u in (U, network.sample(50_000))]
+    authors_package.listing([*children, *adults], rhos, network.loss_history_.min())
+
+# %% [markdown]
+# Both programs were also trained on three samples of 300 rows from a normal copula in four
+# dimensions, with every correlation 0.6. Each then gave 90% intervals for one coordinate of new
+# rows, given the other three, from its own draws nearest to those.
+
+# %% tags=["remove-input"]
+authors_package.known_truth(sections.recorded("gnn"))
+
+# %% [markdown]
+# The two reach the same loss, and their intervals are too narrow by as much. So that fault belongs
+# to the method and not to the port; {doc}`best_chance` traces it, and mends it.
 #
 # ## The numbers depend on a quirk of R's forest
 #

@@ -57,6 +57,7 @@ for name, groups in {"without": None, "with": site[known]}.items():
     covered[name] = scores.interval_coverage(y[~known], drawn)[0]
 
 # %% tags=["remove-input"]
+page.keep(coverage_without_groups=covered["without"], coverage_with_groups=covered["with"])
 page.say(
     f"At 400 new sites, 90% intervals cover **{covered['without']:.0%}** of the visits "
     f"without `groups`, and **{covered['with']:.0%}** with them."

@@ -3,6 +3,7 @@
 from rafternet.plots.data import against, clouds, pairs
 from rafternet.plots.method import learning, prediction_steps, rafters, sklar
 from rafternet.plots.predictions import bands, calibration, correlations, people, regions
+from rafternet.plots.question_study import answer, conditional_leads
 from rafternet.plots.results import (
     amse_against_acvm,
     convergence,
@@ -11,7 +12,7 @@ from rafternet.plots.results import (
     relative_scores,
     spread_over_splits,
 )
-from rafternet.plots.shares import answer, detection, excess_dependence, leads
+from rafternet.plots.shares import detection, excess_dependence, leads
 from rafternet.plots.winners import winners
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "bands",
     "calibration",
     "clouds",
+    "conditional_leads",
     "convergence",
     "correlations",
     "cvm_boxes",

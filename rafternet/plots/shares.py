@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from rafternet.datasets import NAMES
 from rafternet.dependence import ARCHITECTURES
 from rafternet.plots import style
 from rafternet.studies import dropout, power, shares
@@ -15,53 +14,30 @@ from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label, layers
 
 
-def _lead(ax: Any, place: float, lead: Mapping[str, Any], colour: Any) -> None:
-    ax.plot([lead["low"], lead["high"]], [place] * 2, color=colour)
-    ax.plot(lead["effect"], place, "o", color=colour, markersize=5)
+def draw_interval(
+    ax: Any, place: float, found: Mapping[str, Any], colour: Any, **marker: Any
+) -> None:
+    """An effect and its interval, lying at the height `place`."""
+    ax.plot([found["low"], found["high"]], [place] * 2, color=colour)
+    ax.plot(
+        found["effect"], place, **{"marker": "o", **marker}, color=colour, markersize=4.5, ls=""
+    )
 
 
-def _margin(ax: Any, **options: Any) -> None:
-    ax.axvspan(-shares.MARGIN, shares.MARGIN, color="0.92", linewidth=0, zorder=0, **options)
+def draw_margin(ax: Any) -> None:
+    """The band in which a lead counts as equivalent."""
+    ax.axvspan(-shares.MARGIN, shares.MARGIN, color="0.92", linewidth=0, zorder=0)
     ax.axvline(0, color="0.6", linewidth=0.8, zorder=1)
-
-
-def answer(cases: Mapping[str, Case]) -> Figure:
-    """For each data set, what networks and copulas capture, and the difference between them."""
-    cases = {name: cases[name] for name in NAMES}
-    figure, (left, right) = style.panels(2, 2, height=2.9, sharey=True)
-    groups = [
-        ("Neural networks", ARCHITECTURES, style.BLUE, -0.18),
-        ("Flexible copulas", shares.FLEXIBLE, style.ORANGE, 0.18),
-    ]
-    for name, models, colour, offset in groups:
-        captured = [case.share(models)["effect"] for case in cases.values()]
-        places = [place + offset for place in range(len(cases))]
-        bars = left.barh(places, captured, 0.34, color=colour, label=name)
-        left.bar_label(bars, fmt="{:.1f}%", padding=3, fontsize="small")
-    left.set_xticks([0, 50, 100], ["0%\nas if unrelated", "50%", "100%\nperfect"])
-    left.set_yticks(range(len(cases)), [case.title(name) for name, case in cases.items()])
-    left.set(title="Dependence captured", xlim=(0, 124), ylim=(len(cases) - 0.5, -0.6))
-    _margin(right, label=f"Counts as equivalent: within {shares.MARGIN:g} points")
-    leads = [case.lead(ARCHITECTURES) for case in cases.values()]
-    for place, lead in enumerate(leads):
-        _lead(right, place, lead, "0.1")
-        right.text(lead["effect"], place - 0.16, lead["verdict"], ha="center", fontsize="small")
-    reach = 1.1 * max(1.3 * shares.MARGIN, *(max(-row["low"], row["high"]) for row in leads))
-    right.set(title="The networks' lead, in points", xlim=(-reach, reach))
-    right.set_xlabel("← copulas ahead      networks ahead →")
-    right.tick_params(axis="y", length=0)
-    style.shared_legend(figure)
-    return figure
 
 
 def leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figure:
     """Each model's lead over the mean of the flexible copulas: a panel for each case."""
     figure, axes = style.panels(len(cases), 3, height=2.9, sharey=True, sharex=True)
     for ax, (name, case) in zip(axes, cases.items(), strict=True):
-        _margin(ax)
+        draw_margin(ax)
         for place, model in enumerate(models):
             colour = style.BLUE if model in ARCHITECTURES else style.ORANGE
-            _lead(ax, place, case.lead([model]), colour)
+            draw_interval(ax, place, case.lead([model]), colour)
         ax.set_yticks(range(len(models)), [label(model) for model in models])
         ax.set(title=case.title(name), ylim=(len(models) - 0.4, -0.6))
         ax.set_xscale("symlog", linthresh=shares.MARGIN, linscale=0.6)
@@ -81,7 +57,7 @@ def detection(table: pd.DataFrame) -> Figure:
         "splits": ("Ten splits: better or worse", style.ORANGE, "s"),
     }
     for ax, (data, rows) in zip(axes, groups, strict=True):
-        _margin(ax)
+        draw_margin(ax)
         for design, (name, colour, marker) in designs.items():
             part = rows[rows["design"] == design]
             ax.plot(part["lead"], power.detected(part), color=colour, marker=marker, label=name)

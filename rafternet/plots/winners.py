@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from rafternet.plots import style
 from rafternet.studies.labels import label
 
-_SHORT = {"empirical_beta": "Beta", "kernel_vine": "Vine", "t": "t"}
+_SHORT = {"empirical_beta": "Beta", "kernel_vine": "Vine", "t": "t", "mixture": "Mixture"}
 
 
 def winners(contests: pd.DataFrame) -> Figure:

@@ -1,14 +1,15 @@
 """Passages on the study that tests every row once, and on what it can detect."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from rafternet import page
-from rafternet.datasets import NAMES
 from rafternet.dependence import ARCHITECTURES, COPULAS
 from rafternet.sections.provenance import how_many, with_interval
-from rafternet.studies import dropout, power, shares, verdicts
+from rafternet.studies import crossfit, dropout, power, shares, verdicts
+from rafternet.studies import question_verdicts as rule
 from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
 
@@ -19,32 +20,48 @@ NETWORKS_BY_DROPOUT: dict[str, Sequence[str]] = {
     "Never any (1×300)": ["1x300" + dropout.WITHOUT],
 }
 ANSWER_FIGURE = (
-    "Recorded: how much of the dependence between the responses each kind of model captures on "
-    "held-out rows, and the difference with its 95% interval. An estimate can pass 100% by chance. "
-    "A dagger marks public data that stand in for the paper's.",
-    "For each data set, two bars that reach nearly 100%, one for networks and one for copulas, "
-    "and an interval for their difference.",
+    "Recorded: the mean of the paper's five networks on held-out rows, with 95% intervals. Grey "
+    "bands count as equivalent. CRPS scores a prediction; its points are percentages of what the t "
+    "copula gains on independence. A dagger marks public data that stand in for the paper's.",
+    "Three panels with a row for each of five data sets. On the paper's measure the networks' lead "
+    "is near zero. Their 90% intervals hold too few rows, and their CRPS is mostly behind the t "
+    "copula's, while the mixture's is not.",
 )
 
 
-def answer_markdown(cases: Cases) -> str:
-    """The answer to the main question, for the chapter, the front page and the README."""
-    examples = [cases[name] for name in NAMES]
-    least = min(c.share(g)["effect"] for c in examples for g in (ARCHITECTURES, shares.FLEXIBLE))
-    level = sum(case.lead(ARCHITECTURES)["verdict"] == shares.EQUIVALENT for case in examples)
-    simplest = min(c.share([name])["effect"] for c in examples for name in verdicts.ONE_PARAMETER)
+def answer_markdown(cases: Cases, questions: Cases | None = None) -> str:
+    """The answer to the main question, for the chapter, the front page and the README.
+
+    `cases` are those of the table `crossfit`, and `questions` by default the recorded ones.
+    """
+    questions = questions or crossfit.recorded_cases("questions")
+    level = [cases.get(name, case).lead(ARCHITECTURES) for name, case in questions.items()]
+    behind, ahead = (
+        [rule.lead(case, models) for case in questions.values()]
+        for models in (ARCHITECTURES, ["mixture"])
+    )
+
+    def having(verdict: str, leads: Sequence[Mapping[str, Any]]) -> str:
+        return how_many(sum(lead["verdict"] == verdict for lead in leads), len(leads))
+
+    def held(models: Sequence[str]) -> str:
+        found = [rule.coverage(case, models)["effect"] for case in questions.values()]
+        return f"{min(found):.0f}% to {max(found):.0f}%"
+
     return (
-        "**The paper's neural networks learn how responses move together as well as flexible "
-        "copulas, the classical models for that job, but no better.** On rows they had not seen, "
-        f"both capture an estimated {least:.0f}% or more of this dependence, and on "
-        f"{how_many(level, len(examples))} data sets the gap between them is under "
-        f"{shares.MARGIN:g} percentage points, with 95% confidence. The networks win by much "
-        "only over the two simplest copulas, Frank's and Gumbel's, "
-        f"which have one parameter each and capture as little as {simplest:.0f}%."
+        "**On the paper's own measure of dependence, its neural networks equal flexible copulas,** "
+        f"the classical models for that job: on {having(shares.EQUIVALENT, level)} data sets the "
+        f"gap is under {shares.MARGIN:g} points in 100. **Asked for one response given the others, "
+        f"they fall behind unless rows are plentiful:** their 90% intervals hold "
+        f"{held(ARCHITECTURES)} of new rows where a t copula's hold {held([rule.RIVAL])}, and they "
+        f"are less accurate on {having(shares.WORSE, behind)}. **Use this book's** "
+        f'`dependence="mixture"`, which fits in seconds, holds {held(["mixture"])}, and is more '
+        f"accurate than the t copula on {having(shares.BETTER, ahead)}."
     )
 
 
-def _by_case(cases: Cases, columns: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+def by_case(cases: Cases, columns: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """A table with a row for each case, from columns in their order."""
     names = [case.title(name) for name, case in cases.items()]
     return pd.DataFrame(columns, index=pd.Index(names, name="Data"))
 
@@ -56,13 +73,14 @@ def _leads(cases: Cases, own: Sequence[str], rivals: Sequence[str] = shares.FLEX
 
 def networks_lead(cases: Cases) -> None:
     columns = {
-        "Over the five flexible copulas": _leads(cases, ARCHITECTURES),
-        "Over all seven": _leads(cases, ARCHITECTURES, COPULAS),
+        "Networks capture": [with_interval(c.share(ARCHITECTURES), ".1f") for c in cases.values()],
+        "Their lead": _leads(cases, ARCHITECTURES),
+        "Frank's lead": _leads(cases, ["frank"]),
     }
     page.table(
-        _by_case(cases, columns),
-        "Recorded: the five networks' mean lead in points, its 95% interval and the verdict. The "
-        "first column is the main claim. A dagger marks stand-in data.",
+        by_case(cases, columns),
+        "Recorded: the percentage that the five networks capture, which can pass 100 by chance, "
+        "and leads over the five flexible copulas, with 95% intervals. A dagger marks stand-ins.",
     )
 
 
@@ -86,7 +104,7 @@ def shares_captured(cases: Cases) -> None:
 def without_the_bias(cases: Cases) -> None:
     columns = {title: _leads(cases, models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
-        _by_case(cases, columns),
+        by_case(cases, columns),
         "Recorded: the networks' lead over the five flexible copulas, in points, with 95% "
         "intervals. The first two columns are means of the same five trained networks.",
     )
@@ -101,7 +119,7 @@ def excess_over_copulas(cases: Cases) -> None:
 
     columns = {title: excesses(models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
-        _by_case(cases, columns),
+        by_case(cases, columns),
         "Recorded: the networks' rank correlation less the flexible copulas', and the folds in "
         "which it is the higher.",
     )
@@ -120,7 +138,8 @@ def coverage(table: pd.DataFrame) -> None:
     page.table(
         pd.DataFrame(rows).T.rename_axis("Shaped like"),
         "Recorded: how often the 95% interval holds the true lead, averaged over the leads, and "
-        "in brackets at the worst of them. The width is in points, at a true lead of 0.",
+        "in brackets at the worst of them. The width is the cheap challenger's, in points, at a "
+        "true lead of 0.",
     )
 
 

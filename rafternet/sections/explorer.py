@@ -42,8 +42,8 @@ def explorer(model: RafterNet, data: Dataset) -> None:
         f"RafterNet's draws of height and weight{', from simulated data' * data.simulated}. "
         f"A boy of {AGE} is over {THRESHOLDS[0]} cm and under {THRESHOLDS[1]} kg in "
         f"{(tall & light).mean():.1%} of {DRAWS:,} draws; taking the two as independent gives "
-        f"{tall.mean() * light.mean():.1%}. It is no growth chart: the paper's forests make "
-        "young children too tall and heavy, and its model gives every age the same spread.",
+        f"{tall.mean() * light.mean():.1%}. It is no growth chart: at the paper's settings "
+        "the forests make young children too tall and heavy, and every age has the same spread.",
         "A rising cloud of heights and weights, cut by two thresholds. Few of the draws lie in "
         "the corner that is tall and light.",
         name="explorer",

@@ -6,11 +6,24 @@ If a new recording fails one of these, rewrite the sentence it stands for.
 import pandas as pd
 import pytest
 
+from rafternet.datasets import DOWNLOADED, NAMES
 from rafternet.dependence import ARCHITECTURES, COPULAS
-from rafternet.studies import crossfit, dimensions, dropout, generators, power, recording, shares
+from rafternet.studies import (
+    crossfit,
+    dimensions,
+    dropout,
+    generators,
+    power,
+    question_truths,
+    recording,
+    shares,
+)
+from rafternet.studies import question_verdicts as rule
+from rafternet.studies.question_scores import SMOOTHED_NETWORKS
 from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against, paired
 
 DROPOUT_KEPT = [name + dropout.KEPT for name in ARCHITECTURES]
+KINDS = ("expected", "seen")
 
 
 @pytest.fixture(scope="module")
@@ -170,16 +183,118 @@ def test_the_network_has_no_clear_win_on_known_truths():
     assert not (contests["high"] < 1).any()
     tails = contests.query("truth == 'mixture' and d <= 10 and rows >= 1000 and measure != 'mmd'")
     assert (tails["effect"] < 1).all()
-    won = contests[contests["effect"] < 1]
-    assert (won["network"] == "1x300").mean() < 0.5
-    assert won["d"].value_counts().sort_index().is_monotonic_decreasing
-    elliptical = table.query("truth == 't4'").groupby(["d", "rows", "model"])[["mmd", "tail_1"]]
-    errors = elliptical.mean().unstack().swaplevel(axis=1)
-    over_t = [errors[name] / errors["t"] for name in ("1x300", "1x300" + dropout.WITHOUT)]
-    assert all((ratio > 1).all(axis=None) for ratio in over_t)
-    assert all(ratio["tail_1"].mean() > ratio["mmd"].mean() for ratio in over_t)
-    overall = contests.query("truth != 't4' and rows >= 1000 and measure == 'mmd'")
-    assert set(overall["copula"]) == {"empirical_beta"}
     rare = table.query("truth == 'asymmetric' and model != 'truth'")
     best = rare.groupby(["d", "rows", "model"])["tail_1"].mean().unstack().min(axis=1)
     assert best.median() > 0.5
+
+
+@pytest.fixture(scope="module")
+def questions():
+    return crossfit.recorded_cases("questions")
+
+
+def verdicts_of(cases, judge, *arguments):
+    return [judge(case, *arguments)["verdict"] for case in cases.values()]
+
+
+def test_the_large_table_hid_no_win_and_frank_passes_on_three(cases, questions):
+    assert list(questions) == list(DOWNLOADED)
+    assert questions["education_large"].lead(ARCHITECTURES)["verdict"] == "equivalent"
+    frank = {name: cases.get(name, case).lead(["frank"]) for name, case in questions.items()}
+    passed = [name for name, lead in frank.items() if lead["verdict"] == "equivalent"]
+    assert passed == ["height_weight", "education", "education_large"]
+    assert [name for name, lead in frank.items() if lead["effect"] < -5] == ["air_pollution"]
+    assert verdicts_of(questions, rule.lead, ["frank"]) == ["worse"] * 4 + ["equivalent"]
+
+
+def test_the_questions_were_asked_on_the_folds_of_crossfit(cases, questions):
+    for name in NAMES:
+        theirs, ours = (each[name].values(["t"]) for each in (cases, questions))
+        assert ours == pytest.approx(theirs, abs=1e-8)
+
+
+def test_networks_fall_behind_on_conditional_answers_unless_rows_are_plentiful(questions):
+    gaps = verdicts_of(questions, rule.coverage_gap, ARCHITECTURES)
+    assert gaps == ["worse"] * 4 + ["equivalent"]
+    leads = verdicts_of(questions, rule.lead, ARCHITECTURES)
+    assert leads == ["inconclusive", "worse", "worse", "worse", "equivalent"]
+    for judge in (rule.lead, rule.coverage_gap):
+        large = judge(questions["education_large"], ARCHITECTURES)
+        assert -1.5 < large["effect"] < large["high"] < 0
+
+
+def test_the_tails_show_no_difference_but_single_events_miss(questions):
+    for percent in (5, 10):
+        found = verdicts_of(questions, rule.lead, ARCHITECTURES, f"tail_loss_{percent}")
+        assert set(found) <= {"inconclusive", "equivalent"}
+
+    def expected_over_seen(data, models, event):
+        expected, seen = (rule.count(questions[data], models, f"{event}_5_{k}") for k in KINDS)
+        return expected / seen
+
+    assert rule.count(questions["education"], ["frank"], "low_5_expected") < 1
+    assert expected_over_seen("ironman", ARCHITECTURES, "high") > 1.5
+    for models in (ARCHITECTURES, ["t"], ["frank"], ["mixture"]):
+        assert expected_over_seen("air_pollution", models, "opposite") < 0.65
+
+
+def test_both_remedies_cover_as_the_t_copula_does_and_the_mixture_never_trails_it(questions):
+    for model in (*SMOOTHED_NETWORKS, "empirical", "empirical_beta", "mixture"):
+        assert verdicts_of(questions, rule.coverage_gap, [model]) == ["equivalent"] * 5
+    leads = verdicts_of(questions, rule.lead, ["mixture"])
+    assert leads == ["better", "better", "equivalent", "better", "equivalent"]
+    assert "worse" not in verdicts_of(questions, rule.lead, SMOOTHED_NETWORKS)
+
+
+def test_how_seldom_a_level_network_is_found_equivalent():
+    level = recording.read("power").table.query("challenger == '1x100' and lead == 0")
+    assert level[["equivalent", "runs"]].to_numpy().tolist() == [[13, 30], [2, 10]]
+
+
+def test_the_sunspot_stretch_that_passes_in_silence():
+    series = recording.read("awkward").table.query("kind == 'real time series' and seed % 6 == 5")
+    silent = series[series["warned"].isna() & (series["model"] == "ConditionalRafterNet")]
+    assert round(silent["intervals"].min(), 2) == 0.23
+
+
+def test_dropout_explains_the_overconfidence_only_on_many_rows():
+    table = recording.read("overconfidence").table
+    held = table.pivot_table("coverage", "rows", "model")
+    closed = (held["1x100 no dropout"] - held["1x100"]) / (held["t"] - held["1x100"])
+    assert closed[[200, 300, 400]].tolist() == pytest.approx([0.1, 0.1, 0.25], abs=0.04)
+    assert (closed[[800, 1600]] > 0.5).all()
+    assert (held["1x100 dropout kept"] > held["1x100 no dropout"]).all()
+    assert held[["1x100 smoothed", "empirical"]].sub(held["t"], axis=0).abs().max(axis=None) < 0.03
+    trained = table.pivot_table("training_coverage", "rows", "model")
+    assert (trained["1x100 no dropout"] < trained["t"]).all()
+
+
+def test_the_questions_intervals_fall_a_little_short_but_for_the_tails():
+    counts = question_truths.interval_coverage(recording.read("question_intervals").table)
+    totals = counts.groupby("statistic").sum()
+    shares_held = totals["covered"] / totals["runs"]
+    assert shares_held[["crps", "coverage"]].tolist() == pytest.approx([0.93, 0.93], abs=0.006)
+    assert (shares_held[["tail_loss_5", "tail_loss_10"]] > 0.99).all()
+
+
+def test_what_the_mixture_leaves_to_the_network_on_known_truths():
+    table = pd.concat(recording.read(name).table for name in ("dimensions", "dimensions_mixture"))
+    contests = dimensions.contests(table)
+    assert not (contests["high"] < 1).any()
+    won = contests[contests["effect"] < 1]
+    assert set(won.query("truth == 'mixture'")["d"]) == {4}
+    assert won["network"].value_counts()[["1x300", "1x300" + dropout.KEPT]].tolist() == [1, 2]
+    assert contests.query("truth == 'mixture'")["copula"].mode().item() == "mixture"
+    lopsided = contests.query("truth == 'asymmetric' and d >= 10 and rows >= 1000")
+    assert set(lopsided["copula"]) == {"empirical_beta"}
+    errors = table.pivot_table("mmd", ["truth", "d", "rows"], "model")
+    over_t = (errors["mixture"] / errors["t"])["t4"]
+    assert rivals.geometric_mean(over_t) == pytest.approx(1, abs=0.05)
+    wide = errors.query("d == 20 and rows < 10_000")
+    assert (wide["1x300" + dropout.WITHOUT] > wide["1x300"]).tolist().count(True) == 5
+
+
+def test_the_mixture_gains_nothing_on_small_unseen_tables_and_never_loses_clearly():
+    table = recording.read("mixture").table
+    assert (table["high"] > 0).all() and (table["effect"] > -0.005).all()
+    assert (table.query("unseen")["low"] < 0).all()
