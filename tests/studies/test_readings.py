@@ -16,6 +16,7 @@ from rafternet.studies import (
     power,
     question_truths,
     recording,
+    rivals,
     shares,
 )
 from rafternet.studies import question_verdicts as rule
