@@ -113,7 +113,7 @@ question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
 # The tails show no difference between the networks and the t copula, but on the smaller data sets
 # they could show only a large one. Single events do miss. Frank's copula expects under one student to
 # be low in all four scores, and the networks expect too many athletes to be slow in every leg. On the
-# air data, every model expects far too few pairs at odds.
+# air data, all four models expect far too few pairs at odds.
 #
 # ## What each design can detect
 #

@@ -46,6 +46,7 @@ def how_many(count: int, total: int) -> str:
 
 def with_interval(row: Mapping[str, Any], style: str = ".3f") -> str:
     """An effect and its interval, as a table shows them."""
+    style = style.replace("+", "+z")  # no "-0.0"
     if np.isnan(row["effect"]):
         return "not recorded"
     if not np.isfinite(row["high"]):

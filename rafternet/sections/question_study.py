@@ -101,8 +101,8 @@ def remedies(cases: Cases) -> None:
     singly = [*SMOOTHED_NETWORKS, "empirical", "empirical_beta"]
     gaps = [rule.coverage_gap(case, [m])["effect"] for case in cases.values() for m in singly]
     page.say(
-        "Taken singly, every smoothed network and empirical copula covers between "
-        f"{min(gaps):+.1f} and {max(gaps):+.1f} points more than the t copula."
+        "Taken singly, every smoothed network and empirical copula covers within "
+        f"{max(map(abs, gaps)):.1f} points of the t copula, on every data set."
     )
 
 

@@ -112,57 +112,66 @@ def test_a_table_of_format_1_opens():
     assert (saved.complete, saved.about["settings"], len(saved.table)) == (True, {"scale": 1.0}, 16)
 
 
-@pytest.mark.parametrize(
-    ("name", "cell", "column", "tolerance"),
-    [
-        ("splits", {"seed": 1, "data": "height_weight", "model": "t"}, "acvm", 1e-3),
-        ("glm", {"seed": 1, "data": "air_pollution", "model": "gumbel"}, "energy", 1e-3),
-        ("probabilities", {"stopping": "r", "seed": 1}, "probability", 0.3),  # a network's rounding
-        ("sample_size", {"repeat": 0, "truth": "t4", "rows": 100, "model": "normal"}, "cvm", 1e-3),
-        (
-            "crossfit",
-            {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "t"},
-            "distance",
-            1e-3,
-        ),
-        (
-            "questions",
-            {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "empirical"},
-            "crps",
-            1e-3,
-        ),
-        (
-            "question_intervals",
-            {"data": "height_weight", "challenger": "resampled", "run": 0},
-            "high",
-            1e-3,
-        ),
-        ("overconfidence", {"repeat": 0, "truth": "normal", "rows": 200, "fit": "t"}, "crps", 1e-3),
-        ("periods", {"period": 0, "margins": "gamma"}, "amse", 1e-3),
-        (
-            "dimensions",
-            {"rows": 250, "d": 4, "truth": "t4", "repeat": 0, "fit": "normal"},
-            "tail_5",
-            1e-3,
-        ),
-        (
-            "vae",
-            {"copula": "clayton", "d": 2, "family": "truth", "architecture": "none"},
-            "cvm",
-            1e-3,
-        ),
-        (
-            "latent_size",
-            {"architecture": "1x100", "large_latent": 20, "copula": "clayton", "d": 2},
-            "cvm",
-            0.1,
-        ),
-    ],
-)
-def test_a_recorded_cell_can_be_recomputed(name, cell, column, tolerance, real_data):
+CELLS = [
+    ("splits", {"seed": 1, "data": "height_weight", "model": "t"}, "acvm", 1e-3),
+    ("glm", {"seed": 1, "data": "air_pollution", "model": "gumbel"}, "energy", 1e-3),
+    ("probabilities", {"stopping": "r", "seed": 1}, "probability", 0.3),  # a network's rounding
+    ("sample_size", {"repeat": 0, "truth": "t4", "rows": 100, "model": "normal"}, "cvm", 1e-3),
+    (
+        "crossfit",
+        {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "t"},
+        "distance",
+        1e-3,
+    ),
+    (
+        "questions",
+        {"data": "height_weight", "margins": "forest", "fold": 0, "fit": "empirical"},
+        "crps",
+        1e-3,
+    ),
+    (
+        "question_intervals",
+        {"data": "height_weight", "challenger": "resampled", "run": 0},
+        "high",
+        1e-3,
+    ),
+    ("overconfidence", {"repeat": 0, "truth": "normal", "rows": 200, "fit": "t"}, "crps", 1e-3),
+    ("periods", {"period": 0, "margins": "gamma"}, "amse", 1e-3),
+    (
+        "dimensions",
+        {"rows": 250, "d": 4, "truth": "t4", "repeat": 0, "fit": "normal"},
+        "tail_5",
+        1e-3,
+    ),
+    (
+        "vae",
+        {"copula": "clayton", "d": 2, "family": "truth", "architecture": "none"},
+        "cvm",
+        1e-3,
+    ),
+    (
+        "latent_size",
+        {"architecture": "1x100", "large_latent": 20, "copula": "clayton", "d": 2},
+        "cvm",
+        0.1,
+    ),
+]
+
+
+@pytest.mark.parametrize("case", [c for c in CELLS if STUDIES[c[0]].data], ids=lambda c: c[0])
+def test_a_recorded_cell_can_be_recomputed_from_its_data(case, real_data):
+    for data in STUDIES[case[0]].data:
+        assert real_data(data).checksum == recording.read(case[0]).about["data"][data]
+    assert_recomputed(*case)
+
+
+@pytest.mark.parametrize("case", [c for c in CELLS if not STUDIES[c[0]].data], ids=lambda c: c[0])
+def test_a_simulated_cell_can_be_recomputed(case):
+    assert_recomputed(*case)
+
+
+def assert_recomputed(name, cell, column, tolerance):
     study, saved = STUDIES[name], recording.read(name)
-    for data in study.data:
-        assert real_data(data).checksum == saved.about["data"][data]
     assert saved.about["settings"] == study.settings
     expected = saved.table[saved.table["cell"] == study.cells.index(cell)][column]
     assert study.compute(**cell, **study.settings)[column].tolist() == pytest.approx(
