@@ -10,6 +10,7 @@ parts:
       - file: chapters/air_pollution
       - file: chapters/findings
       - file: chapters/best_chance
+      - file: chapters/detection
       - file: chapters/sensitivity
   - caption: The paper's appendices
     chapters:

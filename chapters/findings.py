@@ -81,7 +81,8 @@ sections.networks_lead({**cases, "education_large": questions["education_large"]
 # A lead is a percentage of what the t copula gains on independence, with the same rule and margin.
 # Coverage has a margin of 3 points. An interval rests on the 50 blocks, or on the five folds if those
 # vary more. All this was fixed before any result was computed, but **a pilot had been seen**: the
-# 1×100 network against the t copula, on the four smaller data sets.
+# 1×100 network against the t copula, on the four smaller data sets. {doc}`detection` tests the
+# intervals on known truths: those for conditional answers hold about 93% of the time.
 #
 # ### One response, given the rest
 #
@@ -114,39 +115,6 @@ question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
 # they could show only a large one. Single events do miss. Frank's copula expects under one student to
 # be low in all four scores, and the networks expect too many athletes to be slow in every leg. On the
 # air data, all four models expect far too few pairs at odds.
-#
-# ## What each design can detect
-#
-# To test the intervals, tables of each data set's size are drawn from a t copula with its
-# correlations; the air tables have a lag-1 correlation of 0.5. Every model is fitted again on every
-# table, but the margins are known. Hundreds of runs need a cheap challenger, so a copula of a
-# bootstrap sample stands for a network: it too differs from fit to fit. Fewer runs use a real 1×100.
-#
-# On the paper's measure, one side is mixed with independence until the true lead is a stated size.
-# Real networks were planned for all four shapes; two were dropped for their cost, unseen.
-
-# %% tags=["remove-input"]
-simulated = sections.recorded("power")
-sections.coverage(simulated)
-page.figure(
-    plots.detection(simulated),
-    "Recorded: how often each design names the side that truly leads; at a lead of 0, how often it "
-    "names either. Inside the grey band, *equivalent* is a right answer too.",
-    "For each data set's shape, the share of simulated tables with each verdict against the lead.",
-)
-
-# %% [markdown]
-# That interval errs towards *inconclusive*. With the cheap challenger it finds a lead of 3 points in
-# most tables; ten splits find it in about one in ten at best. A single real network is noisier. Where
-# it was truly level, it was found equivalent in only 13 of 30 and 2 of 10 tables. The main claim
-# averages five, and rests on how narrow its interval turned out. For the questions:
-
-# %% tags=["remove-input"]
-question_study.interval_check(sections.recorded("question_intervals"))
-
-# %% [markdown]
-# The intervals for CRPS and coverage fall a little short of 95%: over all the tables they hold the truth
-# about 93% of the time. Those for the tails are too wide. The rule was left as it had been fixed.
 #
 # ## The paper's own design
 #
@@ -262,18 +230,7 @@ page.table(
 )
 
 # %% [markdown]
-# The independence control shows the same on every data set. A score that sees dependence has a
-# ratio below 1 here.
-
-# %% tags=["remove-input"]
-sections.ratios(
-    pd.concat([splits, glm.assign(data="air_glm")], ignore_index=True),
-    {name: (score, "control") for score, name in sections.SCORE_NAMES.items()},
-    "Recorded: the networks' scores over those of independence, with 95% intervals.",
-)
-
-# %% [markdown]
-# AMSE cannot tell the networks from independence anywhere, while the {term}`energy <energy score>`
-# and {term}`variogram <variogram score>` scores can everywhere. By those two the networks and the
+# On the ten splits too, AMSE tells the networks from independence nowhere, while the {term}`energy <energy score>`
+# and {term}`variogram <variogram score>` scores do everywhere. By those two the networks and the
 # flexible copulas differ by under 1%. One difference is clear: on the air data with forests, the
 # networks' variogram score is half a percent better, in all ten splits.
