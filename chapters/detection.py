@@ -9,9 +9,10 @@
 # # What the studies can detect
 #
 # A verdict in {doc}`findings` is worth only as much as its interval. To test those, tables of each data
-# set's size are drawn from a t copula with its correlations; the air tables have a lag-1 correlation of 0.5. Every model is fitted again on every
-# table, but the margins are known. Hundreds of runs need a cheap challenger, so a copula of a
-# bootstrap sample stands for a network: it too differs from fit to fit. Fewer runs use a real 1×100.
+# set's size are drawn from a t copula with its correlations; the air tables have a lag-1 correlation
+# of 0.5. Every model is fitted again on every table, but the margins are known. Hundreds of runs need
+# a cheap challenger, so a copula of a bootstrap sample stands for a network: it too differs from fit
+# to fit. Fewer runs use a real 1×100.
 #
 # ## The paper's measure
 #
