@@ -161,8 +161,8 @@ def test_a_chapter_runs_and_reads_well_in_jupyterlab(browser, address, tmp_path)
         tab.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
         tab.get_by_role("menuitem", name="Run", exact=True).click()
         tab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click(timeout=30_000)
-        cells = nbformat.read(tmp_path / "my notebooks" / "r_demo.ipynb", 4).cells
-        last = f".jp-InputPrompt:text-is('[{sum(c.cell_type == 'code' for c in cells)}]:')"
+        # The last cell's code is folded, and so shows no count; its output is the sign.
+        last = ".jp-OutputArea:has-text('What made this run')"
         errors = notebook.locator(".jp-OutputArea [data-mime-type$=stderr]")
         notebook.locator(last).or_(errors).first.wait_for(state="attached")
 
