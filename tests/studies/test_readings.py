@@ -184,6 +184,16 @@ def test_the_network_has_no_clear_win_on_known_truths():
     assert not (contests["high"] < 1).any()
     tails = contests.query("truth == 'mixture' and d <= 10 and rows >= 1000 and measure != 'mmd'")
     assert (tails["effect"] < 1).all()
+    won = contests[contests["effect"] < 1]
+    assert (won["network"] == "1x300").mean() < 0.5
+    assert won["d"].value_counts().sort_index().is_monotonic_decreasing
+    elliptical = table.query("truth == 't4'").groupby(["d", "rows", "model"])[["mmd", "tail_1"]]
+    errors = elliptical.mean().unstack().swaplevel(axis=1)
+    over_t = [errors[name] / errors["t"] for name in ("1x300", "1x300" + dropout.WITHOUT)]
+    assert all((ratio > 1).all(axis=None) for ratio in over_t)
+    assert all(ratio["tail_1"].mean() > ratio["mmd"].mean() for ratio in over_t)
+    overall = contests.query("truth != 't4' and rows >= 1000 and measure == 'mmd'")
+    assert set(overall["copula"]) == {"empirical_beta"}
     rare = table.query("truth == 'asymmetric' and model != 'truth'")
     best = rare.groupby(["d", "rows", "model"])["tail_1"].mean().unstack().min(axis=1)
     assert best.median() > 0.5
