@@ -14,9 +14,9 @@ import pandas as pd
 from recorder import record_from_command_line
 
 from rafternet import ConditionalRafterNet, RafterNet, scores
+from rafternet.analysis import checks
+from rafternet.analysis.prepare import Prepared, prepare
 from rafternet.estimators.base import JointRegressor
-from rafternet.own_data import checks
-from rafternet.own_data.prepare import Prepared, prepare
 from rafternet.studies import recording
 from rafternet.tables import ReadOptions, read_table
 

@@ -56,9 +56,9 @@ no_header = False  # name the columns V1, V2, ...
 
 # %% tags=["remove-input"]
 from rafternet import page
-from rafternet.own_data import checks, contest, report, story
-from rafternet.own_data.explanation import explain
-from rafternet.own_data.prepare import prepare
+from rafternet.analysis import checks, contest, report, report_sections
+from rafternet.analysis.explanation import explain
+from rafternet.analysis.prepare import prepare
 from rafternet.tables import ReadOptions
 
 page.begin(reuse_fits=file is None)  # no trace of your own rows is left in the cache
@@ -97,7 +97,7 @@ found = explain(result, train, test, seed)
 
 # %% tags=["remove-input"]
 report.cautions(findings)
-story.first_screen(found, prepared, findings)
+report_sections.first_screen(found, prepared, findings)
 
 # %% [markdown]
 # ## How well each response is predicted
@@ -106,7 +106,7 @@ story.first_screen(found, prepared, findings)
 # were *held out*: the model was fitted without them, and then asked to predict them.
 
 # %% tags=["remove-input"]
-story.predictions(found)
+report_sections.predictions(found)
 
 # %% [markdown]
 # ## What matters
@@ -116,7 +116,7 @@ story.predictions(found)
 # the same can stand in for each other, so each may look less important than the pair is.
 
 # %% tags=["remove-input"]
-story.importance(found)
+report_sections.importance(found)
 
 # %% [markdown]
 # To see what a leading covariate does, it is set to one value after another while the others stay
@@ -124,13 +124,13 @@ story.importance(found)
 # combination that the table never has.
 
 # %% tags=["remove-input"]
-story.effects(found)
+report_sections.effects(found)
 
 # %% [markdown]
 # ## How the responses move together
 
 # %% tags=["remove-input"]
-story.relations(found)
+report_sections.relations(found)
 
 # %% [markdown]
 # ## How far to trust the intervals

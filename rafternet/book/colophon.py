@@ -57,8 +57,7 @@ def _data_sets(namespace: Mapping[str, Any]) -> list[dict[str, Any]]:
     found = {
         value.title: {"title": value.title, "sha256": value.checksum, "simulated": value.simulated}
         for value in namespace.values()
-        if (type(value).__module__, type(value).__name__)
-        == ("rafternet.datasets.dataset", "Dataset")
+        if (type(value).__module__, type(value).__name__) == ("rafternet.inputs.dataset", "Dataset")
     }
     return list(found.values())
 

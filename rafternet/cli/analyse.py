@@ -51,7 +51,7 @@ def _analyse(arguments: argparse.Namespace) -> None:
     # JupyterLab brings this grammar, and jsonschema then compiles it on import, for seconds, to
     # check a kind of address that notebooks do not hold.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    from rafternet.own_data.analyse import analyse
+    from rafternet.analysis.analyse import analyse
 
     analyse(
         arguments.file,

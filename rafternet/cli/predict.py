@@ -51,7 +51,7 @@ def add_to(commands: Any) -> None:
 
 
 def _predict(arguments: argparse.Namespace) -> None:
-    from rafternet.own_data.predict import predict
+    from rafternet.analysis.predict import predict
 
     flags = ("given", "quantiles", "above", "below", "draws", "keep")
     chosen = {name: getattr(arguments, name) for name in flags}

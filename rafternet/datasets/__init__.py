@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from rafternet.datasets.air_pollution import load_air_pollution
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.education import load_education, load_education_large
 from rafternet.datasets.fetch import (
     ChecksumError,
@@ -18,6 +17,7 @@ from rafternet.datasets.ironman import load_ironman
 from rafternet.datasets.penguins import load_penguins, penguins_file
 from rafternet.datasets.simulated import SimulatedDataWarning
 from rafternet.errors import InputError
+from rafternet.inputs.dataset import Dataset
 
 __all__ = [
     "DOWNLOADED",

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.epa import Years, download_days
 from rafternet.datasets.simulated import correlated_noise, read_or_simulate
 from rafternet.errors import InputError
+from rafternet.inputs.dataset import Dataset
 
 POLLUTANTS = ["CO", "NO2", "O3", "SO2", "PM10", "PM2.5"]
 WEATHER = ["pressure", "temperature", "humidity", "wind_speed", "rain"]

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.fetch import sha256
 from rafternet.datasets.simulated import Table, correlated_noise, read_or_simulate
 from rafternet.errors import InputError
+from rafternet.inputs.dataset import Dataset
 
 ROWS = 1907
 SCORES = ["mathematics", "science", "reading", "social_studies"]

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.simulated import correlated_noise, read_or_simulate
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
+from rafternet.inputs.dataset import Dataset
 
 ROWS = 544
 

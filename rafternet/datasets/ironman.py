@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.simulated import correlated_noise, read_or_simulate
+from rafternet.inputs.dataset import Dataset
 
 ROWS = 2259
 LEGS = ["swim", "bike", "run"]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from rafternet.datasets.dataset import Dataset
 from rafternet.datasets.fetch import DataUnavailable, sha256
+from rafternet.inputs.dataset import Dataset
 
 UNITS = {"bill_length": "mm", "bill_depth": "mm", "flipper_length": "mm", "body_mass": "g"}
 

@@ -9,10 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 
 from rafternet.errors import InputError
-from rafternet.tables.asides import HASH_COMMENT
 from rafternet.tables.encoding import decode
 from rafternet.tables.header import holds, is_word
 from rafternet.tables.layout import HEAD_ROWS, STORED, Row, Source, collect, find_table
+from rafternet.tables.non_data_rows import HASH_COMMENT
 from rafternet.tables.options import DELIMITERS, ReadOptions
 from rafternet.tables.spaced import looks_spaced, spaced_rows
 

@@ -12,7 +12,7 @@ from rafternet.tables.layout import Source
 from rafternet.tables.limits import check_size
 from rafternet.tables.options import ReadOptions
 from rafternet.tables.stored import archives, arrow, r, records, surveys, workbooks
-from rafternet.tables.stored.apart import apart
+from rafternet.tables.stored.subprocess_reader import in_subprocess
 
 _START_BYTES = 1024
 _MOST_WRAPPINGS = 3
@@ -115,9 +115,9 @@ def _read(
     if kind == "Parquet":
         return arrow.read_parquet(path, notes)
     if kind == "Feather":
-        return apart(kind, arrow.read_feather, path).source(notes)
+        return in_subprocess(kind, arrow.read_feather, path).source(notes)
     if kind == "JSON":
-        return apart(kind, records.read_json, path, options, wanted).source(notes)
+        return in_subprocess(kind, records.read_json, path, options, wanted).source(notes)
     if kind == "R":
-        return apart(kind, r.read_r, path, options, wanted).source(notes)
-    return apart(kind, surveys.read_survey, path, kind, options, wanted).source(notes)
+        return in_subprocess(kind, r.read_r, path, options, wanted).source(notes)
+    return in_subprocess(kind, surveys.read_survey, path, kind, options, wanted).source(notes)

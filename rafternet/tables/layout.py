@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rafternet.errors import InputError
-from rafternet.tables.asides import is_note, is_total, is_units
 from rafternet.tables.header import find_header, holds, is_values, is_word, labels_rows
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote, tidy
+from rafternet.tables.non_data_rows import is_note, is_total, is_units
 from rafternet.tables.options import ReadOptions
 
 # Starts a cell that the file stores as a number, to which no decimal mark applies.

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, groupby, islice, pairwise
 
 from rafternet.errors import InputError
-from rafternet.tables.asides import FOOTNOTE
 from rafternet.tables.header import is_word
 from rafternet.tables.layout import HEAD_ROWS, Row
 from rafternet.tables.names import INVISIBLE
+from rafternet.tables.non_data_rows import FOOTNOTE
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.|"")*"')
 _TOKEN = re.compile(rf"(?:{_QUOTED.pattern}|'[^']*')(?![^ \t])|[^ \t]+")

@@ -1,7 +1,7 @@
 import pytest
 
 from rafternet.tables import ReadOptions, detect, read_table
-from rafternet.tables.stored import apart, workbooks
+from rafternet.tables.stored import subprocess_reader, workbooks
 
 
 @pytest.fixture
@@ -27,8 +27,8 @@ def one_process(monkeypatch):
     """Run the parsers here, which saves half a second a file."""
 
     def here(kind, parse, *arguments):
-        with apart.reading(kind):
+        with subprocess_reader.reading(kind):
             return parse(*arguments)
 
     for module in (detect, workbooks):
-        monkeypatch.setattr(module, "apart", here)
+        monkeypatch.setattr(module, "in_subprocess", here)

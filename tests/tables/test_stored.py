@@ -21,7 +21,7 @@ from pandas.testing import assert_frame_equal
 
 from rafternet.errors import InputError
 from rafternet.tables import limits, read_table
-from rafternet.tables.stored.apart import apart
+from rafternet.tables.stored.subprocess_reader import in_subprocess
 
 FILES = Path(__file__).parent / "files"
 FARMS = pd.read_csv(FILES / "farms/clean.csv", dtype={"farm": "category"})
@@ -247,7 +247,7 @@ def test_a_parser_is_stopped_when_it_takes_too_much_memory(read, monkeypatch):
 
 def test_a_parser_that_ends_its_process_is_reported_as_damage():
     with pytest.raises(InputError, match="SPSS file is damaged"):
-        apart("SPSS", os._exit, 3)
+        in_subprocess("SPSS", os._exit, 3)
 
 
 @quick

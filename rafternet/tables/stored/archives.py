@@ -15,7 +15,7 @@ import pyarrow as pa
 from rafternet.errors import InputError
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote
-from rafternet.tables.stored.apart import reading
+from rafternet.tables.stored.subprocess_reader import reading
 
 _STREAMS: dict[str, Callable[[Path], Any]] = {
     "gzip": gzip.open,

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import quote
-from rafternet.tables.stored.apart import reading
+from rafternet.tables.stored.subprocess_reader import reading
 from rafternet.tables.stored.typed import Column, Typed, headers, unpacked_bytes
 
 _PANDAS_INDEX = "__index_level_"

@@ -15,7 +15,7 @@ from rafternet.tables.layout import HEAD_ROWS, STORED, Grid, Row, Source, collec
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote
 from rafternet.tables.options import ReadOptions
-from rafternet.tables.stored.apart import Unreadable, apart, reading
+from rafternet.tables.stored.subprocess_reader import Unreadable, in_subprocess, reading
 from rafternet.tables.stored.typed import choose, clock
 
 KINDS = {"xlsx", "xlsb", "xls", "ods"}
@@ -37,7 +37,7 @@ def read_workbook(
         # calamine also reads what openpyxl cannot: Strict Open XML, and oddly named parts.
         with suppress(Unreadable), reading(kind):
             found = _read_xlsx(path, options.sheet, wanted)
-    grid, remarks = found or apart(kind, _read_other, path, options.sheet, wanted)
+    grid, remarks = found or in_subprocess(kind, _read_other, path, options.sheet, wanted)
     notes += [f"The file is an {kind} workbook.", *remarks]
     return find_table(grid, options, wanted, notes)
 

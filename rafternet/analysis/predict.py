@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rafternet.analysis import unseen_values
+from rafternet.analysis.outputs import check_csv_name, check_target
+from rafternet.analysis.prepare import named_values, number
 from rafternet.book.terminal import to_terminal
 from rafternet.errors import InputError
 from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.loading import load
 from rafternet.inputs import limits
-from rafternet.own_data import watch
-from rafternet.own_data.outputs import check_csv_name, check_target
-from rafternet.own_data.prepare import named_values, number
 from rafternet.tables import ReadOptions, match_columns, read_table, write_csv
 
 MAX_DRAW_COLUMNS = 15_000  # a spreadsheet has 16,384 columns
@@ -78,7 +78,7 @@ def predict(
     for note in read.notes:
         report(note)
     cautions.warn(
-        *watch.strangers((model.table_schema_ or {}).get("watch", {}), rows, file, options)
+        *unseen_values.strangers((model.table_schema_ or {}).get("watch", {}), rows, file, options)
     )
     rng = model.stream_for(rows, seed) if draws else None
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets import Dataset
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.inputs import as_numbers, limits
 from rafternet.inputs import groups as grouping
+from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.stretches import stretches
 from rafternet.inputs.training import MIN_TIMES
 

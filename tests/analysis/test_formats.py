@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from rafternet import RafterNet
+from rafternet.analysis.prepare import prepare
 from rafternet.book import chapter
 from rafternet.cli import main
 from rafternet.margins import ForestMargins
-from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions, read_table
 
 FARMS = Path(__file__).parents[1] / "tables/files/farms"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
-from rafternet.datasets import Dataset
+from rafternet.analysis.skill import LEVEL, crps, margin, ratio
 from rafternet.estimators.base import JointRegressor
+from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.units import standardised
-from rafternet.own_data.skill import LEVEL, crps, margin, ratio
 
 MOST_SHUFFLED, SHUFFLED_ROWS, SHUFFLED_DRAWS = 20, 500, 32
 GRID, MOST_LEVELS, BACKGROUND_ROWS, EFFECT_DRAWS = 12, 30, 40, 200

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
-from rafternet.datasets import Dataset
-from rafternet.own_data.drivers import Effect, Importance
-from rafternet.own_data.explanation import Explanation
+from rafternet.analysis.drivers import Effect, Importance
+from rafternet.analysis.explanation import Explanation
+from rafternet.inputs.dataset import Dataset
 from rafternet.plots import style
 from rafternet.plots.style import literal
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from rafternet.analysis.holdout import standard_error
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.gaussian_process import gaussian_process
 from rafternet.estimators.conditional.scales import FeatureScale
@@ -15,7 +16,6 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs import stretches
 from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.units import standardised
-from rafternet.own_data.holdout import standard_error
 
 MOST_COVARIATES, MOST_GROUPED_ROWS, FEW_LEVELS, FEW_KINDS = 30, 800, 30, 10
 ROWS_OF_EACH = 15  # of a group, in a sample that is to show what a model can learn of it

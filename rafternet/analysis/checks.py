@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets import Dataset
+from rafternet.analysis import candidate_columns, unseen_values
+from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, Rehearsal
+from rafternet.analysis.prepare import MIN_ROWS, Prepared
 from rafternet.estimators import cautions
 from rafternet.inputs import as_numbers
 from rafternet.inputs import groups as grouping
+from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
-from rafternet.own_data import suspects, watch
-from rafternet.own_data.prepare import MIN_ROWS, Prepared
-from rafternet.own_data.rehearsal import ROWS_OF_EACH, Outcome, Rehearsal
 from rafternet.seeds import generator
 
 MOST_ROWS, MOST_GROUPINGS, MOST_TIMES, MOST_RESPONSES = 2_000, 4, 2, 3
@@ -63,7 +63,7 @@ def _look(prepared: Prepared, seed: int) -> list[Finding]:
     schema |= prepared.schema["columns"]
     wild = _wild_values(data)
     whole = pd.concat([data.covariates, spare], axis=1)
-    orders = [] if holdout.time else suspects.times(whole, data.responses)[:MOST_TIMES]
+    orders = [] if holdout.time else candidate_columns.times(whole, data.responses)[:MOST_TIMES]
     rows = np.arange(len(data))
     if (copies := holdout.groups_of(data)) is not None and holdout.group is None:
         rows = np.unique(copies, return_index=True)[1]
@@ -79,7 +79,7 @@ def _look(prepared: Prepared, seed: int) -> list[Finding]:
             found += _groupings(trial, table, orders, holdout.time)
         found += _drift(trial, table[orders])
     for each in found:
-        each.watch = watch.remember(each.kind, whole[each.column], schema[each.column])
+        each.watch = unseen_values.remember(each.kind, whole[each.column], schema[each.column])
     explained = {holdout.time, *(finding.column for finding in found)}
     return [*found, *_near_copies(data, explained), *wild]
 
@@ -98,7 +98,7 @@ def _some_rows(table: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     if len(table) <= MOST_ROWS:
         return np.arange(len(table))
     sample = rng.permutation(len(table))[:MOST_ROWS]
-    made = (suspects.labels(column) for _, column in table.items())
+    made = (candidate_columns.labels(column) for _, column in table.items())
     finest = max((g for g in made if g is not None), key=np.max, default=None)
     if finest is not None and finest.max() > MOST_ROWS / 4:
         sample = grouping.spread_over(finest, MOST_ROWS, rng, ROWS_OF_EACH)[:MOST_ROWS]
@@ -116,7 +116,7 @@ def _figures(outcome: Outcome, new_rows: str) -> str:
 def _groupings(
     trial: Rehearsal, table: pd.DataFrame, orders: list[str], time: str | None
 ) -> Iterator[Finding]:
-    groupings, likeness = suspects.groupings(table), {}
+    groupings, likeness = candidate_columns.groupings(table), {}
     for name, groups in groupings.items():
         alike = grouping.likeness(groups, trial.unexplained)
         sure = grouping.by_chance(groups, alike).min() < SURE
@@ -125,12 +125,12 @@ def _groupings(
     limits = {}
     for name in sorted(likeness, key=lambda name: -likeness[name].max())[: 4 * MOST_GROUPINGS]:
         groups, column = groupings[name], table[name]
-        if name not in orders and suspects.is_unit(name, groups, table):
+        if name not in orders and candidate_columns.is_unit(name, groups, table):
             limits[name] = UNITS
-        elif not suspects.is_scale(column, groups, trial.unexplained):
-            if column.dtype.kind == "f" and column.nunique() >= suspects.MANY_VALUES:
+        elif not candidate_columns.is_scale(column, groups, trial.unexplained):
+            if column.dtype.kind == "f" and column.nunique() >= candidate_columns.MANY_VALUES:
                 limits[name] = UNITS
-            elif column.nunique() >= suspects.SOME_VALUES:
+            elif column.nunique() >= candidate_columns.SOME_VALUES:
                 limits[name] = CATEGORIES
     earned = [name for name in limits if likeness[name].max() >= limits[name].likeness]
     tried: dict[str, bool] = {}
@@ -152,7 +152,7 @@ def _groupings(
                 name,
                 f"Rows with the same {name!r} belong together, so these scores hold only for "
                 f"values of it that are in the table. {_figures(outcome, 'rows with new values')} "
-                f"To predict for new ones, run again with {watch.flag('group', name)}",
+                f"To predict for new ones, run again with {unseen_values.flag('group', name)}",
             )
 
 
@@ -172,7 +172,7 @@ def _drift(trial: Rehearsal, orders: pd.DataFrame) -> Iterator[Finding]:
                 name,
                 f"Later rows by {name!r} differ from earlier ones, so these scores hold only "
                 f"within the table's period. {figures} To predict later rows, run again with "
-                f"{watch.flag('time', name)}",
+                f"{unseen_values.flag('time', name)}",
             )
             return
 

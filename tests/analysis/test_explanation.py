@@ -8,12 +8,12 @@ from sklearn.linear_model import LinearRegression
 from sklearn.metrics import r2_score
 
 from rafternet import RafterNet, page, scores
-from rafternet.datasets import Dataset
+from rafternet.analysis import report_sections, skill, summary
+from rafternet.analysis.checks import Finding
+from rafternet.analysis.contest import CONTROL, Contest, Entry
+from rafternet.analysis.explanation import explain
+from rafternet.inputs.dataset import Dataset
 from rafternet.margins import ForestMargins
-from rafternet.own_data import skill, story, summary
-from rafternet.own_data.checks import Finding
-from rafternet.own_data.contest import CONTROL, Contest, Entry
-from rafternet.own_data.explanation import explain
 
 
 def explained(X, Y, n_test, change=lambda test: None):
@@ -101,8 +101,8 @@ def test_many_covariates_dates_and_copies_are_drawn(monkeypatch):
     X = X.assign(day=day, twin=X["kind"])
     result, said = explained(X, Y[["a", "b"]].assign(b=Y["b"] + 5 * X["kind"].eq("q")), 100), []
     monkeypatch.setattr(page, "display", lambda shown, **_: said.extend(shown.values()))
-    story.importance(result)
-    story.effects(result)
+    report_sections.importance(result)
+    report_sections.effects(result)
     assert result.importance.leading("a") == ["day"]
     assert "the other 13 were not tried" in " ".join(said)
     assert "says much the same" in " ".join(said)

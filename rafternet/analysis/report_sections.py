@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rafternet import page
-from rafternet.own_data import figures, summary, together
-from rafternet.own_data.checks import Finding
-from rafternet.own_data.explanation import Explanation
-from rafternet.own_data.prepare import Prepared
+from rafternet.analysis import figures, summary, together
+from rafternet.analysis.checks import Finding
+from rafternet.analysis.explanation import Explanation
+from rafternet.analysis.prepare import Prepared
 
 PANELS, MOST_DRAWN, MOST_EFFECT_PANELS, MOST_BARS = 6, 12, 4, 12
 

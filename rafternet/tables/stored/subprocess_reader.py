@@ -54,7 +54,7 @@ def reading(kind: str) -> Iterator[None]:
         raise _damaged(kind) from error
 
 
-def apart(kind: str, parse: Callable[..., T], *arguments: Any) -> T:
+def in_subprocess(kind: str, parse: Callable[..., T], *arguments: Any) -> T:
     """Return ``parse(*arguments)``, or raise an `InputError` about the `kind` of file."""
     with tempfile.TemporaryDirectory(prefix="rafternet-") as folder:
         # Both pickles are written here, never taken from the user's file.
@@ -110,6 +110,6 @@ def _serve(task: Path, result: Path) -> None:
 
 if __name__ == "__main__":
     # Under its own name, so that the parent can unpickle the errors that it defines.
-    from rafternet.tables.stored import apart as module
+    from rafternet.tables.stored import subprocess_reader as module
 
     module._serve(*map(Path, sys.argv[1:]))

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from rafternet import page, plots
-from rafternet.datasets import Dataset
+from rafternet.analysis import figures
+from rafternet.analysis.checks import Finding
+from rafternet.analysis.contest import Contest, quietly
+from rafternet.analysis.holdout import AT_RANDOM, Holdout, standard_error
+from rafternet.analysis.outputs import MODEL, SCORES
+from rafternet.analysis.prepare import Prepared
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
-from rafternet.own_data import figures
-from rafternet.own_data.checks import Finding
-from rafternet.own_data.contest import Contest, quietly
-from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
-from rafternet.own_data.outputs import MODEL, SCORES
-from rafternet.own_data.prepare import Prepared
+from rafternet.inputs.dataset import Dataset
 from rafternet.tables import write_csv
 
 SHOWN_ROWS, MOST_CURVES = 2, 6

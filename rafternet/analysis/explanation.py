@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rafternet.datasets import Dataset
+from rafternet.analysis import drivers, skill, together
+from rafternet.analysis.contest import CONTROL, Contest, quietly
 from rafternet.estimators.rafternet import RafterNet
-from rafternet.own_data import drivers, skill, together
-from rafternet.own_data.contest import CONTROL, Contest, quietly
+from rafternet.inputs.dataset import Dataset
 
 MOST_EFFECTS = 3
 

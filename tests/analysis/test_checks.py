@@ -7,12 +7,12 @@ import statsmodels.api as sm
 from bs4 import BeautifulSoup
 
 import rafternet
+from rafternet.analysis import checks, contest, report
+from rafternet.analysis.holdout import standard_error
+from rafternet.analysis.prepare import prepare
 from rafternet.cli import main
 from rafternet.errors import InputError
 from rafternet.margins import ForestMargins
-from rafternet.own_data import checks, contest, report
-from rafternet.own_data.holdout import standard_error
-from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions
 
 

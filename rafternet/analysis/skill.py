@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from rafternet.own_data.holdout import standard_error
+from rafternet.analysis.holdout import standard_error
 
 LEVEL = 0.9  # of every interval in the report
 

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from rafternet import scores
-from rafternet.datasets import Dataset
+from rafternet.analysis.holdout import standard_error
+from rafternet.analysis.skill import LEVEL, inside, margin
 from rafternet.estimators.base import JointRegressor
-from rafternet.own_data.holdout import standard_error
-from rafternet.own_data.skill import LEVEL, inside, margin
+from rafternet.inputs.dataset import Dataset
 
 MOST_KNOWN, ROWS, DRAWS = 4, 100, 400
 

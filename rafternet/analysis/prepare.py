@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 
 from rafternet import datasets
-from rafternet.datasets import Dataset
+from rafternet.analysis.holdout import MOST_TEST_ROWS, Holdout
 from rafternet.datasets.fetch import sha256
 from rafternet.errors import InputError
 from rafternet.inputs import extremes
 from rafternet.inputs import groups as grouping
 from rafternet.inputs.conditions import read_bounds
+from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
-from rafternet.own_data.holdout import MOST_TEST_ROWS, Holdout
 from rafternet.tables import ReadOptions, Table, identifier_columns, match_columns, read_table
 
 MIN_ROWS = 30

@@ -4,10 +4,10 @@ import pytest
 from bs4 import BeautifulSoup
 
 import rafternet
+from rafternet.analysis import report
+from rafternet.analysis.prepare import prepare
 from rafternet.cli import main
 from rafternet.margins import ForestMargins
-from rafternet.own_data import report
-from rafternet.own_data.prepare import prepare
 from rafternet.tables import ReadOptions
 
 COST, SHARE = "=cost $x^$", "<b>{doc}`é`</b>"

@@ -8,13 +8,13 @@ from dataclasses import asdict
 from html import unescape
 from pathlib import Path
 
+from rafternet.analysis.outputs import MODEL, REPORT, SCORES, check_target
+from rafternet.analysis.prepare import prepare
+from rafternet.analysis.wording import listed
 from rafternet.book.execute import Report
 from rafternet.book.run import execute_chapter
 from rafternet.book.standalone import standalone
 from rafternet.book.terminal import to_terminal
-from rafternet.own_data.outputs import MODEL, REPORT, SCORES, check_target
-from rafternet.own_data.prepare import prepare
-from rafternet.own_data.wording import listed
 from rafternet.tables import ReadOptions
 
 

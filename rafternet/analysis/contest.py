@@ -12,18 +12,18 @@ import pandas as pd
 from sklearn.base import clone
 
 from rafternet import scores
-from rafternet.datasets import Dataset
+from rafternet.analysis import background
+from rafternet.analysis.holdout import AT_RANDOM, Holdout, standard_error
 from rafternet.dependence import COPULAS, Dependence, copula
 from rafternet.errors import TrustWarning
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.units import standardised
 from rafternet.margins import ForestMargins
-from rafternet.own_data import background
-from rafternet.own_data.holdout import AT_RANDOM, Holdout, standard_error
 from rafternet.studies.comparison import CONTROL, dependence_model
 from rafternet.studies.labels import label
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from rafternet.own_data.checks import Finding
-from rafternet.own_data.explanation import Explanation
-from rafternet.own_data.wording import listed, share
+from rafternet.analysis.checks import Finding
+from rafternet.analysis.explanation import Explanation
+from rafternet.analysis.wording import listed, share
 
 VAGUE = 0.08  # a margin of chance beyond which the coverage says little
 TRIFLE = 0.03  # a narrowing no larger than the noise in it
