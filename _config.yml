@@ -32,20 +32,24 @@ sphinx:
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
       - rafternet.book.extension
+      - rafternet.book.search
     rafternet_help: rafternet.cli:help_texts
     exercise_style: solution_follow_exercise
     language: en
     html_context: {default_mode: auto}
     html_theme_options:
+      back_to_top_button: false  # it floats over whatever is being read, controls included
       home_page_in_toc: true
       navbar_persistent: []
       search_bar_text: Search this book
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_favicon: chapters/_static/favicon.svg
     html_show_copyright: false
-    # Summaries are fetched page by page, which browsers forbid from file://.
-    html_show_search_summary: false
+    toc_object_entries_show_parents: hide
+    copybutton_prompt_text: '>>> |\.\.\. '
+    copybutton_prompt_is_regexp: true
     mathjax_path: mathjax.js
     mathjax3_config:
       options: {enableMenu: false}

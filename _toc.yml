@@ -26,6 +26,16 @@ parts:
     chapters:
       - file: chapters/reference/glossary
       - file: chapters/reference/api
+        sections:
+          - file: chapters/reference/api/models
+          - file: chapters/reference/api/given
+          - file: chapters/reference/api/densities
+          - file: chapters/reference/api/inputs
+          - file: chapters/reference/api/groups
+          - file: chapters/reference/api/warnings
+          - file: chapters/reference/api/parts
+          - file: chapters/reference/api/scores
+          - file: chapters/reference/api/data
       - file: chapters/reference/commands
       - file: chapters/reference/parameters
       - file: chapters/reference/data

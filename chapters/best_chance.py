@@ -125,7 +125,7 @@ question_study.causes(sections.recorded("overconfidence"))
 #
 # **Smoothing** keeps the network. Its draws are stretched to the training rows' correlations and
 # blurred into a Gaussian mixture, by as much as those rows' likelihood asks for
-# ([the details](reference/api.md#densities-and-smoothing)). `given` always does this, for the
+# ([the details](reference/api/densities.md)). `given` always does this, for the
 # empirical copulas too. Training, and draws without `given`, stay as published.
 #
 # **`dependence="mixture"`** does without the network. It averages a t copula and Gaussian mixtures

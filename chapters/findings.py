@@ -76,7 +76,7 @@ sections.networks_lead({**cases, "education_large": questions["education_large"]
 # The chapters ask for one response given the others, and for the chance that several are extreme
 # together. Both are judged here on the same folds, against the t copula. The networks answer as
 # published, from their own draws nearest to the given values. The empirical copulas answer
-# [smoothed](reference/api.md#densities-and-smoothing).
+# [smoothed](reference/api/densities.md).
 #
 # A lead is a percentage of what the t copula gains on independence, with the same rule and margin.
 # Coverage has a margin of 3 points. An interval rests on the 50 blocks, or on the five folds if those

@@ -117,8 +117,9 @@ example.ranks(model.margins_, train)
 # ## Under ten hours?
 #
 # Take a European man in his early forties, who swam for 65 minutes and cycled for five hours.
-# `given` fixes those two times, and each {term}`draw` is then a way his run might go. The
-# result is an array of athletes × draws × legs, with the legs in the order swim, bike, run.
+# To predict one response given the others, pass those as `given`. Here it fixes his two times, and
+# each {term}`draw` is then a way his run might go. The result is an array of athletes × draws × legs,
+# with the legs in the order swim, bike, run.
 
 # %%
 athlete = pd.DataFrame({"continent": ["Europe"], "division": ["M40-44"]})

@@ -85,6 +85,21 @@ def _add_explorer(
             app.add_js_file(script, loading_method="defer")
 
 
+def _forward_anchors(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
+) -> None:
+    """Send a link to ``NAME.html#anchor`` on to the page in ``NAME/`` that now has that anchor."""
+    parts = sorted(name for name in app.env.found_docs if name.startswith(f"{page}/"))
+    addresses = {
+        anchor: context["pathto"](part)
+        for part in parts
+        for node in app.env.get_doctree(part).findall(nodes.Element)
+        for anchor in node["ids"]
+    }
+    if addresses:
+        context["body"] += f'<div hidden data-forward="{escape(json.dumps(addresses))}"></div>'
+
+
 class UnexecutedReferences(SphinxPostTransform):
     """Turns references to the figures and tables of a chapter that was not run into words."""
 
@@ -129,6 +144,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("generated", Generated)
     app.connect("autodoc-skip-member", _skip_routing)
     app.connect("html-page-context", _add_notices)
+    app.connect("html-page-context", _forward_anchors)
     app.connect("html-page-context", _add_explorer, priority=400)  # before the theme lists assets
     app.add_post_transform(UnexecutedReferences)
     app.connect("missing-reference", _unlinked_type, priority=900)

@@ -1,0 +1,66 @@
+// What the theme leaves undone: wide tables and formulas, the contents drawer, and moved anchors.
+document.addEventListener("DOMContentLoaded", () => {
+  const overflows = (box) => box.scrollWidth > box.clientWidth + 2;
+
+  // Words, such as verdicts, must not lie out of sight. A grid of numbers is better scrolled.
+  function stackIfTooWide(table) {
+    table.classList.remove("stacked");
+    const endsInWords = /[a-z]{3}/i.test(
+      [...table.querySelectorAll("td:last-child")].map((cell) => cell.textContent).join(" "),
+    );
+    if (!table.tHead || !endsInWords || !overflows(table.parentElement)) return;
+    const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent.trim());
+    for (const cell of table.querySelectorAll("td")) {
+      if (headings[cell.cellIndex]) cell.dataset.heading = headings[cell.cellIndex];
+      cell.classList.toggle("blank", !cell.textContent.trim());
+    }
+    table.classList.add("stacked");
+  }
+
+  // `box` scrolls, and the hint goes after `block`, which is or holds it.
+  function hintIfTooWide(box, block) {
+    if (block.nextElementSibling?.matches(".scroll-hint")) block.nextElementSibling.remove();
+    box.onscroll = () => {
+      const hidden = box.scrollWidth - box.clientWidth - box.scrollLeft;
+      box.classList.toggle("more-to-the-right", hidden > 2);
+    };
+    box.onscroll();
+    if (overflows(box)) {
+      const hint = '<p class="scroll-hint d-print-none">Scroll sideways for the rest →</p>';
+      block.insertAdjacentHTML("afterend", hint);
+    }
+  }
+
+  const article = document.querySelector(".bd-article");
+  function fit() {
+    article.querySelectorAll("table.table").forEach(stackIfTooWide);
+    for (const box of article.querySelectorAll(".pst-scrollable-table-container, .output")) {
+      hintIfTooWide(box, box);
+    }
+    for (const box of article.querySelectorAll("div.math mjx-container")) {
+      hintIfTooWide(box, box.closest("div.math"));
+    }
+  }
+  if (article) {
+    fit();
+    window.MathJax?.startup?.promise?.then(fit);
+    let width = article.clientWidth;
+    window.addEventListener("resize", () => {
+      // A phone also resizes in height, whenever its address bar slides away.
+      if (width !== article.clientWidth) fit();
+      width = article.clientWidth;
+    });
+  }
+
+  for (const drawer of document.querySelectorAll("dialog[id$=sidebar-modal]")) {
+    drawer.addEventListener("click", (event) => {
+      if (event.target.closest("a[href]")) drawer.close();
+    });
+  }
+
+  const anchor = decodeURIComponent(location.hash.slice(1));
+  const moved = JSON.parse(document.querySelector("[data-forward]")?.dataset.forward ?? "{}");
+  if (Object.hasOwn(moved, anchor) && !document.getElementById(anchor)) {
+    location.replace(moved[anchor] + location.hash);
+  }
+});
