@@ -12,6 +12,7 @@ from typing import Any
 
 # Below `rafternet`. A folder's modules move with it.
 MOVED = {
+    "book.lean": "book.gc_settings",
     "cli.run.mark_values": "cli.options.mark_values",
     "conditional": "estimators.conditional",
     "conditions": "inputs.conditions",
@@ -20,14 +21,17 @@ MOVED = {
     "estimator": "estimators.base",
     "limits": "inputs.limits",
     "model": "estimators.rafternet",
+    "own_data": "analysis",
     "own_data.rehearsal": "analysis.pilot_fits",
     "own_data.story": "analysis.report_sections",
     "own_data.suspects": "analysis.candidate_columns",
     "own_data.watch": "analysis.unseen_values",
-    "own_data": "analysis",
     "regions": "estimators.regions",
     "storage.load": "estimators.loading.load",
+    "studies.dimensions.attempt": "studies.dimensions.fit_and_score",
     "studies.recording.LIBRARIES": "studies.machine.LIBRARIES",
+    "studies.sample_size.approach": "studies.sample_size.fit_and_score",
+    "studies.shares.deal": "studies.shares.assign_folds",
     "tables.asides": "tables.non_data_rows",
     "tables.stored.apart": "tables.stored.subprocess_reader",
     "terminal": "book.terminal",

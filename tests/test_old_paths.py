@@ -1,4 +1,5 @@
 from importlib import import_module
+from pkgutil import resolve_name
 
 import pytest
 
@@ -11,6 +12,11 @@ def test_an_old_path_gives_the_module_itself(old, new):
     module = import_module(f"rafternet.{new}")
     assert import_module(f"rafternet.{old}") is getattr(rafternet, old) is module
     assert module.__spec__.name == f"rafternet.{new}"
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_every_old_name_gives_what_the_new_one_does(old, new):
+    assert resolve_name(f"rafternet.{old}") is resolve_name(f"rafternet.{new}")
 
 
 def test_a_folder_moves_with_its_modules():

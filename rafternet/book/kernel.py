@@ -18,7 +18,7 @@ from papermill.exceptions import PapermillExecutionError
 
 from rafternet.book import vectors
 from rafternet.book.chapter import Chapter, tags
-from rafternet.book.lean import FEWER_COLLECTIONS
+from rafternet.book.gc_settings import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import InputError, RafterNetError
 

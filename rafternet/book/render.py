@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from rafternet.book.lean import FEWER_COLLECTIONS
+from rafternet.book.gc_settings import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import RafterNetError
 

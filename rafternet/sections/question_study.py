@@ -144,7 +144,7 @@ def _mean_and_least(gains: pd.Series) -> str:
 
 
 def interval_check(table: pd.DataFrame) -> None:
-    """How often the intervals of `question_truths.rehearse` held the true value."""
+    """How often the intervals of `question_truths.simulate_study` held the true value."""
     counts = question_truths.interval_coverage(table)
     rows: dict[str, dict[str, str]] = {}
     for (data, challenger, statistic), (runs, covered) in counts.iterrows():

@@ -88,7 +88,7 @@ def _fold(
 ) -> tuple[crossfit.Fold, Any, datasets.Dataset, np.ndarray]:
     """A fold's uniforms, its fitted margins, its held-out rows, and their blocks."""
     rows, rng = real_data(data), np.random.default_rng(named_seed(seed, data))
-    folds, blocks = shares.deal(len(rows), data == SERIES, rng)
+    folds, blocks = shares.assign_folds(len(rows), in_time=data == SERIES, rng=rng)
     train, test = (rows.take(np.flatnonzero(part)) for part in (folds != fold, folds == fold))
     fitted = _fit_margins(train, margins, named_seed(seed, fold)).margins_
     blocks = blocks[folds == fold]
@@ -142,7 +142,7 @@ def _power_cell(data: str, seed: int, **settings: Any) -> pd.DataFrame:
 def _question_intervals_cell(data: str, run: int, seed: int, **settings: Any) -> pd.DataFrame:
     own_seed = named_seed(seed, data, settings["challenger"], run)
     truth = _truth_like(data, seed)
-    return question_truths.rehearse(truth, len(real_data(data)), seed=own_seed, **settings)
+    return question_truths.simulate_study(truth, len(real_data(data)), seed=own_seed, **settings)
 
 
 def _period_cell(
@@ -182,7 +182,9 @@ def _dimensions(name: str, fits: Sequence[str]) -> Study:
             fit=fits,
         )
     ]
-    return Study(name, dimensions.attempt, cells, {"epochs": 1000, "draws": 50_000, "seed": 271})
+    return Study(
+        name, dimensions.fit_and_score, cells, {"epochs": 1000, "draws": 50_000, "seed": 271}
+    )
 
 
 STUDIES = {
@@ -292,7 +294,7 @@ STUDIES = {
         ),
         Study(
             "sample_size",
-            sample_size.approach,
+            sample_size.fit_and_score,
             grid(
                 repeat=range(3),
                 truth=["t4", "asymmetric", "mixture"],

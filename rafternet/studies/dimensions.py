@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rafternet.dependence import Vine, mmd
+from rafternet.old_paths import moved_from
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
 from rafternet.studies import dropout, truths, verdicts
@@ -16,6 +17,8 @@ FITS = ("truth", "normal", "t", "kernel_vine", "empirical_beta", "1x300", "1x300
 TAILS = {"tail_5": 0.05, "tail_1": 0.01}
 SETTING = ["truth", "d", "rows"]
 REFERENCE_ROWS = 500_000
+
+__getattr__ = moved_from(__name__)
 
 
 def tail_probabilities(uniforms: np.ndarray, level: float) -> np.ndarray:
@@ -48,7 +51,7 @@ def discrepancy(one: np.ndarray, other: np.ndarray) -> float:
     return float(np.sqrt(max(2 * (first + second) - 4 * both, 0)))
 
 
-def attempt(
+def fit_and_score(
     truth: str, d: int, rows: int, repeat: int, fit: str, *, epochs: int, draws: int, seed: int
 ) -> pd.DataFrame:
     """Fit one model to a sample of `truth`, and measure its draws overall and in the tails.

@@ -72,7 +72,7 @@ def _fit(
 
 
 def _crossfit(rows: np.ndarray, in_time: bool, rng: np.random.Generator, **fitting: Any) -> Run:
-    folds, blocks = shares.deal(len(rows), in_time, rng)
+    folds, blocks = shares.assign_folds(len(rows), in_time, rng)
     fitted, held_out = [], []
     for test in (folds == fold for fold in range(shares.FOLDS)):
         fitted.append(_fit(rows[~test], rng=rng, **fitting))

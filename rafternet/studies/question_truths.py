@@ -57,7 +57,7 @@ def overconfidence(
     return pd.DataFrame(found)
 
 
-def rehearse(
+def simulate_study(
     truth: Truth,
     rows: int,
     *,
@@ -74,7 +74,7 @@ def rehearse(
     """
     rng = np.random.default_rng(seed)
     table, parts = truth.sample(rows, rng), []
-    folds, blocks = shares.deal(rows, truth.memory > 0, rng)
+    folds, blocks = shares.assign_folds(rows, in_time=truth.memory > 0, rng=rng)
     for fold in range(shares.FOLDS):
         questions = questions_about(table[folds != fold], table[folds == fold])
         for name in (challenger, question_verdicts.RIVAL, CONTROL):
@@ -102,7 +102,7 @@ def _answerer(
 
 
 def interval_coverage(table: pd.DataFrame) -> pd.DataFrame:
-    """For each shape, challenger and statistic of `rehearse`: its `runs`, and those `covered`.
+    """By shape, challenger and statistic of `simulate_study`: its `runs`, and those `covered`.
 
     The true value is taken to be the mean over the other runs, whose tables and fits are new.
     """

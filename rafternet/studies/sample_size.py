@@ -7,6 +7,7 @@ import pandas as pd
 
 from rafternet import scores
 from rafternet.dependence import Vine, mmd
+from rafternet.old_paths import moved_from
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
 from rafternet.studies import truths
@@ -14,8 +15,10 @@ from rafternet.studies.comparison import dependence_model
 
 MODELS = ("truth", "normal", "empirical_beta", "vine", "kernel_vine", "1x300")
 
+__getattr__ = moved_from(__name__)
 
-def approach(
+
+def fit_and_score(
     truth: str,
     rows: int,
     repeat: int,

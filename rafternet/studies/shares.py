@@ -22,6 +22,7 @@ import numpy as np
 from scipy import stats
 
 from rafternet.files import compiled
+from rafternet.old_paths import moved_from
 
 FOLDS, BLOCKS = 5, 50
 # What the true copula loses if one draw in seven is replaced by an independent one. It was set
@@ -32,8 +33,12 @@ FLEXIBLE = ("normal", "t", "vine", "empirical", "empirical_beta")
 BETTER, EQUIVALENT, WORSE, INCONCLUSIVE = "better", "equivalent", "worse", "inconclusive"
 NODES = 2048
 
+__getattr__ = moved_from(__name__)
 
-def deal(rows: int, in_time: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+
+def assign_folds(
+    rows: int, in_time: bool, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """Each row's fold and block. A series is cut into runs of days, other rows at random."""
     blocks = np.arange(rows) * BLOCKS // rows
     blocks = blocks if in_time else rng.permutation(blocks)

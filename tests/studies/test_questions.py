@@ -48,7 +48,7 @@ def test_the_tails_are_the_normal_closed_forms(scored):
 
 
 def case_of(**by_row):
-    folds, blocks = shares.deal(1000, True, np.random.default_rng(0))
+    folds, blocks = shares.assign_folds(1000, True, np.random.default_rng(0))
     parts = [
         question_scores.jackknife_means(
             pd.DataFrame({"crps": values, "coverage": values})[folds == fold], blocks[folds == fold]

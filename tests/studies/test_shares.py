@@ -28,7 +28,7 @@ def test_a_sample_s_copula_is_that_of_its_ranks():
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(50, 3000), st.booleans())
 def test_blocks_are_even_and_never_straddle_folds(rows, in_time):
-    folds, blocks = shares.deal(rows, in_time, np.random.default_rng(rows))
+    folds, blocks = shares.assign_folds(rows, in_time, np.random.default_rng(rows))
     assert np.ptp(np.bincount(blocks, minlength=shares.BLOCKS)) <= 1
     per_fold = pd.Series(blocks).groupby(folds).nunique()
     assert per_fold.tolist() == [shares.BLOCKS // shares.FOLDS] * shares.FOLDS
@@ -62,7 +62,7 @@ def test_with_a_constant_gap_the_interval_is_student_s():
 def test_folds_find_a_wrong_family_and_leave_out_an_unfinished_case():
     rng = np.random.default_rng(0)
     rows = truths.sample("clayton", 1500, 3, rng)
-    folds, blocks = shares.deal(len(rows), False, rng)
+    folds, blocks = shares.assign_folds(len(rows), False, rng)
     table = pd.concat(
         crossfit.Fold(rows[folds != k], shares.leaving_out(rows[folds == k], blocks[folds == k]))
         .assess(name, epochs=1, draws=5000, seed=k)
