@@ -40,7 +40,7 @@ MOVED = {
 
 
 def _new_name(name: str) -> str | None:
-    for old, new in MOVED.items():
+    for old, new in sorted(MOVED.items(), reverse=True):  # a module before its folder
         if f"{name}.".startswith(f"rafternet.{old}."):
             return name.replace(f"rafternet.{old}", f"rafternet.{new}", 1)
     return None
