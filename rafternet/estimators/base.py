@@ -94,6 +94,11 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             raise AttributeError("The model was fitted without column names.")
         return np.array(self.encoder_.names, object)
 
+    @property
+    def response_levels_(self) -> dict[str, list[str]]:
+        """For each response of words, its labels. Predictions hold positions in that list."""
+        return dict(self.training_.labels or {})
+
     def predict(self, X: Tabular, *, given: Given = None) -> np.ndarray:
         """The means, of shape (rows, responses); (rows,) if `y` was one-dimensional.
 
@@ -148,6 +153,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         above: Thresholds = None,
         below: Thresholds = None,
         *,
+        equal: Thresholds = None,
         event: Callable[[np.ndarray], np.ndarray] | None = None,
         n_samples: int = 10_000,
         random_state: Seed = None,
@@ -170,17 +176,19 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         given : dict or DataFrame, optional
             Responses that are already observed, as in `sample`.
         """
-        codes = self._encode(X, given=given, above=above, below=below)
+        codes = self._encode(X, given=given, above=above, below=below, equal=equal)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
-        conditions = read_conditions(above, below, self.response_names_, len(codes))
+        conditions = read_conditions(
+            above, below, self.response_names_, len(codes), equal, self.response_levels_
+        )
         if not conditions and event is None:
-            raise InputError("Say what the probability is of: give above, below or event.")
+            raise InputError("Say what the probability is of: give above, below, equal or event.")
         rng = generator(self.seed_ if random_state is None else random_state)
         probabilities, values = np.empty(len(codes)), self._read_given(given, len(codes))
         for rows, draws in self._all_draws(codes, values, n, rng, shared=True):
             holds = where_it_holds(event, draws, self.response_names_)
-            for compare, column, threshold in conditions:
-                holds &= compare(draws[:, :, column], threshold[rows, None])
+            for condition in conditions:
+                holds &= condition.holds(draws, rows)
             probabilities[rows] = holds.mean(axis=1)
         return probabilities
 
@@ -264,9 +272,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             raise InputError("calibration must be a pair (X, Y).")
         else:
             held_out = self._encode(calibration[0], Y=calibration[1])
-            observed = inputs.observed_responses(
-                calibration[1], self.response_names_, len(held_out)
-            )
+            observed = self._observed(calibration[1], len(held_out))
             cautions.warn(*cautions.training_rows_again(self.training_, held_out, observed))
             scores = self._density(held_out).scores(observed)
             threshold = regions.conformal_threshold(scores, coverage)
@@ -282,7 +288,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     def _density(self, codes: np.ndarray) -> regions.Density:
         draws = partial(copy.copy(self)._region_draws, codes)  # a region must outlive a later fit
-        return regions.Density(draws, len(codes), self.response_names_, self._units(), self.range_)
+        names, labels = self.response_names_, self.response_levels_
+        return regions.Density(draws, len(codes), names, self._units(), self.range_, labels)
 
     def _units(self) -> np.ndarray:
         return standard_units(self.training_.responses)[1]
@@ -313,7 +320,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         """
         means = self.predict(X)
         cautions.warn(*inputs.reordered(X, y=y, sample_weight=sample_weight))
-        observed = inputs.observed_responses(y, self.response_names_, len(means))
+        observed = self._observed(y, len(means))
         whole = ~np.isnan(observed).any(axis=1)
         weights = None if sample_weight is None else np.asarray(sample_weight)[whole]
         return float(r2_score(observed[whole], means[whole], sample_weight=weights))
@@ -352,7 +359,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             yield rows, np.clip(draws, *self.range_) if np.isfinite(self.range_).any() else draws
 
     def _read_given(self, given: Given, rows: int) -> np.ndarray:
-        return read_given(given, self.response_names_, rows, self.range_)
+        return read_given(given, self.response_names_, rows, self.range_, self.response_levels_)
+
+    def _observed(self, Y: Tabular, rows: int) -> np.ndarray:
+        return inputs.observed_responses(Y, self.response_names_, rows, self.response_levels_)
 
     def _all_draws(
         self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool

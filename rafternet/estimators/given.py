@@ -11,11 +11,14 @@ from rafternet.dependence.mixture_copula import EDGE
 from rafternet.dependence.pool import outermost, whitening
 from rafternet.errors import InputError
 from rafternet.inputs.frames import as_numbers, position
+from rafternet.inputs.levels import Labels, as_positions
 
 Given: TypeAlias = Mapping[Any, Any] | pd.DataFrame | pd.Series | None
 
 
-def read_given(given: Given, names: list[str], rows: int, allowed: np.ndarray) -> np.ndarray:
+def read_given(
+    given: Given, names: list[str], rows: int, allowed: np.ndarray, labels: Labels | None = None
+) -> np.ndarray:
     """The values as an array (rows, responses), with NaN for what is not observed."""
     values = np.full((rows, len(names)), np.nan)
     if given is None:
@@ -33,7 +36,7 @@ def read_given(given: Given, names: list[str], rows: int, allowed: np.ndarray) -
         if column in taken:
             raise InputError(f"given has the response {names[column]!r} twice.")
         taken.add(column)
-        values[:, column] = _numbers(names[column], value, rows)
+        values[:, column] = _numbers(names[column], value, rows, (labels or {}).get(names[column]))
         low, high = allowed[:, column]
         if outside := int(((values[:, column] < low) | (values[:, column] > high)).sum()):
             raise InputError(
@@ -43,7 +46,7 @@ def read_given(given: Given, names: list[str], rows: int, allowed: np.ndarray) -
     return values
 
 
-def _numbers(name: str, value: Any, rows: int) -> np.ndarray:
+def _numbers(name: str, value: Any, rows: int, labels: list[str] | None) -> np.ndarray:
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
     cells = np.asarray(value, object if isinstance(value, list | tuple) else None)
@@ -52,8 +55,9 @@ def _numbers(name: str, value: Any, rows: int) -> np.ndarray:
             f"The given {name!r} must be one number, or one for each of the {rows:,} row(s); "
             f"its shape is {cells.shape}."
         )
+    column = as_positions(pd.Series(cells.ravel(), name=name), labels)
     try:
-        return as_numbers(pd.Series(cells.ravel(), name=name))
+        return as_numbers(column)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"The given {name!r} must hold finite numbers, or NaN where it is not observed."

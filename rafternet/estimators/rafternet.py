@@ -9,7 +9,6 @@ from scipy import special, stats
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from rafternet import inputs
 from rafternet.dependence import GMMN, Dependence, copula
 from rafternet.dependence.mixture_copula import EDGE
 from rafternet.dependence.network import Network
@@ -83,6 +82,11 @@ class RafterNet(JointRegressor):
         self.random_state = random_state
 
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:
+        if data.labels:
+            raise InputError(
+                f"Response {next(iter(data.labels))!r} holds words, and RafterNet, as published, "
+                "predicts numbers. ConditionalRafterNet takes yes/no and ordered responses."
+            )
         margins = ForestMargins() if self.margins is None else self.margins
         if not isinstance(margins, Margins):
             raise InputError(
@@ -141,7 +145,7 @@ class RafterNet(JointRegressor):
         ndarray of shape (rows,)
         """
         means = self._located(self._encode(X, Y=Y))
-        observed = inputs.observed_responses(Y, self.response_names_, len(means))
+        observed = self._observed(Y, len(means))
         missing = np.isnan(observed)
         log_margins, levels = self.margins_.density(means, np.where(missing, means, observed))
         levels[missing] = np.nan

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from rafternet import inputs
 from rafternet.errors import InputError
 from rafternet.inputs import Tabular
+from rafternet.inputs.levels import Labels
 
 Chunks = Iterator[tuple[slice, np.ndarray]]
 DRAWS = 1000
@@ -64,6 +65,7 @@ class Density:
     names: list[str]
     units: np.ndarray
     allowed: np.ndarray
+    labels: Labels | None = None
 
     def each(self, rows: slice = slice(None)) -> Iterator[_Smoothed]:
         return (_Smoothed(row, self.units) for _, chunk in self.draws(rows) for row in chunk)
@@ -111,7 +113,9 @@ class Region:
 
     def contains(self, Y: Tabular) -> np.ndarray:
         """Whether each row's responses lie in its region, (rows,); False if one is missing."""
-        observed = inputs.observed_responses(Y, self._density.names, len(self))
+        observed = inputs.observed_responses(
+            Y, self._density.names, len(self), self._density.labels
+        )
         return self._density.scores(observed) <= self._threshold
 
     @cached_property

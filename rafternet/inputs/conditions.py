@@ -1,6 +1,7 @@
 """What users say about responses by name: thresholds of an event, and known bounds."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -8,37 +9,66 @@ import numpy as np
 import pandas as pd
 
 from rafternet.errors import InputError
-from rafternet.inputs.frames import position
+from rafternet.inputs.frames import as_numbers, position
+from rafternet.inputs.levels import Labels, as_positions
 from rafternet.inputs.training import TrainingData
 
 Bounds = Mapping[Any, tuple[float | None, float | None]] | tuple[float | None, float | None] | None
-Thresholds = Mapping[Any, float] | None
+Thresholds = Mapping[Any, Any] | None
+
+
+@dataclass
+class Condition:
+    """That one response compares so with a threshold, of which each row has its own."""
+
+    compare: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    column: int
+    thresholds: np.ndarray
+
+    def holds(self, draws: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """For the draws (rows, draws, responses) of these rows, booleans (rows, draws)."""
+        return self.compare(draws[:, :, self.column], self.thresholds[rows, None])
+
+
+def same_value(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Equality that forgives how a decimal was rounded: 3 × 0.1 is 0.3."""
+    return np.isclose(values, others, rtol=1e-12, atol=0)
 
 
 def read_conditions(
-    above: Thresholds, below: Thresholds, names: list[str], rows: int
-) -> list[tuple[np.ufunc, int, np.ndarray]]:
-    """Each condition's comparison, response and threshold for every row."""
-    conditions: list[tuple[np.ufunc, int, np.ndarray]] = []
-    for compare, thresholds in ((np.greater, above), (np.less, below)):
+    above: Thresholds,
+    below: Thresholds,
+    names: list[str],
+    rows: int,
+    equal: Thresholds = None,
+    labels: Labels | None = None,
+) -> list[Condition]:
+    """Each threshold as a condition on `rows` rows; a label stands for its position."""
+    conditions = []
+    for compare, thresholds in ((np.greater, above), (np.less, below), (same_value, equal)):
         if thresholds is None:
             continue
         if not isinstance(thresholds, Mapping | pd.Series):
             raise InputError(f"Give thresholds by response, like {{{names[0]!r}: 1.5}}.")
         for name, value in thresholds.items():
-            conditions.append((compare, position(name, names), _threshold(name, value, rows)))
+            column = position(name, names)
+            words = (labels or {}).get(names[column])
+            conditions.append(Condition(compare, column, _threshold(name, value, rows, words)))
     return conditions
 
 
-def _threshold(name: object, value: Any, rows: int) -> np.ndarray:
+def _threshold(name: object, value: Any, rows: int, labels: list[str] | None) -> np.ndarray:
     values = np.asarray(value.total_seconds() if hasattr(value, "total_seconds") else value)
+    if labels is not None:
+        cells = pd.Series(np.asarray(value, object).ravel(), name=str(name))
+        values = as_numbers(as_positions(cells, labels)).reshape(values.shape)
     if (
-        values.dtype.kind not in "iuf"
+        values.dtype.kind not in "biuf"
         or values.shape not in ((), (rows,))
         or np.isnan(values).any()
     ):
         raise InputError(f"The threshold for {name!r} must be a number, or one for each row.")
-    return np.broadcast_to(values, rows)
+    return np.broadcast_to(values.astype(float), rows)
 
 
 def read_bounds(bounds: Bounds, data: TrainingData) -> tuple[np.ndarray, np.ndarray]:

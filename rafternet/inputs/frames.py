@@ -12,6 +12,7 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from rafternet.errors import InputError
+from rafternet.inputs.levels import Labels, as_positions
 
 Tabular = Any  # a DataFrame, a Series, an array or nested lists
 
@@ -157,17 +158,23 @@ def as_numbers(column: pd.Series) -> np.ndarray:
 def response_frame(Y: Tabular) -> pd.DataFrame:
     if Y is None:
         raise InputError("Fitting requires y to be passed, but the target y is None.")
+    if isinstance(Y, pd.Categorical):
+        Y = pd.Series(Y)
     if not isinstance(Y, pd.DataFrame | pd.Series | Mapping) and not hasattr(Y, "to_pandas"):
         Y = np.asanyarray(Y)
         Y = Y[:, None] if Y.ndim == 1 else Y
     return as_frame(Y, "y")
 
 
-def response_values(frame: pd.DataFrame) -> np.ndarray:
-    return np.column_stack([as_numbers(column) for _, column in frame.items()])
+def response_values(frame: pd.DataFrame, labels: Labels | None = None) -> np.ndarray:
+    """The responses as numbers, of shape (rows, responses); `labels` become their positions."""
+    columns = (as_positions(frame[name], (labels or {}).get(name)) for name in frame.columns)
+    return np.column_stack([as_numbers(column) for column in columns])
 
 
-def observed_responses(Y: Tabular, names: list[str], rows: int) -> np.ndarray:
+def observed_responses(
+    Y: Tabular, names: list[str], rows: int, labels: Labels | None = None
+) -> np.ndarray:
     """Responses to hold against predictions for `rows` rows, in the model's order."""
     frame = response_frame(Y)
     if rows == 1 and frame.shape == (len(names), 1):  # a single row, given flat
@@ -178,4 +185,4 @@ def observed_responses(Y: Tabular, names: list[str], rows: int) -> np.ndarray:
     was_named = names[0] not in ("y0", "0")
     named = has_names(Y) and (was_named or set(names) <= set(frame))
     labelled = Y if isinstance(Y, pd.DataFrame) else frame if named else frame.to_numpy()
-    return response_values(select(labelled, names, named, "response"))
+    return response_values(select(labelled, names, named, "response"), labels)

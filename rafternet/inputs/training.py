@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from rafternet.errors import InputError, TrustWarning
 from rafternet.inputs import groups as grouping
-from rafternet.inputs import limits
+from rafternet.inputs import levels, limits
 from rafternet.inputs import weights as weighting
 from rafternet.inputs.encoder import MAX_INDICATORS, Encoder
 from rafternet.inputs.frames import (
@@ -41,6 +42,8 @@ class TrainingData:
     groups: Groups = None
     time: int | None = None  # the covariate along which predictions look ahead
     weights: Weights = None  # positive, with a mean of one
+    labels: dict[str, list[str]] | None = None  # of the responses of words, lowest first
+    declared: dict[str, list[float]] | None = None  # the values that a response's type allows
 
     @classmethod
     def read(
@@ -60,7 +63,8 @@ class TrainingData:
         limits.check_count("The number of rows", len(responses), limits.MAX_ROWS)
         limits.check_count("The number of covariates", covariates.shape[1], limits.MAX_COVARIATES)
         limits.check_count("The number of responses", responses.shape[1], limits.MAX_RESPONSES)
-        values = response_values(responses)
+        labels, declared = _read_levels(responses)
+        values = response_values(responses, labels)
         used = ~(np.all if partial else np.any)(np.isnan(values), axis=1)
         dropped, needs = int((~used).sum()), "a response" if partial else "every response"
         if weights is not None:
@@ -82,6 +86,7 @@ class TrainingData:
         encoder = Encoder.learn(covariates, has_names(X))
         codes = encoder.encode(covariates)
         data = cls(encoder, codes, values, list(responses), dropped, weights=weights)
+        data = replace(data, labels=labels, declared=declared)
         if groups is None:
             return data
         numbered = grouping.read_groups(groups, used)
@@ -118,9 +123,8 @@ class TrainingData:
         copies = grouping.copies(self.codes, self.responses)
         data = replace(self, groups=grouping.joined(self.groups, copies))
         if data.n_groups < grouping.MIN_GROUPS:
-            joined = ", once those that share a copied row are joined" * (
-                data.n_groups < self.n_groups
-            )
+            fewer = data.n_groups < self.n_groups
+            joined = ", once those that share a copied row are joined" if fewer else ""
             raise InputError(
                 f"Too few groups: {data.n_groups}{joined}. Judging predictions for new groups "
                 f"needs at least {grouping.MIN_GROUPS}."
@@ -198,6 +202,16 @@ class TrainingData:
         groups, weights = grouping.among(self.groups, rows), weighting.among(self.weights, rows)
         codes = self.codes[rows]
         return replace(self, codes=codes, responses=responses, groups=groups, weights=weights)
+
+
+def _read_levels(responses: pd.DataFrame) -> tuple[dict[str, list[str]], dict[str, list[float]]]:
+    labels, declared = {}, {}
+    for name in responses.columns:
+        if words := levels.read_labels(responses[name]):
+            labels[name] = words
+        if values := levels.declared_values(responses[name], words):
+            declared[name] = values
+    return labels, declared
 
 
 def _varies(values: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular
     rng = np.random.default_rng(0)
     names = model.response_names_
     count = X.shape[0] if hasattr(X, "shape") else len(X)
-    observed = inputs.observed_responses(y, names, count)
+    observed = inputs.observed_responses(y, names, count, getattr(model, "response_levels_", None))
     present = ~np.isnan(observed)
     scored = present.any(axis=1)
     if not scored.any():

@@ -145,7 +145,7 @@ def test_an_unseen_level_warns_and_counts_as_missing(fitted):
     [
         (lambda m, X: m.sample(X, 0), "n_samples must be a whole number"),
         (lambda m, X: m.sample(X, 10**6), "limit is 250,000,000"),
-        (lambda m, X: m.predict_probability(X), "give above, below or event"),
+        (lambda m, X: m.predict_probability(X), "give above, below, equal or event"),
         (lambda m, X: m.predict_probability(X, {"hieght": 1}), "Did you mean 'height'"),
         (lambda m, X: m.predict_probability(X, {"height": "1"}), "must be a number"),
         (lambda m, X: m.predict_probability(X, event=lambda d: d > 0), "booleans of shape"),
