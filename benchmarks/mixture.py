@@ -28,12 +28,13 @@ def real_tables() -> dict[str, tuple[pd.DataFrame, pd.DataFrame, bool]]:
 def cell(table: str, folds: int, trees: int, seed: int) -> pd.DataFrame:
     X, Y, unseen = real_tables()[table]
     fold, gains = np.random.default_rng(seed).permutation(len(X)) % folds, np.empty(len(X))
-    for out in fold == np.arange(folds)[:, None]:
+    for number in range(folds):
+        out = fold == number
         t = RafterNet(ForestMargins(n_estimators=trees), "t", random_state=seed)
         t.fit(X[~out], Y[~out])
         ours, theirs = (m.log_density(X[out], Y[out]) for m in (t.with_dependence("mixture"), t))
         gains[out] = (ours - theirs) / Y.shape[1]
-    low, high = stats.ttest_1samp(gains, 0).confidence_interval()
+    low, high = stats.ttest_1samp(gains, popmean=0).confidence_interval()
     found = {"rows": len(X), "responses": Y.shape[1], "unseen": unseen}
     return pd.DataFrame([{**found, "effect": gains.mean(), "low": low, "high": high}])
 

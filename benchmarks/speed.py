@@ -22,12 +22,28 @@ ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"],
     "1",
 )
+IRONMAN = {"rows": 1959, "d": 3}  # the shape of its training rows
+PRODUCTS = {
+    "GMMN": IRONMAN,
+    "VAE": {"rows": 1000, "d": 10, "latent_size": 10},
+    "large VAE": {"rows": 1000, "d": 10, "latent_size": 100},
+}
+BY_ROWS = {
+    f"GMMN {rows}": {"name": "fused_fit", "architecture": "1x300", "rows": rows, "d": 3}
+    for rows in (1959, 19_590)
+} | {
+    f"{model} {rows}": {"name": "estimator", "model": model, "rows": rows}
+    for model in ("RafterNet", "ConditionalRafterNet")
+    for rows in (10_000, 100_000)
+}
 
 
-def probe(*arguments: Any, copies: int = 1, one_thread: bool = False) -> pd.DataFrame:
+def probe(
+    name: str, *, copies: int = 1, one_thread: bool = False, **arguments: Any
+) -> pd.DataFrame:
     """Run copies of one probe at the same time; a row for each."""
-    inherited = {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
-    command = [sys.executable, PROBES, json.dumps(arguments)]
+    inherited = {key: value for key, value in os.environ.items() if key not in ONE_THREAD}
+    command = [sys.executable, PROBES, name, json.dumps(arguments)]
     running = [
         subprocess.Popen(
             command, stdout=subprocess.PIPE, env=inherited | (ONE_THREAD if one_thread else {})
@@ -41,45 +57,30 @@ def probe(*arguments: Any, copies: int = 1, one_thread: bool = False) -> pd.Data
 
 def cell(measure: str, case: str) -> pd.DataFrame:
     if measure == "fit":
-        side_by_side = probe(
-            "fused_fit", case, 1959, 3, copies=os.cpu_count() or 1, one_thread=True
-        )
+        fit = {"architecture": case, **IRONMAN}
+        side_by_side = probe("fused_fit", **fit, copies=os.cpu_count() or 1, one_thread=True)
         values = {
-            "keras_seconds": probe("keras_fit", case, 1959, 3)["seconds"][0],
-            "fused_seconds": probe("fused_fit", case, 1959, 3)["seconds"][0],
+            "keras_seconds": probe("keras_fit", **fit)["seconds"][0],
+            "fused_seconds": probe("fused_fit", **fit)["seconds"][0],
             "fused_per_hour": (3600 / side_by_side["seconds"]).sum(),
         }
     elif measure == "loss":
-        values = probe("losses", 1959, 3).iloc[0]
+        values = probe("losses", **IRONMAN).iloc[0]
     elif measure == "products":
-        values = probe("products", case, one_thread=True).iloc[0]
+        values = probe("products", **PRODUCTS[case], one_thread=True).iloc[0]
     elif measure == "full_batch":
-        values = probe("fused_fit", "1x300", 9888, 4, None).iloc[0]
+        values = probe("fused_fit", architecture="1x300", rows=9888, d=4, batch_size=None).iloc[0]
     else:
-        model, rows = case.split()
-        task = (
-            ("fused_fit", "1x300", int(rows), 3)
-            if model == "GMMN"
-            else ("estimator", model, int(rows))
-        )
-        values = probe(*task, one_thread=True).iloc[0]
+        values = probe(**BY_ROWS[case], one_thread=True).iloc[0]
     return pd.DataFrame(dict(values).items(), columns=["quantity", "value"])
 
 
 CASES = {
     "fit": ARCHITECTURES,
     "loss": ["1959x3"],
-    "products": ["GMMN", "VAE", "large VAE"],
+    "products": PRODUCTS,
     "full_batch": ["9888x4"],
-    "rows": [
-        "GMMN 1959",
-        "GMMN 19590",
-        *(
-            f"{model} {rows}"
-            for model in ("RafterNet", "ConditionalRafterNet")
-            for rows in (10_000, 100_000)
-        ),
-    ],
+    "rows": BY_ROWS,
 }
 STUDY = recording.Study(
     "speed",

@@ -24,6 +24,11 @@ HERE = Path(__file__).resolve().parents[1]
 RAFTERNET = "import sys; from rafternet.cli import main; sys.exit(main())"
 CHAPTER = "height_weight"  # its fits are the cheapest, so it has the least to save
 DRAWS = (500, 2000)
+CLOCK, PROCESSOR = "ALL, clock", "ALL, processor"  # a whole command's seconds
+
+
+def childrens_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def seconds(checkout: Path, folder: Path, cache: str, words: list[str]) -> dict[str, float]:
@@ -37,10 +42,10 @@ def seconds(checkout: Path, folder: Path, cache: str, words: list[str]) -> dict[
         "RAFTERNET_REFIT": "",
     }
     command = [sys.executable, "-c", RAFTERNET, *words, "--out", str(folder)]
-    before, started = os.times(), time.perf_counter()
+    before, started = childrens_seconds(), time.perf_counter()
     subprocess.run(command, cwd=checkout, env=os.environ | own, check=True)
-    wall, after = time.perf_counter() - started, os.times()
-    return {"ALL, processor": sum(after[2:4]) - sum(before[2:4]), "ALL, clock": wall}
+    wall = time.perf_counter() - started
+    return {PROCESSOR: childrens_seconds() - before, CLOCK: wall}
 
 
 def build(checkout: Path, folder: Path, options: list[str]) -> dict[str, float]:
@@ -70,14 +75,14 @@ def measure(other: Path, folder: Path, options: list[str]) -> pd.DataFrame:
         times[f"{draws} draws"] = seconds(
             copy, ours, "run-cache", [*run, "-p", "draws", str(draws)]
         )
-    return pd.DataFrame(times).sort_index(key=lambda names: names.str.startswith("ALL"))
+    return pd.DataFrame(times).sort_index(key=lambda names: names.isin([CLOCK, PROCESSOR]))
 
 
 def ratios(times: pd.DataFrame) -> pd.DataFrame:
     """Each ratio, by the clock and in processor time, beside the most that it should be."""
     targets = {("cold", "other"): 1.1, ("rebuild", "cold"): 0.4}
     targets |= {(f"{draws} draws", "run"): 0.5 for draws in DRAWS}
-    whole = times.loc[["ALL, clock", "ALL, processor"]].set_axis(["clock", "processor"])
+    whole = times.loc[[CLOCK, PROCESSOR]].set_axis(["clock", "processor"])
     rows = {
         f"{above} / {below}": {**(whole[above] / whole[below]), "target": target}
         for (above, below), target in targets.items()

@@ -1,4 +1,4 @@
-"""One measurement, named by a JSON list on the command line, printed as JSON."""
+"""One measurement, printed as JSON. The command line has its name, then its arguments as JSON."""
 
 import json
 import resource
@@ -17,6 +17,8 @@ from rafternet.studies import truths
 
 EPOCHS = 1000
 TIMED_SECONDS = 4.0
+WARM_UP_EPOCHS, FEWEST_EPOCHS = 2, 6
+SCALE = mmd.KERNEL_SCALES["gnn"]
 rng = np.random.default_rng(0)
 
 
@@ -24,7 +26,7 @@ def uniforms(rows: int, d: int) -> np.ndarray:
     return truths.sample("t4", rows, d, rng).astype(np.float32)
 
 
-class Enough(Exception):
+class PaceKnown(Exception):
     """Stops a fit whose pace is known."""
 
 
@@ -36,12 +38,15 @@ class Pace:
 
     def tick(self) -> None:
         self.marks.append(time.perf_counter())
-        if len(self.marks) > 6 and self.marks[-1] - self.marks[2] > TIMED_SECONDS:
-            raise Enough
+        if len(self.marks) > FEWEST_EPOCHS and self._since_warm_up() > TIMED_SECONDS:
+            raise PaceKnown
+
+    def _since_warm_up(self) -> float:
+        return self.marks[-1] - self.marks[WARM_UP_EPOCHS]
 
     def seconds(self) -> float:
         timed = len(self.marks) - 1
-        pace = (self.marks[-1] - self.marks[2]) / (timed - 2)
+        pace = self._since_warm_up() / (timed - WARM_UP_EPOCHS)
         return self.marks[-1] - self.marks[0] + (EPOCHS - timed) * pace
 
 
@@ -59,25 +64,26 @@ def timed(fit: Callable[[Pace], Any]) -> dict[str, float]:
     pace = Pace()
     try:
         fit(pace)
-    except Enough:
+    except PaceKnown:
         return {"seconds": pace.seconds()}
     return {"seconds": time.perf_counter() - pace.marks[0]}
 
 
 def fused_fit(architecture: str, rows: int, d: int, batch_size: Any = "auto") -> dict[str, float]:
-    model, data = (
-        GMMN(hidden_layers(architecture), EPOCHS, batch_size=batch_size),
-        uniforms(rows, d),
-    )
+    model = GMMN(hidden_layers(architecture), EPOCHS, batch_size=batch_size)
+    data = uniforms(rows, d)
     return timed(lambda pace: after_each_epoch(model, pace.tick).fit(data))
 
 
 def keras_fit(architecture: str, rows: int, d: int) -> dict[str, float]:
     def fit(pace: Pace) -> None:
-        network = gmmn_graph.build_generator(d, hidden_layers(architecture), 0.1, False, rng)
+        network = gmmn_graph.build_generator(
+            d, hidden_layers(architecture), dropout=0.1, fused=False, rng=rng
+        )
         network.compile("adam", gmmn_graph.plain_loss)
         callback = keras.callbacks.LambdaCallback(on_epoch_end=lambda *_: pace.tick())
-        network.fit(rng.normal(size=(rows, d)), uniforms(rows, d), rows, EPOCHS, 0, [callback])
+        noise, data = rng.normal(size=(rows, d)), uniforms(rows, d)
+        network.fit(noise, data, batch_size=rows, epochs=EPOCHS, verbose=0, callbacks=[callback])
 
     return timed(fit)
 
@@ -100,29 +106,38 @@ def losses(rows: int, d: int) -> dict[str, float]:
         return loss, tape.gradient(loss, generated)
 
     broadcast, compiled = tf.function(plain), tf.function(plain, jit_compile=True)
-    term = mmd.self_similarity(data, 0.5)
-    ours, theirs = (
-        mmd.loss_and_gradient(data, generated, term, 0.5),
-        plain(*map(tf.constant, (data.astype(float), generated.astype(float)))),
+    term = mmd.self_similarity(data, SCALE)
+
+    def fused() -> tuple[float, np.ndarray]:
+        return mmd.loss_and_gradient(data, generated, term, SCALE)
+
+    loss, gradient = fused()
+    true_loss, true_gradient = plain(
+        tf.constant(data, tf.float64), tf.constant(generated, tf.float64)
     )
     return {
         "broadcast_ms": milliseconds(lambda: broadcast(data, generated)),
         "xla_ms": milliseconds(lambda: compiled(data, generated)),
-        "fused_ms": milliseconds(lambda: mmd.loss_and_gradient(data, generated, term, 0.5), 50),
-        "loss_error": abs(ours[0] / float(theirs[0]) - 1),
-        "gradient_error": float(np.abs(ours[1] - theirs[1]).max() / np.abs(theirs[1]).max()),
+        "fused_ms": milliseconds(fused, repeats=50),
+        "loss_error": abs(loss / float(true_loss) - 1),
+        "gradient_error": float(
+            np.abs(gradient - true_gradient).max() / np.abs(true_gradient).max()
+        ),
     }
 
 
-def products(case: str) -> dict[str, float]:
-    """A step of the 2 × 600 network, alternated with its matrix products on their own."""
-    rows, d = (1959, 3) if case == "GMMN" else (1000, 10)
-    latent = 100 if case == "large VAE" else d
-    chains = [[d, 600, 600, d]]
-    model: Any = GMMN((600, 600), 40)
-    if case != "GMMN":
-        chains = [[d, 600, 600, 2 * latent], [latent, 600, 600, d]]
-        model = VAE((600, 600), 40, latent_size=latent)
+def products(rows: int, d: int, latent_size: int | None = None) -> dict[str, float]:
+    """A step of the 2 × 600 network, alternated with its matrix products on their own.
+
+    It is a VAE if it has a `latent_size`, and otherwise a GMMN.
+    """
+    hidden = (600, 600)
+    if latent_size is None:
+        chains = [[d, *hidden, d]]
+        model: Any = GMMN(hidden, epochs=40)
+    else:
+        chains = [[d, *hidden, 2 * latent_size], [latent_size, *hidden, d]]
+        model = VAE(hidden, epochs=40, latent_size=latent_size)
     shapes = [pair for chain in chains for pair in pairwise(chain)]
     operands = [[tf.random.normal(s) for s in ((rows, m), (m, n), (rows, n))] for m, n in shapes]
 
@@ -140,24 +155,23 @@ def products(case: str) -> dict[str, float]:
         marks.append(time.perf_counter())
 
     after_each_epoch(model, between_steps).fit(uniforms(rows, d))
-    spans = 1000 * np.diff(marks)[4:]
+    spans = 1000 * np.diff(marks)[2 * WARM_UP_EPOCHS :]
     return {"products_ms": float(np.median(spans[::2])), "step_ms": float(np.median(spans[1::2]))}
 
 
-def estimator(name: str, rows: int) -> dict[str, float]:
+def estimator(model: str, rows: int) -> dict[str, float]:
     """Fit the default model to 5 covariates and 3 responses; give every row a probability."""
     X = rng.normal(size=(rows, 5))
     Y = np.sin(X[:, :3]) + X[:, 3:4] + uniforms(rows, 3)
     started = time.perf_counter()
-    model = getattr(rafternet, name)(random_state=0).fit(X, Y)
-    model.predict_probability(X, above={0: 0.5}, below={1: 0.5}, n_samples=1000)
+    fitted = getattr(rafternet, model)(random_state=0).fit(X, Y)
+    fitted.predict_probability(X, above={0: 0.5}, below={1: 0.5}, n_samples=1000)
     return {"seconds": time.perf_counter() - started}
 
 
 if __name__ == "__main__":
-    name, *arguments = json.loads(sys.argv[1])
-    result = globals()[name](*arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    name, arguments = sys.argv[1:]
+    result = globals()[name](**json.loads(arguments))
+    unit = 1 if sys.platform == "darwin" else 1024  # bytes
+    peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(json.dumps({**result, "peak_gb": peak / 1e9}))

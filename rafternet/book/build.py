@@ -25,6 +25,9 @@ from rafternet.files import PROJECT
 
 # Marks a folder as a book of ours, which the next build may replace.
 _MARKER = ".rafternet-book"
+# Chapter and parameter, where the name means something else than in the rest of the book: here, the
+# true copulas. Downloaded notebooks fix the name, so only `rafternet run` sets it.
+_NOT_SHARED = {("vae_appendix", "copulas")}
 
 
 def build(
@@ -69,7 +72,7 @@ def build(
     wanted = {chapter.load(name, project).name for name in chapters} or {c.name for c in book}
     if unlisted := wanted - {each.name for each in book}:
         raise InputError(f"_toc.yml does not list {', '.join(sorted(unlisted))}")
-    values = _values(book, texts or {})
+    values = _values_by_chapter(book, texts or {})
     changed = {name: v for each in book for name, v in each.changed(values[each.name]).items()}
     planned = [
         Job(each, (each.quick if quick else {}) | values[each.name], kernel_options(figures, refit))
@@ -97,7 +100,7 @@ def build(
         stage(project, source, book, notebooks, quick, changed)
         rendered = render(source, Path(folder))
         (rendered / _MARKER).touch()
-        _swap(rendered, html, Path(folder) / "previous")
+        _swap(rendered, html, previous=Path(folder) / "previous")
     report(f"rendered in {time.monotonic() - started:.1f} s")
     if figures:
         for name in drawn:
@@ -117,14 +120,20 @@ def build(
     return html / "index.html"
 
 
-def _values(book: Sequence[Chapter], texts: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+def _values_by_chapter(
+    book: Sequence[Chapter], texts: Mapping[str, str]
+) -> dict[str, dict[str, Any]]:
     """Parse `texts` for each chapter that has the parameter, and give the values by chapter."""
     known = sorted({name for each in book for name in each.parameters})
     if unknown := [name for name in texts if name not in known]:
         raise InputError(f"no chapter has a parameter {unknown[0]!r}; there are {', '.join(known)}")
     values = {}
     for each in book:
-        own = {name: text for name, text in texts.items() if name in each.parameters}
+        own = {
+            name: text
+            for name, text in texts.items()
+            if name in each.parameters and (each.name, name) not in _NOT_SHARED
+        }
         try:
             values[each.name] = checked(each.parameters, own, from_text=True)
             each.check_ranges(values[each.name])

@@ -43,8 +43,9 @@ def execute_all(
                     job = waiting.pop()
                     report(f"{job.chapter.name}: started")
                     running[pool.submit(job.execute, cores // workers)] = job
+                done = _wait_for_any(running, report)
                 # Successes go first, so that a failure at the same moment does not lose them.
-                for future in sorted(_next(running, report), key=lambda f: bool(f.exception())):
+                for future in sorted(done, key=lambda f: bool(f.exception())):
                     job = running.pop(future)
                     notebook = _collect(job, future, report, name_the_cell)
                     finished(job, notebook)
@@ -57,7 +58,16 @@ def execute_all(
                 report(f"{job.chapter.name}: stopped {job.place}")
 
 
-def _next(running: dict[Future[NotebookNode], Job], report: Report) -> set[Future[NotebookNode]]:
+def execute_one(job: Job, report: Report = to_terminal) -> NotebookNode:
+    """Execute one job as `execute_all` does, and return its notebook."""
+    notebooks: list[NotebookNode] = []
+    execute_all([job], lambda _, notebook: notebooks.append(notebook), report)
+    return notebooks[0]
+
+
+def _wait_for_any(
+    running: dict[Future[NotebookNode], Job], report: Report
+) -> set[Future[NotebookNode]]:
     last_heard = time.monotonic()
     # Short waits, because on Windows Ctrl-C does not break a long one.
     while not (done := wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done):
@@ -83,10 +93,11 @@ def _collect(
             raise ChapterError(f"{name} failed {job.place}: {error}") from None
         raise
     lines = outputs.take_stderr(notebook)
-    for line in lines[:_STDERR_LINES]:
-        report(f"{name}: stderr: {line}")
+    job.stderr = lines[:_STDERR_LINES]
     if len(lines) > _STDERR_LINES:
-        report(f"{name}: stderr: and {len(lines) - _STDERR_LINES} more lines")
+        job.stderr.append(f"and {len(lines) - _STDERR_LINES} more lines")
+    for line in job.stderr:
+        report(f"{name}: stderr: {line}")
     return notebook
 
 

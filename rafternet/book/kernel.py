@@ -107,12 +107,15 @@ class Job:
         Variables set in its kernel, on top of the usual ones.
     place : str
         The cell being run, in words.
+    stderr : list of str
+        The first lines that the finished chapter wrote there.
     """
 
     chapter: Chapter
     values: dict[str, Any]
     environment: dict[str, str] = field(default_factory=dict)
     place: str = field(default="while starting", init=False)
+    stderr: list[str] = field(default_factory=list, init=False)
     _injected: bool = field(default=False, init=False, repr=False)
     _manager: _Manager | None = field(default=None, init=False, repr=False)
 
@@ -147,7 +150,7 @@ class Job:
                         f"--InteractiveShellApp.exec_lines={FEWER_COLLECTIONS}",
                     ],
                     km=manager,
-                    on_cell_execute=self._reached,
+                    on_cell_execute=self._note_place,
                 )
             except PapermillExecutionError as error:
                 raise self._explained(error, run_sync(manager.last_error_classes)()) from None
@@ -167,10 +170,10 @@ class Job:
         if provisioner := self._manager and self._manager.provisioner:
             run_sync(provisioner.kill)()
 
-    def _reached(self, cell: NotebookNode, cell_index: int) -> None:
+    def _note_place(self, cell: NotebookNode, cell_index: int) -> None:
         # Cells are counted as in the script, which has no injected cell.
         self._injected |= "injected-parameters" in tags(cell)
-        number = cell_index + 1 - self._injected
+        number = cell_index if self._injected else cell_index + 1
         self.place = f"in cell {number} (`{cell.source.strip().splitlines()[0][:60]}`)"
 
     def _explained(self, error: PapermillExecutionError, classes: str) -> RafterNetError:

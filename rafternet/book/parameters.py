@@ -15,7 +15,7 @@ from rafternet.errors import InputError
 # reads no comment above a line: test_types_and_comments_are_read. Its -p guesses a type from the
 # text, and has no lists: test_text_is_parsed_by_the_declared_type. Neither checks a value.
 _SCALARS: dict[str, type] = {"bool": bool, "int": int, "float": float, "str": str}
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ class Parameter:
     def _parse_scalar(self, text: str) -> Any:
         if self.scalar is not bool:
             return self.scalar(text)
-        if text.lower() not in _TRUTHS:
+        if text.lower() not in _BOOLEANS:
             raise ValueError(text)
-        return _TRUTHS[text.lower()]
+        return _BOOLEANS[text.lower()]
 
 
 def declared(source: str) -> dict[str, Parameter]:

@@ -82,7 +82,8 @@ class Plain:
         match fence["name"]:
             case "exercise" | "exercise-start":
                 self._exercises += 1
-                return f"### Exercise {self._exercises}{f': {title}' * bool(title)}\n\n{body}"
+                heading = f"### Exercise {self._exercises}"
+                return f"{heading}: {title}\n\n{body}" if title else f"{heading}\n\n{body}"
             case "solution":
                 return f"{SOLUTION}\n\n{body}\n\n{SOLUTION_END}"
             case "solution-start":

@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 from rafternet.book import chapter, outputs, vectors
 from rafternet.book.cache import write_notebook, write_text
 from rafternet.book.chapter import Chapter
-from rafternet.book.execute import Report, execute_all
+from rafternet.book.execute import Report, execute_one
 from rafternet.book.kernel import Job, kernel_options
 from rafternet.book.parameters import checked
 from rafternet.book.reader import for_reader
@@ -61,11 +61,10 @@ def execute_chapter(
     """
     loaded = chapter.load(name, project)
     settings = (loaded.quick if quick else {}) | checked(loaded.parameters, values or {})
-    job, notebooks = Job(loaded, settings, kernel_options(figures, refit)), []
-    execute_all([job], lambda _, notebook: notebooks.append(notebook), report)
-    for note in outputs.simulated(notebooks[0]):
+    notebook = execute_one(Job(loaded, settings, kernel_options(figures, refit)), report)
+    for note in outputs.simulated(notebook):
         report(f"{loaded.name}: SIMULATED DATA. {note}")
-    return notebooks[0]
+    return notebook
 
 
 def run(

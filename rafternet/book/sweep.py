@@ -20,7 +20,7 @@ from nbformat import NotebookNode
 
 from rafternet.book import cache, chapter, outputs
 from rafternet.book.chapter import Chapter
-from rafternet.book.execute import Report, execute_all
+from rafternet.book.execute import Report, execute_one
 from rafternet.book.inputs import gather_data, pin_inputs
 from rafternet.book.kernel import Job, kernel_options
 from rafternet.book.parameters import checked
@@ -51,7 +51,7 @@ class Run:
     @property
     def name(self) -> str:
         """Its folder's name, such as ``dropout=0.1,seed=2``."""
-        words = ",".join(f"{name}={_cell(self.swept[name])}" for name in sorted(self.swept))
+        words = ",".join(f"{name}={_table_cell(self.swept[name])}" for name in sorted(self.swept))
         safe = re.sub(r"[^A-Za-z0-9_=,.+-]|\.$", "_", words)[:100]
         # Values that differ only in what a file system ignores or forbids still get two folders.
         texts = [str(value) for value in self.swept.values() if isinstance(value, str | list)]
@@ -61,7 +61,10 @@ class Run:
 
     def labels(self) -> dict[str, Any]:
         """The columns that name it in a table."""
-        return {**{name: _cell(value) for name, value in self.swept.items()}, "run": self.name}
+        return {
+            **{name: _table_cell(value) for name, value in self.swept.items()},
+            "run": self.name,
+        }
 
 
 @dataclass
@@ -145,7 +148,7 @@ def sweep(
     command = _command(loaded.name, swept, texts, quick, figures, refit, out)
     study = Sweep(loaded, Path(out), command, grid, quick, runs)
 
-    with _claimed(study.folder):
+    with _lock(study.folder):
         required = set(loaded.data) if switched_on("RAFTERNET_REQUIRE_DATA") else set()
         checksums, missing = gather_data(set(loaded.data), required, report)
         fingerprint = cache.fingerprint(project) + ("refit" if refit else "")
@@ -180,10 +183,10 @@ def sweep(
                     project=project,
                 )
                 (folder / ERROR).unlink(missing_ok=True)
-                _admit(study, run, notebook)
+                _take_results(study, run, notebook)
                 _write_tables(study)
                 for line in log:
-                    report(line.replace(loaded.name, run.name, 1))
+                    report(f"{run.name}: stderr: {line}")
                 seconds = notebook.metadata["rafternet"]["seconds"]
                 report(f"{run.name}: done in {seconds:.1f} s {progress}")
     for note in study.simulated:
@@ -213,7 +216,7 @@ def _grid(
     return grid
 
 
-def _cell(value: Any) -> Any:
+def _table_cell(value: Any) -> Any:
     """A value as a table's cell, written as the command line takes it."""
     if isinstance(value, list):
         return ",".join(map(str, value))
@@ -238,7 +241,7 @@ def _command(
     return " \\\n  ".join(map(shlex.join, lines))
 
 
-def _claimed(folder: Path) -> Any:
+def _lock(folder: Path) -> Any:
     """Lock a folder in which a sweep would overwrite nothing but an earlier sweep's files."""
     for path in (folder / name for name in (RESULTS, HEADLINES, DESCRIPTION, INDEX)):
         if path.exists() and not _holds_a_sweep(folder):
@@ -263,10 +266,11 @@ def _resume(study: Sweep, report: Report) -> list[Run]:
     for run in study.runs:
         kept = cache.Cache(study.folder / run.name)
         if notebook := kept.get(study.chapter.name, run.key):
-            _admit(study, run, notebook)
+            _take_results(study, run, notebook)
         else:
             pending.append(run)
-            outdated += kept.path(study.chapter.name).exists()
+            if kept.path(study.chapter.name).exists():
+                outdated += 1
     total = len(study.runs)
     report(f"{study.chapter.name}: {total} runs, of which {total - len(pending)} are already done")
     if outdated:
@@ -278,17 +282,15 @@ def _resume(study: Sweep, report: Report) -> list[Run]:
 
 
 def _execute(job: Job) -> tuple[NotebookNode | None, list[str]]:
-    """On a worker: the notebook and what it warned of, or None and a log that ends in the cause."""
-    notebooks: list[NotebookNode] = []
+    """On a worker: the notebook and its stderr, or None and a log that ends in the cause."""
     log: list[str] = []
     try:
-        execute_all([job], lambda _, notebook: notebooks.append(notebook), log.append)
+        return execute_one(job, log.append), job.stderr
     except RafterNetError as error:
         return None, [*log, " ".join(str(error).split())]
-    return notebooks[0], [line for line in log if ": stderr: " in line]
 
 
-def _admit(study: Sweep, run: Run, notebook: NotebookNode) -> None:
+def _take_results(study: Sweep, run: Run, notebook: NotebookNode) -> None:
     run.results = Results.of(notebook)
     study.simulated = list(dict.fromkeys([*study.simulated, *outputs.simulated(notebook)]))
 

@@ -60,8 +60,9 @@ def daily_summaries(area: Area, year: int, codes: Sequence[str]) -> Rows:
     """Return one year's rows for up to five parameter codes, from the cache if they are there."""
     url, query, path = _locate(area, year, codes)
     provisional = is_provisional(area, year, codes)
-    kept = _early(path) if provisional and _early(path).is_file() else path
-    rows = _recall(kept)
+    early = _provisional_path(path)
+    kept = early if provisional and early.is_file() else path
+    rows = _read_cached(kept)
     if rows is not None and not (provisional and _saved_on(kept) + REFRESH <= date.today()):
         return rows
     try:
@@ -75,13 +76,13 @@ def daily_summaries(area: Area, year: int, codes: Sequence[str]) -> Rows:
         if rows is None:
             raise
         return rows  # Still provisional, which the caller says.
-    _remember(path if _is_settled(year, date.today()) else _early(path), rows)
+    _write_cached(path if _is_settled(year, date.today()) else early, rows)
     return rows
 
 
 def is_provisional(area: Area, year: int, codes: Sequence[str]) -> bool:
     """Tell whether the cached reply came so soon after its year that it may lack days."""
-    path = _locate(area, year, codes)[2]
+    _, _, path = _locate(area, year, codes)
     return not (path.is_file() and _is_settled(year, _saved_on(path)))
 
 
@@ -94,7 +95,7 @@ def _saved_on(path: Path) -> date:
     return date.fromtimestamp(path.stat().st_mtime)
 
 
-def _early(path: Path) -> Path:
+def _provisional_path(path: Path) -> Path:
     """A provisional reply has a name of its own, as copying the cache may change its date."""
     return path.with_suffix(".early.json")
 
@@ -110,14 +111,14 @@ def _locate(area: Area, year: int, codes: Sequence[str]) -> tuple[str, dict[str,
     return url, query, cache_folder() / "aqs" / name
 
 
-def _recall(path: Path) -> Rows | None:
+def _read_cached(path: Path) -> Rows | None:
     try:
         return _keep_fields(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError, KeyError):  # absent or damaged: ask again
         return None
 
 
-def _remember(path: Path, rows: Rows) -> None:
+def _write_cached(path: Path, rows: Rows) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic(path) as scratch:
@@ -192,7 +193,7 @@ def _request(url: str, query: dict[str, str]) -> Rows:
     except (ValueError, TypeError, LookupError, AttributeError):
         complaint = None if status == 200 else "no reason given"
     if complaint is None:
-        raise DownloadFailed("a reply that cannot be read", 0)
+        raise DownloadFailed("a reply that cannot be read", pause=0)
     text = "; ".join(map(str, complaint)) if isinstance(complaint, list) else str(complaint)
     raise DownloadFailed(f"{_without_account(text)} (status {status})")
 

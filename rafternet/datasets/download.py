@@ -43,7 +43,7 @@ class DownloadFailed(Exception):
 
 class _Stalled(DownloadFailed):
     def __init__(self) -> None:
-        super().__init__("the host did not answer in time", 0, of_host=True)
+        super().__init__("the host did not answer in time", pause=0, of_host=True)
 
 
 def is_transient(status: int) -> bool:
@@ -68,7 +68,7 @@ def download(url: str, target: str, report: Callable[[str], None]) -> None:
     try:
         _check_connection(url)
         report(f"downloading {url.rpartition('/')[2]}")
-        _patiently(url, target, report)
+        _save_with_retries(url, target, report)
     except DownloadFailed as failure:
         if failure.of_host:
             _given_up[host] = monotonic() + REST_SECONDS, str(failure)
@@ -90,12 +90,13 @@ def with_retries(attempt: Callable[[], T], wait: Callable[[int, DownloadFailed],
     return attempt()
 
 
-def _patiently(url: str, target: str, report: Callable[[str], None]) -> None:
+def _save_with_retries(url: str, target: str, report: Callable[[str], None]) -> None:
     stalls = 0
 
     def wait(tries: int, failure: DownloadFailed) -> None:
         nonlocal stalls
-        stalls += isinstance(failure, _Stalled)
+        if isinstance(failure, _Stalled):
+            stalls += 1
         if stalls == MOST_STALLS:
             raise failure
         if (asked := failure.pause or 0) > LONGEST_PAUSE_SECONDS:
@@ -120,7 +121,7 @@ def _check_connection(url: str) -> None:
         yield
 
     try:
-        list(_timed(connect(), CONNECT_SECONDS))
+        list(_with_timeout(connect(), CONNECT_SECONDS))
     except ConnectionRefusedError:  # It costs no time to learn this again.
         raise DownloadFailed(f"the {whom} refused the connection") from None
     except (OSError, ValueError):
@@ -148,7 +149,7 @@ def _save(url: str, target: str) -> None:
     Path(target).unlink(missing_ok=True)
     with bar, open(target, "wb") as file:
         try:
-            for chunk in _timed(chunks(), PATIENCE_SECONDS):
+            for chunk in _with_timeout(chunks(), PATIENCE_SECONDS):
                 bar.update(file.write(chunk))
         except (TimeoutError, requests.RequestException) as error:
             raise explained(error) from None
@@ -164,10 +165,10 @@ def explained(error: Exception) -> DownloadFailed:
         return DownloadFailed("the proxy made no connection", of_host=True)
     if isinstance(error, ValueError | requests.TooManyRedirects):
         return DownloadFailed("the address, or one that it leads to, cannot be used")
-    return DownloadFailed("the connection failed", 0)
+    return DownloadFailed("the connection failed", pause=0)
 
 
-def _timed(items: Iterator[Any], seconds: float) -> Iterator[Any]:
+def _with_timeout(items: Iterator[Any], seconds: float) -> Iterator[Any]:
     """Pass the items on, and raise `TimeoutError` as soon as one takes over `seconds`.
 
     A socket's timeout covers neither a name lookup nor a trickle of bytes, and starts again for

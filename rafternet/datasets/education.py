@@ -148,7 +148,7 @@ def load_education_large() -> Dataset:
 
 
 def _read(path: Path, layout: Layout) -> pd.DataFrame:
-    table = _decoded(_read_r_table(path, [source for source, _ in layout.values()]), layout)
+    table = _decode_table(_read_r_table(path, [source for source, _ in layout.values()]), layout)
     if table.empty:
         raise InputError(f"{path} has no row with all four scores")
     return table
@@ -156,13 +156,13 @@ def _read(path: Path, layout: Layout) -> pd.DataFrame:
 
 def _read_large(path: Path) -> pd.DataFrame:
     sources = [source for source, _ in LARGE.values()]
-    return _decoded(pd.read_stata(path, columns=sources, convert_categoricals=False), LARGE)
+    return _decode_table(pd.read_stata(path, columns=sources, convert_categoricals=False), LARGE)
 
 
-def _decoded(raw: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+def _decode_table(raw: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """The layout's columns, for the students who have each of its scores."""
     columns = {
-        name: _decode(raw[source], missing, LABELS.get(name))
+        name: _decode_column(raw[source], missing, LABELS.get(name))
         for name, (source, missing) in layout.items()
     }
     scores = [name for name in SCORES if name in layout]
@@ -191,7 +191,7 @@ def _read_r_table(path: Path, columns: list[str]) -> pd.DataFrame:
     return table
 
 
-def _decode(
+def _decode_column(
     column: pd.Series, missing: list[float], labels: list[str] | None
 ) -> np.ndarray | pd.Categorical:
     """Turn missing codes into NaN, and the codes of a nominal column into its labels."""

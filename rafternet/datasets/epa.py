@@ -120,7 +120,7 @@ def download_days(area: str, years: Years) -> Days:
     plan = list(product(parse_years(years), batches))
     digest = hashlib.sha256()
     replies, provisional = [], set()
-    for year, batch in tqdm(plan, "EPA", unit="request", leave=False, disable=None):
+    for year, batch in tqdm(plan, desc="EPA", unit="request", leave=False, disable=None):
         if rows := aqs.daily_summaries(place, year, batch):
             digest.update(json.dumps(rows).encode())
             replies.append(_one_row_per_monitor_day(rows))

@@ -144,8 +144,8 @@ def _log_one_minus_exp(x: np.ndarray | float) -> np.ndarray:
 class _Archimedean(Dependence):
     """Dependence that the family cannot express gives its weakest member, near independence."""
 
-    _density: ClassVar[str]
-    _range: ClassVar[tuple[float, float]]
+    _copulae_class: ClassVar[str]
+    _theta_range: ClassVar[tuple[float, float]]
 
     def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
         self.theta_ = self._most_likely(likelihood_rows(U, rng))
@@ -153,18 +153,21 @@ class _Archimedean(Dependence):
     def _most_likely(self, U: np.ndarray) -> float:
         import copulae
 
-        family = getattr(copulae, self._density)
+        family = getattr(copulae, self._copulae_class)
 
-        def misfit(log_theta: float) -> float:
+        def negative_log_likelihood(log_theta: float) -> float:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 total = family(np.exp(log_theta), U.shape[1]).pdf(U, log=True).sum()
             return -total if np.isfinite(total) else 1e100
 
         # The grid keeps the search away from where the density overflows.
-        grid = np.log(np.geomspace(*self._range, 12))
-        best = int(np.argmin([misfit(point) for point in grid]))
+        least, most = self._theta_range
+        grid = np.log(np.geomspace(least, most, num=12))
+        best = int(np.argmin([negative_log_likelihood(point) for point in grid]))
         bracket = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        found = optimize.minimize_scalar(misfit, bounds=bracket, options={"xatol": 1e-4})
+        found = optimize.minimize_scalar(
+            negative_log_likelihood, bounds=bracket, options={"xatol": 1e-4}
+        )
         return float(np.exp(found.x))
 
 
@@ -173,7 +176,8 @@ class _Archimedean(Dependence):
 class Clayton(_Archimedean):
     """The Clayton copula, with dependence in the lower tail."""
 
-    _density, _range = "ClaytonCopula", (1e-3, 100)
+    _copulae_class = "ClaytonCopula"
+    _theta_range = (1e-3, 100)
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_clayton(self.theta_, n, self.n_distinct_, rng)
@@ -190,7 +194,8 @@ class Clayton(_Archimedean):
 class Gumbel(_Archimedean):
     """The Gumbel copula, with dependence in the upper tail."""
 
-    _density, _range = "GumbelCopula", (1.0001, 50)
+    _copulae_class = "GumbelCopula"
+    _theta_range = (1.0001, 50)
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return sample_gumbel(self.theta_, n, self.n_distinct_, rng)
@@ -210,7 +215,8 @@ class Frank(_Archimedean):
     The density overflows near `theta_` = 37, so a fit stops at a Kendall's tau of about 0.9.
     """
 
-    _density, _range = "FrankCopula", (1e-2, 40)
+    _copulae_class = "FrankCopula"
+    _theta_range = (1e-2, 40)
 
     def _most_likely(self, U: np.ndarray) -> float:
         if U.shape[1] == 2 and np.corrcoef(U.T)[0, 1] < 0:

@@ -46,12 +46,26 @@ class Dependence(BaseEstimator, ABC):
             self.n_distinct_, self.sources_, self.mirrored_ = len(distinct), sources, mirrored
             self.n_rows_ = len(U)
             self.seed_ = None if self.random_state is None else next_seed(rng)
+            self.keep_uniforms(U)
+        return self
+
+    def keep_uniforms(self, U: Tabular) -> Self:
+        """Keep what smoothing needs of the training rows. `fit` calls this; only networks keep any.
+
+        Parameters
+        ----------
+        U : array of shape (rows, dimensions)
+
+        Returns
+        -------
+        self
+        """
         return self
 
     def sample(self, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:
         """Draw uniforms of shape (n_samples, dimensions); the seed defaults to the model's."""
         check_is_fitted(self, "sources_")
-        n = limits.check_count("n_samples", n_samples, limits.MAX_VALUES // len(self.sources_))
+        n = limits.check_count("n_samples", n_samples, most=limits.MAX_VALUES // len(self.sources_))
         rng = generator(self.seed_ if random_state is None else random_state)
         return self._with_copies(
             self._sample(n, rng) if self.n_distinct_ > 1 else rng.random((n, 1))
@@ -90,7 +104,7 @@ class Dependence(BaseEstimator, ABC):
         for known in np.unique(seen[seen.sum(axis=1) > 1], axis=0):
             rows = (seen == known).all(axis=1)
             points = U[rows][:, known]
-            exact = self._log_density(points, known) if self._inherits("_log_density") else None
+            exact = self._log_density(points, known) if self._has_formula("_log_density") else None
             found[rows] = self._mixture.log_density(points, known) if exact is None else exact
         return found
 
@@ -111,31 +125,33 @@ class Dependence(BaseEstimator, ABC):
         ndarray of shape (n, dimensions)
         """
         ends, seen = np.full((2, self.n_distinct_), np.nan), ~np.isnan(low)
-        ends[:, self.sources_[seen]] = np.where(self.mirrored_, [1 - high, 1 - low], [low, high])[
-            :, seen
-        ]
+        unmirrored = np.where(self.mirrored_, [1 - high, 1 - low], [low, high])
+        ends[:, self.sources_[seen]] = unmirrored[:, seen]
         low, high = ends.clip(EDGE, 1 - EDGE)
         free, drawn = np.isnan(low), np.tile(low, (n, 1))
         if (low == high).all():
             return self._with_copies(drawn)
         if self.n_distinct_ == 1:
             return self._with_copies(rng.uniform(np.fmax(low, 0), np.fmin(high, 1), (n, 1)))
-        by_formula = self._inherits("_sample_given") and not free.all() and not (low < high).any()
+        known_exactly = not free.all() and not (low < high).any()
+        by_formula = known_exactly and self._has_formula("_sample_given")
         if by_formula and (rest := self._sample_given(low, n, rng)) is not None:
             drawn[:, free] = rest
             return self._with_copies(drawn)
         return self._with_copies(self._mixture.sample_within(low, high, n, rng)[0])
 
-    def _inherits(self, formula: str) -> bool:
+    def _has_formula(self, formula: str) -> bool:
         """A subclass that draws in its own way is no longer described by its parent's formula."""
         names = {"sample", "_sample", formula}
-        return formula in next(vars(k) for k in type(self).__mro__ if names & vars(k).keys())
+        nearest = next(kind for kind in type(self).__mro__ if names & vars(kind).keys())
+        return formula in vars(nearest)
 
     @cached_property
     def _mixture(self) -> MixtureCopula | StackedCopula:
-        """The distinct coordinates as a Gaussian mixture, for whatever has no formula."""
-        draws = self.sample(smoothing.DRAWS, 0)
-        return smoothing.smoothed(self._without_copies(draws), self._training_uniforms())
+        return self._as_mixture()
+
+    def _distinct_draws(self) -> np.ndarray:
+        return self._without_copies(self.sample(smoothing.DRAWS, random_state=0))
 
     def __getstate__(self) -> dict[str, Any]:
         # A copy may be given other weights, and a pickle need not carry what can be made again.
@@ -165,12 +181,13 @@ class Dependence(BaseEstimator, ABC):
         """The log density of the coordinates in the mask `known`; None without a formula."""
         return None
 
-    def _training_uniforms(self) -> np.ndarray | None:
-        """What a model was fitted to, if it can follow those rows more closely than they merit."""
-        return None
+    def _as_mixture(self) -> MixtureCopula | StackedCopula:
+        """The distinct coordinates as a Gaussian mixture, for whatever has no formula."""
+        return smoothing.smoothed(self._distinct_draws())
 
 
 def _distinct_columns(ranks: np.ndarray) -> tuple[list[int], np.ndarray, np.ndarray]:
+    """The columns to model; for every column, which of those it copies, and whether reversed."""
     distinct: list[int] = []
     sources, mirrored = np.zeros(ranks.shape[1], int), np.zeros(ranks.shape[1], bool)
     for index, column in enumerate(ranks.T):

@@ -48,11 +48,13 @@ def fit_t(U: np.ndarray) -> tuple[np.ndarray, float]:
     correlation = positive_definite(np.sin(np.pi / 2 * tau))
     values, places = np.unique(U, return_inverse=True)  # columns share their ranks
 
-    def misfit(log_df: float) -> float:
+    def negative_log_likelihood(log_df: float) -> float:
         df = np.exp(log_df)
         return -_t_log_density(special.stdtrit(df, values)[places], correlation, df).sum()
 
-    best = optimize.minimize_scalar(misfit, bounds=(0, np.log(200)), options={"xatol": 1e-3})
+    best = optimize.minimize_scalar(
+        negative_log_likelihood, bounds=(0, np.log(200)), options={"xatol": 1e-3}
+    )
     return correlation, float(np.exp(best.x))
 
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from rafternet.dependence import smoothing
 from rafternet.dependence.base import Dependence
+from rafternet.dependence.mixture_copula import MixtureCopula
 from rafternet.dependence.names import named
 from rafternet.storage import stored_as
 
@@ -36,8 +38,9 @@ class Empirical(Dependence):
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return rng.choice(self.ranks_, n) / (len(self.ranks_) + 1)
 
-    def _training_uniforms(self) -> np.ndarray:
-        return self.ranks_ / (len(self.ranks_) + 1)
+    def _as_mixture(self) -> MixtureCopula:
+        training = self.ranks_ / (len(self.ranks_) + 1)
+        return smoothing.smoothed(self._distinct_draws(), training)
 
 
 @named("empirical_beta")

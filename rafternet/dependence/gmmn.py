@@ -14,6 +14,8 @@ from rafternet.errors import InputError
 from rafternet.seeds import Seed, next_seed
 from rafternet.storage import stored_as
 
+WEIGHTS_PER_LAYER = 4  # kernel, bias, gamma and beta
+
 
 @stored_as("GMMN")
 @dataclass(repr=False, eq=False)  # scikit-learn prints and compares estimators
@@ -75,7 +77,7 @@ class GMMN(Network):
     progress: bool | None = None
     random_state: Seed = None
 
-    def _check_settings(self, n: int) -> int:
+    def check_settings(self) -> None:
         if self.kernel not in mmd.KERNEL_SCALES:
             raise InputError(f"kernel must be 'gnn' or 'paper'; got {self.kernel!r}.")
         if self.backend not in ("auto", "fused", "tensorflow"):
@@ -87,10 +89,10 @@ class GMMN(Network):
                 f"bandwidths must list numbers of at least {mmd.SMALLEST_BANDWIDTH:g}, such as "
                 f"(0.01, 0.5); got {self.bandwidths!r}."
             )
-        return super()._check_settings(n)
+        super().check_settings()
 
     def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
-        size = self._check_settings(len(U))
+        self.check_settings()
         from rafternet.dependence import engine, gmmn_graph
 
         engine.refuse_if_forked()
@@ -112,6 +114,7 @@ class GMMN(Network):
             data_term = mmd.self_similarity(data[rows], scale, widths) if fused else 0
             return data[rows], prior[rows], np.float64(data_term)
 
+        size = self._batch_rows(len(data))
         # A full batch is built into the step: passing it in would cost a millisecond each time.
         fixed = arrays(slice(None)) if size == len(data) else ()
         variables = network.trainable_weights
@@ -140,20 +143,16 @@ class GMMN(Network):
         """
         values, layers = prior[:RANKING_POOL], []
         slope, shift = np.ones(prior.shape[1], np.float32), np.zeros(prior.shape[1], np.float32)
-        for start in range(0, len(weights), 4):
-            kernel, bias, *normalisation = weights[start : start + 4]
+        for start in range(0, len(weights), WEIGHTS_PER_LAYER):
+            kernel, bias, *normalisation = weights[start : start + WEIGHTS_PER_LAYER]
             layers.append((slope[:, None] * kernel, shift @ kernel + bias))
             if normalisation:
                 gamma, beta = normalisation
-                values = values @ kernel
+                products = values @ kernel
+                values = np.empty_like(products)
+                layer_seed = seed + start * 2**28  # so far apart that no two masks overlap
                 mean, precision = hidden_layer.forward(
-                    values.copy(),
-                    bias,
-                    gamma,
-                    beta,
-                    float(self.dropout),
-                    seed + start * 2**28,
-                    values,
+                    products, bias, gamma, beta, float(self.dropout), layer_seed, out=values
                 )
                 slope, shift = gamma * precision, beta - gamma * precision * mean
         return layers

@@ -68,17 +68,17 @@ class FusedHidden(keras.layers.Layer):
     def call(self, products: Tensor) -> Tensor:
         # Buffers are reused, and the backward pass finds its inputs here without a second copy.
         outputs, gradients = _aligned(products.shape), _aligned(products.shape)
-        saved: list[Any] = []
+        saved: dict[str, Any] = {}
 
         def forward(values: Any, bias: Any, gamma: Any, beta: Any) -> np.ndarray:
             seed = next_seed(self.rng)
             moments = hidden_layer.forward(values, bias, gamma, beta, self.rate, seed, outputs)
-            saved[:] = values, bias, gamma, moments, self.rate, seed
+            saved.update(products=values, bias=bias, gamma=gamma, moments=moments, seed=seed)
             return outputs
 
         def backward(upstream: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            arguments: list[Any] = [upstream, *saved, gradients]
-            return gradients, hidden_layer.backward(*arguments)
+            by_weights = hidden_layer.backward(upstream, rate=self.rate, out=gradients, **saved)
+            return gradients, by_weights
 
         @tf.custom_gradient
         def layer(*inputs: Tensor) -> tuple[Tensor, Callable[..., list[Tensor]]]:

@@ -45,14 +45,14 @@ def forward(
             active = max(line[unit] + bias[unit], f32(0)) - origin[unit]
             sums[unit] += active
             squares[unit] += active * active
-    boost, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
+    rescale, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
     moments, slope, shift = np.empty((2, width), f32), np.empty(width, f32), np.empty(width, f32)
     for unit in range(width):  # array expressions would take seconds longer to compile
         mean = sums[unit] / n
         moments[0, unit] = origin[unit] + mean
         moments[1, unit] = 1 / np.sqrt(max(squares[unit] / n - mean * mean, 0.0) + EPSILON)
-        slope[unit] = gamma[unit] * moments[1, unit] * boost
-        shift[unit] = beta[unit] * boost - moments[0, unit] * slope[unit]
+        slope[unit] = gamma[unit] * moments[1, unit] * rescale
+        shift[unit] = beta[unit] * rescale - moments[0, unit] * slope[unit]
     for row in range(n):
         line, result, start = products[row], out[row], seed + row * width
         for unit in range(width):
@@ -75,13 +75,13 @@ def backward(
     """Fill `out` with the gradient by `products`; return those by bias, gamma and beta."""
     n, width = products.shape
     mean, precision = moments[0], moments[1]
-    boost, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
+    rescale, cutoff = f32(1 / (1 - rate)), u32(rate * 2**32)
     by_weights = np.zeros((3, width), f32)
     by_bias, by_gamma, by_beta = by_weights[0], by_weights[1], by_weights[2]
     for row in range(n):
         line, above, result, start = products[row], upstream[row], out[row], seed + row * width
         for unit in range(width):
-            result[unit] = above[unit] * (boost if _is_kept(start + unit, cutoff) else f32(0))
+            result[unit] = above[unit] * (rescale if _is_kept(start + unit, cutoff) else f32(0))
         for unit in range(width):
             passed = result[unit]
             by_beta[unit] += passed

@@ -24,6 +24,7 @@ FEWEST_ROWS = 30
 # The stack starts as if so many rows had favoured t, and so many all the mixtures together.
 # That keeps a small table close to t.
 ROWS_FOR_T, ROWS_FOR_MIXTURES = 4.0, 2.0
+STACKING_ITERATIONS = 500
 SCALES = 60  # Gaussians that stand for a t distribution
 
 
@@ -59,7 +60,8 @@ class Mixture(Dependence):
 
     def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
         U = likelihood_rows(U, rng)
-        (n, d), t = U.shape, _t_copula(U)
+        n, d = U.shape
+        t = _t_copula(U)
         sizes = [k for k in COMPONENTS if n >= max(FEWEST_ROWS, 2 * k * d)]
         if not sizes:
             self.copula_ = StackedCopula(np.ones(1), [t])
@@ -67,7 +69,8 @@ class Mixture(Dependence):
         folds, everything = rng.permutation(n) % FOLDS, np.ones(d, bool)
         fits: dict[int, list[GaussianMixture]] = {k: [] for k in sizes}
         held_out = np.empty((n, 1 + len(sizes)))
-        for out in folds == np.arange(FOLDS)[:, None]:
+        for fold in range(FOLDS):
+            out = folds == fold
             members = [_t_copula(U[~out])]
             for k in sizes:
                 starts = [_gaussians(special.ndtri(U[~out]), k, rng) for _ in range(STARTS)]
@@ -80,8 +83,7 @@ class Mixture(Dependence):
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         return self.copula_.sample(n, rng)
 
-    @property
-    def _mixture(self) -> StackedCopula:  # type: ignore[override]
+    def _as_mixture(self) -> StackedCopula:
         return self.copula_
 
 
@@ -124,9 +126,9 @@ def _average(mixtures: list[GaussianMixture]) -> GaussianMixture:
 def _stacking_weights(log_densities: np.ndarray) -> np.ndarray:
     """The weights (members,) that make held-out rows (rows, members) most likely, by EM."""
     others = log_densities.shape[1] - 1
-    prior = np.array([ROWS_FOR_T, *[ROWS_FOR_MIXTURES / others] * others])
+    prior = np.append(ROWS_FOR_T, np.full(others, ROWS_FOR_MIXTURES / others))
     densities, weights = normalised(log_densities)[0], prior / prior.sum()
-    for _ in range(500):
+    for _ in range(STACKING_ITERATIONS):
         counts = weights * (densities.T @ (1 / (densities @ weights))) + prior
         weights = counts / counts.sum()
     return weights

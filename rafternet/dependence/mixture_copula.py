@@ -11,7 +11,7 @@ from rafternet.storage import stored_as
 
 EDGE = 1e-12  # keeps uniforms off 0 and 1, whose normal scores are infinite
 KNOTS = 301
-REACH = 8.0  # standard deviations, beyond the outermost component
+TAIL_DEVIATIONS = 8.0  # how far the knots go beyond the outermost component
 
 
 @stored_as("MixtureCopula")
@@ -31,7 +31,7 @@ class MixtureCopula:
         """The copula of a mixture that is centred near zero, and about one wide in the middle."""
         spreads = np.sqrt(np.diagonal(mixture.covariances, axis1=1, axis2=2))
         margins = zip(mixture.means.T, spreads.T, strict=True)
-        return cls(mixture, [_knots(mixture.weights, *margin) for margin in margins])
+        return cls(mixture, [_knots(mixture.weights, mean, spread) for mean, spread in margins])
 
     @classmethod
     def on_normal_scores(cls, mixture: GaussianMixture) -> Self:
@@ -60,12 +60,12 @@ class MixtureCopula:
         scores = special.ndtri(np.clip(U, EDGE, 1 - EDGE))
         values, slopes = np.empty((2, *scores.shape))
         for place, column in enumerate(columns):
-            values[:, place], slopes[:, place] = _along(scores[:, place], *self.knots[column])
+            values[:, place], slopes[:, place] = _interpolate(scores[:, place], self.knots[column])
         return values, np.log(slopes) + (scores**2 + np.log(2 * np.pi)) / 2
 
     def _uniforms(self, values: np.ndarray) -> np.ndarray:
         columns = zip(values.T, self.knots, strict=True)
-        scores = [_along(column, *knots[::-1])[0] for column, knots in columns]
+        scores = [_interpolate(column, knots[::-1])[0] for column, knots in columns]
         return special.ndtr(np.column_stack(scores))
 
 
@@ -94,15 +94,17 @@ class StackedCopula:
         return draws[rng.choice(len(weights), n, p=weights), np.arange(n)], float(log_likelihood)
 
 
-def _along(x: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _interpolate(x: np.ndarray, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A broken line's heights and slopes; its first and last pieces go on for ever."""
+    xs, ys = knots
     piece = np.searchsorted(xs[1:-1], x)
     slopes = (np.diff(ys) / np.diff(xs))[piece]
     return ys[piece] + slopes * (x - xs[piece]), slopes
 
 
 def _knots(weights: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-    first, last = np.arcsinh([(means - REACH * spreads).min(), (means + REACH * spreads).max()])
+    tails = TAIL_DEVIATIONS * spreads
+    first, last = np.arcsinh([(means - tails).min(), (means + tails).max()])
     values = np.sinh(np.linspace(first, last, KNOTS))  # closest where most of the mass is
     standard = (values[:, None] - means) / spreads
     below, above = special.ndtr(standard) @ weights, special.ndtr(-standard) @ weights

@@ -33,6 +33,11 @@ def copula(name: str) -> Dependence:
     return _FAMILIES[name]()
 
 
+def is_architecture(name: str) -> bool:
+    """Whether a model's name is a network's, such as "2x600". No copula's starts with a digit."""
+    return name[:1].isdigit()
+
+
 def hidden_layers(architecture: str) -> tuple[int, ...]:
     """The layer widths that a name such as "2x600" stands for.
 

@@ -1,5 +1,6 @@
 """What the generative networks share. Once trained they are arrays, and need no TensorFlow."""
 
+import math
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Self
@@ -9,7 +10,8 @@ from tqdm import trange
 
 from rafternet.dependence import smoothing
 from rafternet.dependence.base import Dependence
-from rafternet.errors import InputError, all_or_nothing
+from rafternet.dependence.mixture_copula import MixtureCopula
+from rafternet.errors import InputError
 from rafternet.inputs import Tabular, limits
 from rafternet.ranks import pseudo_observations
 
@@ -48,38 +50,37 @@ class Network(Dependence):
     layers_: Layers
     uniforms_: np.ndarray | None = None  # a network may have been saved without them
 
-    def fit(self, U: Tabular) -> Self:
-        """Learn from uniforms of shape (rows, dimensions)."""
-        with all_or_nothing(self):
-            return super().fit(U).keep_uniforms(U)
-
     def keep_uniforms(self, U: Tabular) -> Self:
-        """Keep the ranks of the training rows `U`, which say how far to smooth the draws."""
-        rows = smoothing.spread_out(self._without_copies(np.asarray(U, float)), smoothing.DRAWS)
+        # Their ranks say how far to smooth the draws.
+        rows = smoothing.evenly_spaced(self._without_copies(np.asarray(U, float)), smoothing.DRAWS)
         self.uniforms_ = pseudo_observations(rows, np.random.default_rng(0))
         return self
 
-    def _training_uniforms(self) -> np.ndarray | None:
-        return self.uniforms_
+    def _as_mixture(self) -> MixtureCopula:
+        return smoothing.smoothed(self._distinct_draws(), self.uniforms_)
 
-    def _check_settings(self, n: int) -> int:
-        """Check what both networks take, and return the rows in a batch."""
+    def check_settings(self) -> None:
+        """Raise `InputError` for a setting that no data would allow. `fit` does so too."""
         if not isinstance(self.hidden, tuple | list) or not self.hidden:
             raise InputError(f"hidden must list layer widths, such as (300,); got {self.hidden!r}.")
         for width in self.hidden:
             limits.check_count("A hidden layer's width", width, most=10_000)
         limits.check_count("epochs", self.epochs)
         check_positive("learning_rate", self.learning_rate)
+        if self.batch_size not in (None, "auto"):
+            limits.check_count("batch_size", self.batch_size, least=2)
+
+    def _batch_rows(self, n: int) -> int:
+        """The size at which batches share `n` rows most evenly."""
         if self.batch_size is None or (self.batch_size == "auto" and n <= FULL_BATCH_ROWS):
             return n
-        asked = MINI_BATCH_ROWS if self.batch_size == "auto" else self.batch_size
-        count = -(-n // limits.check_count("batch_size", asked, least=2))
-        return max(n // count, 2)
+        most = MINI_BATCH_ROWS if self.batch_size == "auto" else int(self.batch_size)
+        return max(n // math.ceil(n / most), 2)
 
     def _epochs(self) -> Iterable[int]:
-        hidden = None if self.progress is None else not self.progress
+        disable = None if self.progress is None else not self.progress
         return trange(
-            self.epochs, desc=type(self).__name__, unit="epoch", disable=hidden, leave=False
+            self.epochs, desc=type(self).__name__, unit="epoch", disable=disable, leave=False
         )
 
     def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:

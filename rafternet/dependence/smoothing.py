@@ -11,8 +11,8 @@ from rafternet.dependence.gaussian_mixture import GaussianMixture
 from rafternet.dependence.mixture_copula import EDGE, MixtureCopula
 
 DRAWS = 10_000
-JUDGES = 1_000  # rows whose likelihood chooses the bandwidth
-NARROWEST = 0.02
+VALIDATION_ROWS = 1_000  # their likelihood chooses the bandwidth
+MIN_BANDWIDTH = 0.02
 
 
 def smoothed(draws: np.ndarray, training: np.ndarray | None = None) -> MixtureCopula:
@@ -27,12 +27,12 @@ def smoothed(draws: np.ndarray, training: np.ndarray | None = None) -> MixtureCo
         to their own distribution as it can be.
     """
     centres = _standard_scores(draws)
-    rows = centres if training is None else _standard_scores(spread_out(training, DRAWS))
+    rows = centres if training is None else _standard_scores(evenly_spaced(training, DRAWS))
     correlation = positive_definite(np.corrcoef(rows.T))
     whiten = _power(correlation, -0.5)
     white_rows = rows @ whiten
     white_centres = centres @ _power(positive_definite(np.corrcoef(centres.T)), -0.5)
-    bandwidth = _most_likely_bandwidth(white_rows, white_rows)
+    bandwidth = _most_likely_bandwidth(centres=white_rows, rows=white_rows)
     if training is not None:
         # A network has seen the training rows, so they flatter it. It is not trusted with finer
         # detail than they show of each other.
@@ -46,7 +46,7 @@ def smoothed(draws: np.ndarray, training: np.ndarray | None = None) -> MixtureCo
     )
 
 
-def spread_out(rows: np.ndarray, most: int) -> np.ndarray:
+def evenly_spaced(rows: np.ndarray, most: int) -> np.ndarray:
     """At most so many of the rows, evenly spaced through them."""
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
 
@@ -70,13 +70,13 @@ def _standard_scores(U: np.ndarray) -> np.ndarray:
 
 def _most_likely_bandwidth(centres: np.ndarray, rows: np.ndarray) -> float:
     """Both are whitened. A centre that coincides with a row is left out of that row's density."""
-    rows = spread_out(rows, JUDGES)
+    rows = evenly_spaced(rows, VALIDATION_ROWS)
     products = rows @ centres.T
     own, theirs = np.square(rows).sum(axis=1), np.square(centres).sum(axis=1)
     products[own[:, None] + theirs - 2 * products < 1e-13 * (1 + own[:, None])] = -1e30
     products = products.astype(np.float32)
 
-    def misfit(log_bandwidth: float) -> float:
+    def negative_log_likelihood(log_bandwidth: float) -> float:
         variance = np.exp(2 * log_bandwidth)
         terms = products * np.float32(np.sqrt(1 - variance) / variance)
         terms -= (theirs * (1 - variance) / (2 * variance)).astype(np.float32)
@@ -86,5 +86,7 @@ def _most_likely_bandwidth(centres: np.ndarray, rows: np.ndarray) -> float:
         log_sums = largest + np.log(np.exp(terms, out=terms).sum(axis=1))
         return rows.shape[1] * log_bandwidth + np.mean(own / (2 * variance) - log_sums)
 
-    best = optimize.minimize_scalar(misfit, bounds=(np.log(NARROWEST), 0), options={"xatol": 0.03})
+    best = optimize.minimize_scalar(
+        negative_log_likelihood, bounds=(np.log(MIN_BANDWIDTH), 0), options={"xatol": 0.03}
+    )
     return float(np.exp(best.x))

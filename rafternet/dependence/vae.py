@@ -12,6 +12,8 @@ from rafternet.seeds import Seed
 from rafternet.storage import stored_as
 
 ACTIVE_VARIANCE = 0.01  # of a latent unit's mean over the data; the usual test of being in use
+ACTIVITY_ROWS = 5000  # over which that variance is taken
+NOISE_OFFSETS = 2**21
 
 
 @stored_as("VAE")
@@ -57,12 +59,16 @@ class VAE(Network):
     progress: bool | None = None
     random_state: Seed = None
 
-    def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
-        size, d = self._check_settings(len(U)), U.shape[1]
-        latent = check_count(
-            "latent_size", d if self.latent_size is None else self.latent_size, 10_000
-        )
+    def check_settings(self) -> None:
+        super().check_settings()
+        if self.latent_size is not None:
+            check_count("latent_size", self.latent_size, most=10_000)
         check_positive("reconstruction_weight", self.reconstruction_weight)
+
+    def _fit(self, U: np.ndarray, rng: np.random.Generator) -> None:
+        self.check_settings()
+        size, d = self._batch_rows(len(U)), U.shape[1]
+        latent = d if self.latent_size is None else int(self.latent_size)
         from rafternet.dependence.engine import adam_step, dense, keras, refuse_if_forked, tf
 
         refuse_if_forked()
@@ -86,14 +92,16 @@ class VAE(Network):
         data, history = np.ascontiguousarray(U, np.float32), np.empty(self.epochs)
         # A batch's noise is a random stretch of one long draw: drawing afresh for a large
         # latent size would cost a narrow network as much as its training.
-        pool = rng.standard_normal(size * latent + 2**21, np.float32)
+        pool = rng.standard_normal(size * latent + NOISE_OFFSETS, np.float32)
+
+        def batch_noise() -> np.ndarray:
+            start = rng.integers(NOISE_OFFSETS)
+            return pool[start : start + size * latent].reshape(size, latent)
+
         for epoch in self._epochs():
-            losses = [
-                step(data[rows], pool[rng.integers(2**21) :][: size * latent].reshape(size, latent))
-                for rows in batches(len(data), size, rng)
-            ]
+            losses = [step(data[rows], batch_noise()) for rows in batches(len(data), size, rng)]
             history[epoch] = check_finite(float(np.mean(losses)))
         self.loss_history_ = history
         self.layers_ = [tuple(layer.get_weights()) for layer in decoder.layers]
-        means = encoder(data[:5000]).numpy()[:, :latent]
+        means = encoder(data[:ACTIVITY_ROWS]).numpy()[:, :latent]
         self.active_units_ = int((means.var(axis=0) > ACTIVE_VARIANCE).sum())

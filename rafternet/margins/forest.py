@@ -84,8 +84,7 @@ class ForestMargins(Margins):
         self.random_state = random_state
 
     def _fit(self, data: TrainingData) -> None:
-        if self.stopping not in ("r", "sklearn"):
-            raise InputError(f"stopping must be 'r' or 'sklearn'; got {self.stopping!r}.")
+        check_stopping(self.stopping)
         # One seed serves every response, so that copies of a response stay exact copies.
         seed = next_seed(generator(self.random_state))
         self.ranked_ = {j: np.unique(data.codes[:, j]) for j in blurred_columns(data.codes)}
@@ -134,7 +133,7 @@ class ForestMargins(Margins):
         ]
         regressor.set_params(**dict.fromkeys(unseeded, seed))
         design = data.design()
-        count = min(check_count("cv", self.cv, len(target), 2), data.n_groups)
+        count = min(check_count("cv", self.cv, least=2, most=len(target)), data.n_groups)
         splitter = KFold if data.groups is None else GroupKFold
         folds = splitter(count, shuffle=True, random_state=seed).split(design, groups=data.groups)
         held_out = cross_val_predict(regressor, design, target, cv=folds)
@@ -180,3 +179,8 @@ class ForestMargins(Margins):
 
     def combine(self, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
         return means + noise
+
+
+def check_stopping(stopping: str) -> None:
+    if stopping not in ("r", "sklearn"):
+        raise InputError(f"stopping must be 'r' or 'sklearn'; got {stopping!r}.")

@@ -53,7 +53,8 @@ class GammaMargins(Margins):
         self.weights_ = np.array([_fit_glm(design, column) for column in data.responses.T])
         means = np.exp(design @ self.weights_.T)
         if data.groups is not None:  # a fit to few groups flatters them, however many the rows
-            for out in data.groups % _FOLDS == np.arange(min(_FOLDS, data.n_groups))[:, None]:
+            for fold in range(min(_FOLDS, data.n_groups)):
+                out = data.groups % _FOLDS == fold
                 weights = [_fit_glm(design[~out], column) for column in data.responses[~out].T]
                 means[out] = np.exp(design[out] @ np.transpose(weights))
         self.shapes_ = np.array([_fit_shape(ratio) for ratio in (data.responses / means).T])
@@ -61,11 +62,16 @@ class GammaMargins(Margins):
 
     @property
     def coefficients_(self) -> np.ndarray:
-        encoder, centres, scales = self.encoder_, [], []
+        encoder = self.encoder_
+        centres: list[float] = []
+        scales: list[float] = []
         for index, width in enumerate(encoder.design_widths(baseline=True)):
-            numeric = int(encoder.levels[index] is None)
-            centres += [encoder.centres[index]] * numeric + [0.0] * (width - numeric)
-            scales += [encoder.scales[index]] * numeric + [1.0] * (width - numeric)
+            # A number's own column comes first. Levels and missing flags are not standardised.
+            centre, scale = np.zeros(width), np.ones(width)
+            if encoder.levels[index] is None:
+                centre[0], scale[0] = encoder.centres[index], encoder.scales[index]
+            centres.extend(centre)
+            scales.extend(scale)
         slopes = self.weights_[:, 1:] / scales
         return np.column_stack([self.weights_[:, 0] - slopes @ centres, slopes])
 
@@ -109,7 +115,8 @@ def _fit_glm(design: np.ndarray, response: np.ndarray) -> np.ndarray:
         )
     if not np.abs(found.jac).max() < 1e-4 * len(design):
         warnings.warn("A gamma GLM did not converge; its margins may be poor.", stacklevel=2)
-    return found.x + np.log(unit) * (np.arange(design.shape[1]) == 0)
+    intercept, *slopes = found.x
+    return np.array([intercept + np.log(unit), *slopes])
 
 
 def _fit_shape(ratio: np.ndarray) -> float:

@@ -16,9 +16,9 @@ def estimate(sample: np.ndarray, points: np.ndarray) -> np.ndarray:
     of one more residual, so that a point beyond all of them is unlikely but not absurd.
     """
     n, count = len(sample), min(len(sample), MOST_KERNELS)
-    levels, reach = (np.arange(count) + 0.5) / count, 1 / np.sqrt(n)
+    levels, half_window = (np.arange(count) + 0.5) / count, 1 / np.sqrt(n)
     below, centres, above = np.quantile(
-        sample, np.clip([levels - reach, levels, levels + reach], 0, 1), method="hazen"
+        sample, np.clip([levels - half_window, levels, levels + half_window], 0, 1), method="hazen"
     )
     spread = sample.std() or 1.0
     widths = np.maximum(WIDTH * (above - below), 1e-3 * spread)
@@ -28,8 +28,7 @@ def estimate(sample: np.ndarray, points: np.ndarray) -> np.ndarray:
         standard = (points[rows, None] - centres) / widths
         shares = special.expit(-np.abs(standard))
         density = (shares * (1 - shares) / widths).mean(axis=1)
+        level = special.expit(standard).mean(axis=1)
         found[0, rows] = np.log((n * density + wide.pdf(points[rows])) / (n + 1))
-        found[1, rows] = (n * special.expit(standard).mean(axis=1) + wide.cdf(points[rows])) / (
-            n + 1
-        )
+        found[1, rows] = (n * level + wide.cdf(points[rows])) / (n + 1)
     return found

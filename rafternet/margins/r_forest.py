@@ -35,7 +35,8 @@ def grow(
     codes = np.ascontiguousarray(codes, np.float32)
     n, p = codes.shape
     starts = trees.level_starts(level_counts)
-    slots, with_scores = trees.level_slots(codes, starts)[1], trees.level_scorer(codes, starts)
+    _, slots = trees.level_slots(codes, starts)
+    with_scores = trees.level_scorer(codes, starts)
     has_missing = bool(np.isnan(codes[:, level_counts == 0]).any())
     # R gives up on a node when the covariates it drew are all constant there, where
     # scikit-learn draws again. Cutting nodes with that chance gives R's trees.
@@ -55,11 +56,11 @@ def grow(
         with sklearn.config_context(skip_parameter_validation=True):
             tree.fit(in_bag, response[bag], check_input=has_missing)
         fitted, stop = tree.tree_, None
-        luck = np.random.default_rng(next_seed(rng)).random(fitted.node_count)
+        uniforms = np.random.default_rng(next_seed(rng)).random(fitted.node_count)
         if r_stopping:
             leaves = fitted.apply(in_bag)
             constant = _count_constant(fitted.children_left, fitted.children_right, leaves, in_bag)
-            stop = luck < chance_to_stop[constant]
+            stop = uniforms < chance_to_stop[constant]
         grown.append(trees.from_sklearn(fitted, stop))
         totals[left_out] += grown[-1]["number"][trees.descend(grown[-1], scored[left_out])]
         votes += left_out

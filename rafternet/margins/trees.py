@@ -1,6 +1,6 @@
 """Fitted trees as plain arrays, which can be pruned, saved as data and evaluated quickly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -39,7 +39,7 @@ class Trees:
             total += self.nodes["number"][leaves]
         return total / len(self.roots)
 
-    def leaves(self, codes: np.ndarray) -> Any:
+    def leaves(self, codes: np.ndarray) -> Iterator[np.ndarray]:
         """Yield, for each tree, the place in `nodes` where each row ends."""
         codes = np.ascontiguousarray(codes, np.float32)
         scored = level_scorer(codes, self.level_starts)
@@ -70,16 +70,15 @@ def level_slots(codes: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.n
     return columns, starts[columns] + slots
 
 
-def score_levels(codes: np.ndarray, starts: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Float32 covariates with each level replaced by its score."""
-    return level_scorer(codes, starts)(scores)
-
-
 def level_scorer(codes: np.ndarray, starts: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """`score_levels` for tree after tree. Each result overwrites the one before."""
+    """A function from one tree's level scores to `codes` with each level replaced by its score.
+
+    Each result overwrites the one before.
+    """
     if codes.shape[1] != len(starts) - 1:
         raise ValueError(f"The trees take {len(starts) - 1} covariates, not {codes.shape[1]}.")
-    (columns, slots), scored = level_slots(codes, starts), codes.copy()
+    columns, slots = level_slots(codes, starts)
+    scored = codes.copy()
 
     def with_scores(scores: np.ndarray) -> np.ndarray:
         scored[:, columns] = scores[slots]

@@ -14,6 +14,7 @@ from rafternet.studies import truths
 from rafternet.studies.question_scores import COVERAGE
 
 FOLDER = PROJECT / "data" / "gnn"
+CONDITIONAL_DRAWS = 1000
 
 
 def values() -> dict[str, Any]:
@@ -39,11 +40,12 @@ def known_truth(
     """
     ranks = pd.read_csv(FOLDER / "uniforms.csv").set_index("sample").loc[sample]
     fitted = network(dropout, epochs, named_seed(seed, sample)).fit(ranks / (len(ranks) + 1))
-    pool, rng = Pool(fitted.sample(draws), draws), np.random.default_rng([seed, sample])
+    pool, rng = Pool(fitted.sample(draws), evidence=draws), np.random.default_rng([seed, sample])
     levels = []
     for row in truths.sample("normal", new_rows, ranks.shape[1], rng):
         for j in (0, len(row) - 1):
             others = np.where(np.arange(len(row)) == j, np.nan, row)
-            levels.append(np.mean(pool.given(others, others, 1000, rng)[0][:, j] < row[j]))
+            drawn, _ = pool.given(low=others, high=others, n=CONDITIONAL_DRAWS, rng=rng)
+            levels.append(np.mean(drawn[:, j] < row[j]))
     covered = np.abs(np.array(levels) - 0.5) < COVERAGE / 2
     return pd.DataFrame({"lowest_loss": [fitted.loss_history_.min()], "coverage": covered.mean()})

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rafternet import datasets
+from rafternet.datasets import Dataset
 from rafternet.dependence import ARCHITECTURES, COPULAS, Normal
 from rafternet.errors import RafterNetError
 from rafternet.estimators.rafternet import RafterNet
@@ -51,7 +52,7 @@ def grid(**values: Any) -> list[dict[str, Any]]:
 
 
 @lru_cache
-def real_data(name: str) -> datasets.Dataset:
+def real_data(name: str) -> Dataset:
     """Load a data set on a worker, whose machine may lack the file."""
     data = datasets.load(name)
     if data.simulated:
@@ -60,12 +61,12 @@ def real_data(name: str) -> datasets.Dataset:
 
 
 @lru_cache(maxsize=1)
-def _split_and_margins(data: str, margins: str, seed: int) -> tuple[Any, ...]:
+def _split_and_margins(data: str, margins: str, seed: int) -> tuple[Dataset, Dataset, RafterNet]:
     train, test = real_data(data).split(seed=seed)
     return train, test, _fit_margins(train, margins, seed)
 
 
-def _fit_margins(train: datasets.Dataset, margins: str, seed: int) -> RafterNet:
+def _fit_margins(train: Dataset, margins: str, seed: int) -> RafterNet:
     return comparison.fit_margins(train, GammaMargins() if margins == "gamma" else None, seed)
 
 
@@ -75,7 +76,7 @@ def _split_cell(data: str, seed: int, model: str, margins: str, **settings: int)
 
 
 def _assessed(
-    base: RafterNet, model: str, train: datasets.Dataset, test: datasets.Dataset, **settings: Any
+    base: RafterNet, model: str, train: Dataset, test: Dataset, **settings: Any
 ) -> pd.DataFrame:
     _, row = comparison.assess(base, model, train, test, **settings)
     sizes = {"n_train": len(train), "n_test": len(test), "stand_in": train.stand_in}
@@ -85,7 +86,7 @@ def _assessed(
 @lru_cache(maxsize=1)
 def _fold(
     data: str, margins: str, fold: int, seed: int
-) -> tuple[crossfit.Fold, Any, datasets.Dataset, np.ndarray]:
+) -> tuple[crossfit.Fold, Any, Dataset, np.ndarray]:
     """A fold's uniforms, its fitted margins, its held-out rows, and their blocks."""
     rows, rng = real_data(data), np.random.default_rng(named_seed(seed, data))
     folds, blocks = shares.assign_folds(len(rows), in_time=data == SERIES, rng=rng)
@@ -99,8 +100,8 @@ def _crossfit_cell(
     data: str, margins: str, fold: int, fit: str, *, seed: int, epochs: int, draws: int
 ) -> pd.DataFrame:
     own_seed = named_seed(seed, data, margins, fold)
-    table = _fold(data, margins, fold, seed)[0].assess(fit, epochs, draws, own_seed)
-    return table.assign(stand_in=real_data(data).stand_in)
+    uniforms, _, test, _ = _fold(data, margins, fold, seed)
+    return uniforms.assess(fit, epochs, draws, own_seed).assign(stand_in=test.stand_in)
 
 
 def _questions_cell(
@@ -170,7 +171,7 @@ def _generator_cell(**arguments: Any) -> pd.DataFrame:
     return generators.learn(**arguments)[0]
 
 
-def _dimensions(name: str, fits: Sequence[str]) -> Study:
+def _dimensions_study(name: str, fits: Sequence[str]) -> Study:
     cells = [
         cell
         for rows, repeats in [(250, 3), (1000, 3), (10_000, 1)]
@@ -303,8 +304,8 @@ STUDIES = {
             ),
             {"d": 4, "epochs": 1000, "reference_rows": 20_000, "seed": 271},
         ),
-        _dimensions("dimensions", dimensions.FITS),
-        _dimensions("dimensions_mixture", ["mixture"]),
+        _dimensions_study("dimensions", dimensions.FITS),
+        _dimensions_study("dimensions_mixture", ["mixture"]),
         Study(
             "vae",
             _generator_cell,

@@ -11,6 +11,7 @@ from sklearn.base import clone
 from rafternet import scores
 from rafternet.datasets import Dataset
 from rafternet.dependence import ARCHITECTURES, COPULAS, GMMN, Dependence, copula, hidden_layers
+from rafternet.dependence.names import is_architecture
 from rafternet.errors import InputError
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs.limits import check_count
@@ -25,12 +26,14 @@ CONTROL = "independence"
 
 def kind_of(name: str) -> str:
     """Whether a model's name is that of a "network", a "copula" or the "control"."""
-    return "control" if name == CONTROL else "network" if name[:1].isdigit() else "copula"
+    if name == CONTROL:
+        return "control"
+    return "network" if is_architecture(name) else "copula"
 
 
 def dependence_model(name: str, epochs: int, seed: int, network: GMMN | None = None) -> Dependence:
     """The unfitted model that `name` stands for. `network` lends its other settings."""
-    if kind_of(name) == "network":
+    if is_architecture(name):
         model = GMMN() if network is None else clone(network)
         model.set_params(hidden=hidden_layers(name), epochs=epochs, progress=False)
     else:
@@ -131,8 +134,8 @@ def compare(
     again if one of those compared has the same settings, and then keeps its own seed.
     Every architecture is trained with the settings of `network`, such as its dropout.
     """
-    for name, count in {"epochs": epochs, "replications": replications}.items():
-        check_count(name, count)
+    check_count("epochs", epochs)
+    check_count("replications", replications)
     check_count("draws", draws, least=2)
     for name in architectures:
         hidden_layers(name)
@@ -141,7 +144,9 @@ def compare(
     names = list(dict.fromkeys([*architectures, *(c for c in copulas if c != CONTROL), CONTROL]))
     if names == [CONTROL]:
         raise InputError("There is nothing to compare: name an architecture or a copula.")
-    base = fit_margins(train, margins, seed) if fitted is None else _lent(fitted, train, margins)
+    if fitted is not None and margins is not None:
+        raise InputError("Give margins or a fitted model, not both.")
+    base = fit_margins(train, margins, seed) if fitted is None else _margins_of(fitted, train)
     located = base.remembering()  # the test rows go through the forests once, not once a model
     located.predict(test.covariates)
     shared = {
@@ -166,9 +171,7 @@ def compare(
     return Comparison(pd.DataFrame([row for _, row in results]), models)
 
 
-def _lent(fitted: RafterNet, train: Dataset, margins: Margins | None) -> RafterNet:
-    if margins is not None:
-        raise InputError("Give margins or a fitted model, not both.")
+def _margins_of(fitted: RafterNet, train: Dataset) -> RafterNet:
     base = fitted.with_dependence(CONTROL)
     if not np.array_equal(base.training_.responses, train.responses.dropna()):
         raise InputError("The fitted model was not fitted to these training rows.")

@@ -62,7 +62,7 @@ class Case:
         self.rows, self.stand_in = rows, bool(rows["stand_in"].any())
 
     def title(self, name: str) -> str:
-        return label(name) + " †" * self.stand_in
+        return f"{label(name)} †" if self.stand_in else label(name)
 
     def values(self, models: Sequence[str], column: str = "distance") -> np.ndarray:
         """Pseudo-values (folds, blocks) of the mean over `models`."""

@@ -16,10 +16,12 @@ EVENTS = ("height > 116, weight < 21",) * 2 + ("height < 158, weight > 46",) * 2
 def probabilities(model: JointRegressor, draws: int = 1000) -> pd.DataFrame:
     """The model's answer for each person, beside the published one."""
     children = model.predict_probability(
-        PEOPLE[:2], {"height": 116}, {"weight": 21}, n_samples=draws
+        PEOPLE[:2], above={"height": 116}, below={"weight": 21}, n_samples=draws
     )
-    adults = model.predict_probability(PEOPLE[2:], {"weight": 46}, {"height": 158}, n_samples=draws)
+    adults = model.predict_probability(
+        PEOPLE[2:], above={"weight": 46}, below={"height": 158}, n_samples=draws
+    )
     ours = np.concatenate([children, adults])
     return pd.DataFrame(
-        {"event": EVENTS, "published": PUBLISHED, "probability": ours}, PEOPLE.index
+        {"event": EVENTS, "published": PUBLISHED, "probability": ours}, index=PEOPLE.index
     )

@@ -66,7 +66,8 @@ def fit_and_score(
     if fit == "truth":
         samples = {fit: truths.sample(truth, draws, d, rng)}
     elif fit == "kernel_vine":
-        samples = {fit: Vine(True, own_seed).fit(train).sample(draws)}
+        vine = Vine(nonparametric=True, random_state=own_seed)
+        samples = {fit: vine.fit(train).sample(draws)}
     else:
         samples = dropout.fit_and_draw(fit, train, epochs, draws, own_seed)
     found = []

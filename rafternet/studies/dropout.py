@@ -3,9 +3,11 @@
 import numpy as np
 
 from rafternet.dependence import GMMN, Dependence, hidden_layer, hidden_layers
+from rafternet.dependence.gmmn import WEIGHTS_PER_LAYER
+from rafternet.dependence.names import is_architecture
 from rafternet.dependence.network import Layers
 from rafternet.seeds import named_seed, next_seed
-from rafternet.studies.comparison import dependence_model, kind_of
+from rafternet.studies.comparison import dependence_model
 
 KEPT, WITHOUT = " dropout kept", " no dropout"  # endings of a network's name
 
@@ -21,38 +23,40 @@ class InspectedGMMN(GMMN):
         """Draws before the final sigmoid, which changes no rank."""
         *hidden, last_kernel, last_bias = self.weights_
         values = rng.standard_normal((n, len(hidden[0])), np.float32)
-        for start in range(0, len(hidden), 4):
-            kernel, bias, gamma, beta = hidden[start : start + 4]
+        for start in range(0, len(hidden), WEIGHTS_PER_LAYER):
+            kernel, bias, gamma, beta = hidden[start : start + WEIGHTS_PER_LAYER]
             products = values @ kernel
             values = np.empty_like(products)
             hidden_layer.forward(products, bias, gamma, beta, self.dropout, next_seed(rng), values)
         return values @ last_kernel + last_bias
 
 
-def fit_and_draw(
-    name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
-) -> dict[str, np.ndarray]:
-    """Fit the named model once, and give its draws by name: for a published network, both kinds."""
-    return fitted_and_drawn(name, uniforms, epochs, draws, seed)[1]
-
-
-def fitted_and_drawn(
-    name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
-) -> tuple[Dependence, dict[str, np.ndarray]]:
-    """The fitted model, and what `fit_and_draw` gives."""
-    rng = np.random.default_rng(named_seed(seed, name, "draws"))
-    if kind_of(name) != "network":
-        model = dependence_model(name, epochs, seed).fit(uniforms)
-        return model, {name: model.sample(draws, rng)}
+def fit_model(name: str, uniforms: np.ndarray, epochs: int, seed: int) -> Dependence:
+    """Fit the model that a study's grid names: a copula, "1x300" or "1x300 no dropout"."""
+    if not is_architecture(name):
+        return dependence_model(name, epochs, seed).fit(uniforms)
     architecture = name.removesuffix(WITHOUT)
     network = InspectedGMMN(
-        hidden_layers(architecture),
-        epochs,
+        hidden=hidden_layers(architecture),
+        epochs=epochs,
+        dropout=GMMN.dropout if name == architecture else 0.0,
         progress=False,
         random_state=named_seed(seed, architecture),
     )
-    if name != architecture:
-        return network, {name: network.set_params(dropout=0.0).fit(uniforms).sample(draws, rng)}
-    network.fit(uniforms)
-    published = network.sample(draws, rng)
-    return network, {name: published, name + KEPT: network.sample_as_trained(draws, rng)}
+    return network.fit(uniforms)
+
+
+def draw(model: Dependence, name: str, draws: int, seed: int) -> dict[str, np.ndarray]:
+    """A model's draws, by name. A network that has dropout also draws with it kept on."""
+    rng = np.random.default_rng(named_seed(seed, name, "draws"))
+    samples = {name: model.sample(draws, rng)}
+    if isinstance(model, InspectedGMMN) and model.dropout > 0:
+        samples[name + KEPT] = model.sample_as_trained(draws, rng)
+    return samples
+
+
+def fit_and_draw(
+    name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
+) -> dict[str, np.ndarray]:
+    """`fit_model`, and then `draw`."""
+    return draw(fit_model(name, uniforms, epochs, seed), name, draws, seed)

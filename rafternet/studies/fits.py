@@ -9,8 +9,8 @@ import inspect
 import json
 import os
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,10 +67,17 @@ def call_using(
     folder: Path | None, function: Callable[..., Any], arguments: dict[str, Any]
 ) -> tuple[Any, Store | None]:
     """Make one call with a store in `folder`, as a worker must; return its result and the store."""
-    before, store = current(), Store(folder) if folder else None
+    store = Store(folder) if folder else None
+    with _using(store):
+        return function(**arguments), store
+
+
+@contextmanager
+def _using(store: Store | None) -> Iterator[None]:
+    before = current()
     use(store)
     try:
-        return function(**arguments), store
+        yield
     finally:
         use(before)
 
@@ -81,7 +88,7 @@ def _wrap_slow_models() -> None:
     from rafternet.estimators.conditional import ConditionalRafterNet
     from rafternet.margins import ForestMargins
 
-    _circumstances()  # now, while the source on disk is still that which was imported
+    _environment_digest()  # now, while the source on disk is still that which was imported
     slow: list[Any] = [GMMN, VAE, Vine, ForestMargins, ConditionalRafterNet]
     for kind in slow:
         kind._fit = _reusing(kind._fit)
@@ -103,7 +110,8 @@ def _reusing(fit: Callable[..., None]) -> Callable[..., None]:
             store.reused += 1
             return None
         # The parts of one fit need no entries of their own.
-        call_using(None, functools.partial(fit, model, *inputs), {})
+        with _using(None):
+            fit(model, *inputs)
         fitted = {name: value for name, value in vars(model).items() if name.endswith("_")}
         _write(path, {"key": key, "fitted": fitted, "streams": [each.state for each in streams]})
         store.made += 1
@@ -123,12 +131,12 @@ def _key(model: Any, inputs: tuple[Any, ...]) -> str | None:
         return None
     given = [x.bit_generator.state if isinstance(x, np.random.Generator) else x for x in inputs]
     source = Path(inspect.getfile(kind)).read_bytes()
-    decisive = [kind.__name__, source, written, given, _circumstances(), _threads()]
-    return joblib.hash(decisive, "sha1", coerce_mmap=True)
+    decisive = [kind.__name__, source, written, given, _environment_digest(), _threads()]
+    return joblib.hash(decisive, hash_name="sha1", coerce_mmap=True)
 
 
 @functools.cache
-def _circumstances() -> str:
+def _environment_digest() -> str:
     """The training code, the libraries and the processor. Networks follow rounding errors."""
     digest = hashlib.sha256(json.dumps([machine.versions(), machine.hardware()]).encode())
     for part in (PACKAGE / name for name in _TRAINING_CODE):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from rafternet import scores
 from rafternet.dependence import GMMN, VAE, hidden_layers
-from rafternet.dependence.network import Network
 from rafternet.errors import InputError
 from rafternet.inputs import unknown_name
 from rafternet.inputs.limits import check_count
@@ -17,7 +17,8 @@ from rafternet.seeds import named_seed
 from rafternet.studies import truths, workers
 from rafternet.studies.labels import label, layers
 
-FAMILIES = ("gmmn", "vae", "vae_large", "vae_tuned", "truth")
+PAPERS_FAMILIES = ("gmmn", "vae", "vae_large")
+FAMILIES = (*PAPERS_FAMILIES, "vae_tuned", "truth")
 TUNED_ARCHITECTURE = "1x300"
 WEIGHTS = (1, 3, 10, 30, 100, 300)
 
@@ -27,7 +28,7 @@ def cells(
 ) -> list[dict[str, Any]]:
     """Every model on every copula, the two controls first."""
     models = [("truth", "none"), ("vae_tuned", TUNED_ARCHITECTURE)]
-    models += [(family, name) for name in architectures for family in FAMILIES[:3]]
+    models += [(family, name) for name in architectures for family in PAPERS_FAMILIES]
     return [
         {"copula": copula, "d": d, "family": family, "architecture": name}
         for family, name in models
@@ -42,7 +43,7 @@ def _tuned_weight(vae: VAE, train: np.ndarray) -> float:
 
     def distance(weight: float) -> float:
         settings = {"reconstruction_weight": weight, "epochs": max(vae.epochs // 5, 1)}
-        trial = VAE(**{**vae.get_params(), **settings}).fit(rest)
+        trial = clone(vae).set_params(**settings).fit(rest)
         return scores.cvm_integral(pseudo_observations(held_out), trial.sample(10_000))
 
     return min(WEIGHTS, key=distance)
@@ -67,32 +68,33 @@ def learn(
         raise unknown_name(copula, list(truths.CDFS), "true copula")
     train = truths.sample(copula, rows, d, np.random.default_rng(named_seed(seed, copula, d)))
     own_seed = named_seed(seed, copula, d, family, architecture)
-    facts = {}
+    facts = dict.fromkeys(["latent_size", "weight", "active_units"], np.nan)
     if family == "truth":
         generated = truths.sample(copula, samples * draws, d, np.random.default_rng(own_seed))
     else:
-        model: Network = (GMMN if family == "gmmn" else VAE)(
-            hidden_layers(architecture),
-            epochs,
-            batch_size=batch_size,
-            progress=False,
-            random_state=own_seed,
-        )
-        if isinstance(model, VAE):
-            model.latent_size = large_latent if family == "vae_large" else d
+        settings: dict[str, Any] = {
+            "hidden": hidden_layers(architecture),
+            "epochs": epochs,
+            "batch_size": batch_size,
+            "progress": False,
+            "random_state": own_seed,
+        }
+        if family == "gmmn":
+            generated = GMMN(**settings).fit(train).sample(samples * draws)
+        else:
+            latent_size = large_latent if family == "vae_large" else d
+            vae = VAE(**settings, latent_size=latent_size)
             if family == "vae_tuned":
-                model.reconstruction_weight = _tuned_weight(model, train)
-        generated = model.fit(train).sample(samples * draws)
-        if isinstance(model, VAE):
+                vae.reconstruction_weight = _tuned_weight(vae, train)
+            generated = vae.fit(train).sample(samples * draws)
             facts = {
-                "latent_size": model.latent_size,
-                "weight": model.reconstruction_weight,
-                "active_units": model.active_units_,
+                "latent_size": latent_size,
+                "weight": vae.reconstruction_weight,
+                "active_units": vae.active_units_,
             }
     parts = np.split(generated, samples)
     distances = [scores.one_sample_cvm(part, truths.CDFS[copula]) for part in parts]
-    blank = dict.fromkeys(["latent_size", "weight", "active_units"], np.nan)
-    return pd.DataFrame({**blank, **facts, "sample": range(samples), "cvm": distances}), parts[0]
+    return pd.DataFrame({**facts, "sample": range(samples), "cvm": distances}), parts[0]
 
 
 def compare(

@@ -24,6 +24,7 @@ RIVALS = ("normal", "empirical_beta")
 RESAMPLED = "resampled"
 DEGREES_OF_FREEDOM = 8
 SPLITS, SPLIT_DRAWS = 10, 1000  # the first design's
+BURN_IN = 100  # rows, for a series to forget its start
 
 
 @dataclass
@@ -35,8 +36,9 @@ class Truth:
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Rows whose ranks have this copula."""
-        noise = rng.multivariate_normal(np.zeros(len(self.correlation)), self.correlation, n + 100)
-        series = signal.lfilter([1], [1, -self.memory], noise, axis=0)[100:]
+        mean = np.zeros(len(self.correlation))
+        noise = rng.multivariate_normal(mean, self.correlation, size=BURN_IN + n)
+        series = signal.lfilter(b=[1], a=[1, -self.memory], x=noise, axis=0)[BURN_IN:]
         return series / np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (n, 1)))
 
 
@@ -63,7 +65,7 @@ def _fit(
 ) -> list[np.ndarray]:
     uniforms = (train.argsort(axis=0).argsort(axis=0) + 1) / (len(train) + 1)
     first = (
-        EmpiricalBeta(next_seed(rng)).fit(rng.choice(uniforms, len(uniforms)))
+        EmpiricalBeta(random_state=next_seed(rng)).fit(rng.choice(uniforms, len(uniforms)))
         if challenger == RESAMPLED
         else dependence_model(challenger, epochs, next_seed(rng)).fit(uniforms)
     )
@@ -76,7 +78,8 @@ def _crossfit(rows: np.ndarray, in_time: bool, rng: np.random.Generator, **fitti
     fitted, held_out = [], []
     for test in (folds == fold for fold in range(shares.FOLDS)):
         fitted.append(_fit(rows[~test], rng=rng, **fitting))
-        held_out.append([*map(shares.copula_cdf, shares.leaving_out(rows[test], blocks[test]))])
+        versions = shares.leaving_out(rows[test], blocks[test])
+        held_out.append([shares.copula_cdf(version) for version in versions])
     return Run(np.array(fitted), np.array(held_out))
 
 
@@ -104,7 +107,7 @@ def _weakening_for(
         own, *rivals = shares.distance(_weakened(fitted, by_model(amount), independence), true).T
         return 100 * (np.mean(rivals) - own.mean()) / gap - lead
 
-    return by_model(optimize.brentq(excess, -1, 1, xtol=1e-5))
+    return by_model(optimize.brentq(excess, a=-1, b=1, xtol=1e-5))
 
 
 def _judge_crossfit(distances: np.ndarray) -> dict[str, Any]:
@@ -116,8 +119,9 @@ def _judge_splits(distances: np.ndarray, overlap: float) -> dict[str, Any]:
     own, *rivals, _ = np.log(distances[..., 0])
     found = verdicts.judge_ratio(pd.Series(own - np.mean(rivals, axis=0)), overlap)
     # The first rule has no word for "worse"; an interval wholly above 1 counts as that here.
-    ahead, behind = found["verdict"] == verdicts.REPLICATED, found["low"] > 1
-    return {**found, "verdict": shares.BETTER if ahead else shares.WORSE if behind else "neither"}
+    if found["verdict"] == verdicts.REPLICATED:
+        return {**found, "verdict": shares.BETTER}
+    return {**found, "verdict": shares.WORSE if found["low"] > 1 else "neither"}
 
 
 def _summary(judged: list[dict[str, Any]], target: float) -> dict[str, Any]:
@@ -156,7 +160,8 @@ def simulate(
     independence = shares.independence_cdf(len(truth.correlation))
     fitting = {"challenger": challenger, "epochs": epochs, "draws": draws}
     tables = [truth.sample(rows, rng) for _ in range(runs)]
-    crossfits = [_crossfit(table, truth.memory > 0, rng, **fitting) for table in tables]
+    in_time = truth.memory > 0
+    crossfits = [_crossfit(table, in_time, rng, **fitting) for table in tables]
     splits = [_splits(table, n_test, rng, **fitting) for table in tables if challenger == RESAMPLED]
     # The paper's score compares with small samples of a model, whose own noise adds to it.
     small = [
@@ -186,5 +191,6 @@ def detected(table: pd.DataFrame) -> pd.Series:
 
     Where neither does, it is the share that name either: the false alarms.
     """
-    lead = table["lead"]
-    return (table[shares.BETTER] * (lead >= 0) + table[shares.WORSE] * (lead <= 0)) / table["runs"]
+    better = table[shares.BETTER].where(table["lead"] >= 0, other=0)
+    worse = table[shares.WORSE].where(table["lead"] <= 0, other=0)
+    return (better + worse) / table["runs"]

@@ -20,13 +20,12 @@ import numpy as np
 import pandas as pd
 
 from rafternet import scores
-from rafternet.dependence import ARCHITECTURES, Dependence
+from rafternet.dependence import ARCHITECTURES, GMMN, Dependence
 from rafternet.dependence.pool import Pool
 from rafternet.inputs import Tabular
 from rafternet.margins import ForestMargins
 from rafternet.ranks import pseudo_observations
 from rafternet.studies import dropout, shares
-from rafternet.studies.comparison import kind_of
 
 SMOOTHED = " smoothed"  # the ending of a network's name, when it answers as `given` does
 SMOOTHED_NETWORKS = [name + SMOOTHED for name in ARCHITECTURES]
@@ -56,17 +55,22 @@ class Answerer:
 def answerers(
     name: str, uniforms: np.ndarray, epochs: int, draws: int, seed: int
 ) -> Iterator[tuple[str, Answerer]]:
-    """Fit the named model once. A published network also answers smoothed, and the default one
-    with dropout kept on too. Joint draws are never smoothed, so smoothing changes no tail."""
-    model, samples = dropout.fitted_and_drawn(name, uniforms, epochs, draws, seed)
-    if kind_of(name) != "network":
+    """Fit the named model once, and yield each way in which it answers, by name.
+
+    A published network also answers smoothed, and the default one with dropout kept on too. Joint
+    draws are never smoothed, so smoothing changes no tail.
+    """
+    model = dropout.fit_model(name, uniforms, epochs, seed)
+    samples = dropout.draw(model, name, draws, seed)
+    if not isinstance(model, GMMN):
         yield name, Answerer.of_model(model, samples[name])
         return
     yield name, Answerer.of_draws(samples[name])
-    if (kept := name + dropout.KEPT) in samples:
+    if model.dropout > 0:
         yield name + SMOOTHED, Answerer.of_model(model, samples[name])
-        if name == DEFAULT_NETWORK:
-            yield kept, Answerer.of_draws(pseudo_observations(samples[kept]))
+    if name == DEFAULT_NETWORK:
+        kept = name + dropout.KEPT
+        yield kept, Answerer.of_draws(pseudo_observations(samples[kept]))
 
 
 @dataclass
@@ -84,7 +88,7 @@ class Questions:
 
     def score(self, answerer: Answerer, n: int, rng: np.random.Generator) -> pd.DataFrame:
         """Every statistic, for each held-out row. `n` draws answer each conditional question."""
-        table = {**self.given_the_rest(answerer, n, rng)}
+        table = self.given_the_rest(answerer, n, rng)
         for percent in TAILS:
             table |= self._tails(answerer.draws, percent)
         if answerer.log_density is not None:

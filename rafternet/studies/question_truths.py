@@ -1,4 +1,4 @@
-"""The questions on known truths: why networks are overconfident, and whether the rule is honest."""
+"""The questions on known truths: why networks are overconfident, and whether the intervals hold."""
 
 from dataclasses import replace
 
@@ -96,8 +96,12 @@ def _answerer(
     name: str, uniforms: np.ndarray, epochs: int, draws: int, rng: np.random.Generator
 ) -> Answerer:
     if name != RESAMPLED:
-        return next(question_scores.answerers(name, uniforms, epochs, draws, next_seed(rng)))[1]
-    model = Normal(next_seed(rng)).fit(pseudo_observations(rng.choice(uniforms, len(uniforms))))
+        _, as_published = next(
+            question_scores.answerers(name, uniforms, epochs, draws, next_seed(rng))
+        )
+        return as_published
+    model = Normal(random_state=next_seed(rng))
+    model.fit(pseudo_observations(rng.choice(uniforms, len(uniforms))))
     return Answerer.of_model(model, model.sample(draws))
 
 

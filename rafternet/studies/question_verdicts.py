@@ -34,12 +34,12 @@ def estimate(values: np.ndarray, units: np.ndarray | float = 1.0) -> dict[str, f
     effect = values.mean() / np.mean(units)
     errors = (values - effect * units) / np.mean(units)
     error = max(stats.sem(errors, axis=None), stats.sem(errors.mean(axis=1)))
-    reach, further = error * stats.t.ppf([(1 + shares.LEVEL) / 2, POWER], values.size - 1)
+    half_width, for_power = error * stats.t.ppf([(1 + shares.LEVEL) / 2, POWER], values.size - 1)
     return {
         "effect": effect,
-        "low": effect - reach,
-        "high": effect + reach,
-        "detectable": reach + further,
+        "low": effect - half_width,
+        "high": effect + half_width,
+        "detectable": half_width + for_power,
     }
 
 

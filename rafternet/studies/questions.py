@@ -1,4 +1,7 @@
-"""Joint probabilities from a fitted comparison, beside what independence would say."""
+"""Joint probabilities from a fitted comparison, beside what independence would say.
+
+No chapter calls this, but notebooks that readers have downloaded do.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -103,9 +103,11 @@ def record(
         with tqdm(
             desc=study.name, total=len(study.cells), initial=len(parts), unit="cell", smoothing=0.02
         ) as progress:
-            for position, result, seconds in workers.as_finished(_cell, tasks, jobs, scheduler):
+            for position, result, seconds in workers.as_finished(
+                _compute_cell, tasks, jobs, scheduler
+            ):
                 rows, machine, libraries = result
-                _admit(recording.about, study.name, machine, libraries)
+                _note_machine(recording.about, study.name, machine, libraries)
                 _write_description(recording.about, folder / f"{study.name}.json")
                 index = missing[position]
                 parts[index] = rows.assign(cell=index, seconds=round(seconds, 2))
@@ -119,20 +121,15 @@ def record(
 def _identity(study: Study) -> dict[str, Any]:
     """What must stay the same for cells to belong in one table."""
     plan = json.dumps(list(study.cells), sort_keys=True)
-    return json.loads(
-        json.dumps(
-            {
-                "format": FORMAT,
-                "settings": study.settings,
-                "cells": len(study.cells),
-                "grid": {
-                    key: list(dict.fromkeys(c[key] for c in study.cells)) for key in study.cells[0]
-                },
-                "plan": hashlib.sha256(plan.encode()).hexdigest(),
-                "data": {name: datasets.ensure_files(name) for name in study.data},
-            }
-        )
-    )
+    identity = {
+        "format": FORMAT,
+        "settings": study.settings,
+        "cells": len(study.cells),
+        "grid": {key: list(dict.fromkeys(c[key] for c in study.cells)) for key in study.cells[0]},
+        "plan": hashlib.sha256(plan.encode()).hexdigest(),
+        "data": {name: datasets.ensure_files(name) for name in study.data},
+    }
+    return json.loads(json.dumps(identity))  # as it will be read back, with lists for tuples
 
 
 def _resume(name: str, identity: dict[str, Any], folder: Path, restart: bool) -> Recording:
@@ -149,7 +146,9 @@ def _resume(name: str, identity: dict[str, Any], folder: Path, restart: bool) ->
     return recording
 
 
-def _admit(about: dict[str, Any], name: str, machine: str, libraries: dict[str, str]) -> None:
+def _note_machine(
+    about: dict[str, Any], name: str, machine: str, libraries: dict[str, str]
+) -> None:
     if about["versions"] not in (None, libraries):
         raise _mixing_error(name, "other library versions than a worker has")
     machines = sorted({*about["hardware"], machine})
@@ -168,7 +167,7 @@ def _write_description(about: dict[str, Any], path: Path) -> None:
         scratch.write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
 
 
-def _cell(
+def _compute_cell(
     compute: Callable[..., pd.DataFrame], cell: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[pd.DataFrame, str, dict[str, str]]:
     rows = compute(**cell, **settings)

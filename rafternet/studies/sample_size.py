@@ -40,8 +40,11 @@ def fit_and_score(
     )
     seconds = 0.0
     if model != "truth":
-        is_kernel = model == "kernel_vine"
-        learner = Vine(True, own_seed) if is_kernel else dependence_model(model, epochs, own_seed)
+        learner = (
+            Vine(nonparametric=True, random_state=own_seed)
+            if model == "kernel_vine"
+            else dependence_model(model, epochs, own_seed)
+        )
         started = time.process_time()
         learner.fit(train)
         seconds = time.process_time() - started

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from rafternet.dependence import GMMN, copula, hidden_layers
-from rafternet.errors import InputError
 from rafternet.inputs.limits import check_count
+from rafternet.margins.forest import check_stopping
 
 _OF_THE_NETWORK = ("epochs", "dropout", "learning_rate", "batch_size", "bandwidths", "kernel")
 _LEAST = {
@@ -23,12 +23,12 @@ NAMES = frozenset([*_OF_THE_NETWORK, *_LEAST, "stopping", "architectures", "copu
 
 def check(values: Mapping[str, Any]) -> None:
     """Raise `InputError` for a value, of one of the `NAMES`, that no data set would allow."""
-    GMMN(**{name: values[name] for name in _OF_THE_NETWORK if name in values})._check_settings(2)
+    GMMN(**{name: values[name] for name in _OF_THE_NETWORK if name in values}).check_settings()
     for name, least in _LEAST.items():
         if values.get(name) is not None:
             check_count(name, values[name], least=least)
-    if values.get("stopping", "r") not in ("r", "sklearn"):
-        raise InputError(f"stopping must be 'r' or 'sklearn'; got {values['stopping']!r}.")
+    if "stopping" in values:
+        check_stopping(values["stopping"])
     for name in values.get("architectures", ()):
         hidden_layers(name)
     for name in values.get("copulas", ()):

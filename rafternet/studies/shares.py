@@ -103,12 +103,14 @@ def points(gains: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
     """The mean gain as a percentage of the mean gap, with its interval, from `pseudo_values`."""
     effect = gains.mean() / gaps.mean()
     error = stats.sem((gains - effect * gaps) / gaps.mean(), axis=None)
-    reach = stats.t.ppf((1 + LEVEL) / 2, gains.size - 1) * error
-    return {"effect": 100 * effect, "low": 100 * (effect - reach), "high": 100 * (effect + reach)}
+    half_width = stats.t.ppf((1 + LEVEL) / 2, gains.size - 1) * error
+    low, high = effect - half_width, effect + half_width
+    return {"effect": 100 * effect, "low": 100 * low, "high": 100 * high}
 
 
 def verdict(low: float, high: float, margin: float = MARGIN) -> str:
-    """
+    """The word for a lead whose interval runs from `low` to `high`.
+
     >>> verdict(-1.4, 0.3), verdict(0.5, 2.5), verdict(-3, -0.1), verdict(-3, 0.1)
     ('equivalent', 'better', 'worse', 'inconclusive')
     """

@@ -13,8 +13,8 @@ T_DF, T_CORRELATION = 4.0, np.sin(np.pi / 4)
 TRUTHS = ("clayton", "t4", "asymmetric", "mixture", "normal")
 
 
-def _equal_correlations(value: float, d: int) -> np.ndarray:
-    return np.full((d, d), value) + (1 - value) * np.eye(d)
+def _equal_correlations(rho: float, d: int) -> np.ndarray:
+    return np.full((d, d), rho) + (1 - rho) * np.eye(d)
 
 
 def sample(truth: str, n: int, d: int, rng: np.random.Generator) -> np.ndarray:
@@ -22,15 +22,15 @@ def sample(truth: str, n: int, d: int, rng: np.random.Generator) -> np.ndarray:
     if truth == "clayton":
         return sample_clayton(CLAYTON_THETA, n, d, rng)
     if truth == "normal":
-        return sample_normal(_equal_correlations(0.6, d), n, rng)
+        return sample_normal(_equal_correlations(rho=0.6, d=d), n, rng)
     if truth == "t4":
         return sample_t(_equal_correlations(T_CORRELATION, d), T_DF, n, rng)
     if truth == "asymmetric":  # Khoudraji's device: each coordinate has its own share of Clayton
         share = np.linspace(0.4, 0.95, d)
-        tied = sample_clayton(8.0, n, d, rng) ** (1 / share)
+        tied = sample_clayton(theta=8.0, n=n, d=d, rng=rng) ** (1 / share)
         return np.maximum(tied, rng.random((n, d)) ** (1 / (1 - share)))
     if truth == "mixture":  # two normal copulas, the second with every other coordinate reversed
-        drawn = sample_normal(_equal_correlations(0.9, d), n, rng)
+        drawn = sample_normal(_equal_correlations(rho=0.9, d=d), n, rng)
         return np.where((rng.random((n, 1)) < 0.5) & (np.arange(d) % 2 == 1), 1 - drawn, drawn)
     raise unknown_name(truth, TRUTHS, "true copula")
 

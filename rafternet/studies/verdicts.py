@@ -38,11 +38,12 @@ def interval(values: pd.Series, overlap: float = 0.0) -> tuple[float, float, flo
     if len(values) < 2:
         return float(values.mean()), -np.inf, np.inf
     error = np.sqrt(values.var() * (1 / len(values) + overlap))
-    reach = stats.t.ppf((1 + LEVEL) / 2, len(values) - 1) * error
-    return float(values.mean()), float(values.mean() - reach), float(values.mean() + reach)
+    mean, half_width = values.mean(), stats.t.ppf((1 + LEVEL) / 2, len(values) - 1) * error
+    return float(mean), float(mean - half_width), float(mean + half_width)
 
 
 def judge_ratio(log_ratios: pd.Series, overlap: float = 0.0) -> Row:
+    """Judge the claim that a ratio is below one, from its logarithm in each pair."""
     effect, low, high = np.exp(interval(log_ratios, overlap))
     bar = 1 - SMALLEST_GAIN
     verdict = REPLICATED if high < bar else NOT_REPLICATED if low > bar else INCONCLUSIVE
@@ -57,6 +58,7 @@ def judge_ratio(log_ratios: pd.Series, overlap: float = 0.0) -> Row:
 
 
 def judge_difference(differences: pd.Series) -> Row:
+    """Judge the claim that our probability, less the published one, is near zero."""
     effect, low, high = interval(differences)
     within, beyond = max(-low, high) < TOLERANCE, max(low, -high) > TOLERANCE
     verdict = REPLICATED if within else NOT_REPLICATED if beyond else INCONCLUSIVE
@@ -126,14 +128,16 @@ def _on_splits(splits: pd.DataFrame, glm: pd.DataFrame) -> Iterator[Row]:
     ]:
         for row in networks_against(table, score.lower()).to_dict("records"):
             yield {"claim": claim, "study": study, "score": score, **row}
-    gamma, forest = whole_splits(glm), whole_splits(splits)
-    sides = (t[(t["data"] == "air_pollution") & (t["kind"] != "control")] for t in (forest, gamma))
+    forest, gamma = (
+        whole_splits(table).query("data == 'air_pollution' and kind != 'control'")
+        for table in (splits, glm)
+    )
     yield {
         "claim": "Forests beat GLMs on AMSE",
         "study": "glm",
         "score": "AMSE",
         "case": "air_pollution",
-        **paired(next(sides), next(sides), "amse"),
+        **paired(better=forest, worse=gamma, score="amse"),
     }
 
 

@@ -9,7 +9,7 @@ from bs4 import BeautifulSoup
 
 from rafternet import datasets
 from rafternet.book import build as builder
-from rafternet.book import results
+from rafternet.book import chapter, results
 from rafternet.book.build import build
 from rafternet.book.kernel import ChapterError
 from rafternet.book.render import RenderError
@@ -161,6 +161,12 @@ def test_a_parameter_reaches_the_chapters_that_have_it(built, add_chapter):
         built(texts={"sed": "3"})
     with pytest.raises(InputError, match="one: seed must be int"):
         built(texts={"seed": "x"})
+
+
+def test_the_copulas_to_fit_do_not_replace_the_appendixs_true_ones():
+    values = builder._values_by_chapter(chapter.in_book(), {"copulas": "t,vine", "seed": "3"})
+    assert values["ironman"] == {"copulas": ["t", "vine"], "seed": 3}
+    assert values["vae_appendix"] == {"seed": 3}
 
 
 def test_every_figure_is_left_as_a_vector_file(toy_book):

@@ -62,7 +62,7 @@ def test_a_reused_network_has_all_that_training_left(store):
 def test_whatever_decides_a_fit_is_in_its_key(store, monkeypatch, tmp_path):
     def key(U=X, stream=0, **settings):
         model = GMMN(**{"random_state": 0} | settings)
-        fits._circumstances.cache_clear()
+        fits._environment_digest.cache_clear()
         return fits._key(model, (U, np.random.default_rng(stream)))
 
     assert key() == key(X.copy(), progress=True)
