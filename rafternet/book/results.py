@@ -33,7 +33,17 @@ class Results:
 
     @classmethod
     def of(cls, notebook: Mapping[str, Any]) -> Self:
-        """Take the results from an executed notebook."""
+        """Take the results from an executed notebook.
+
+        Parameters
+        ----------
+        notebook : dict
+            As nbformat or `json` reads it.
+
+        Returns
+        -------
+        Results
+        """
         kept = scraps.glued(notebook)
         scores = pd.DataFrame(**kept.pop(scraps.SCORES, {}))
         provenance = kept.pop(scraps.PROVENANCE, {})
@@ -45,13 +55,27 @@ class Results:
         return any(each["simulated"] for each in self.provenance.get("data", []))
 
     def table(self) -> pd.DataFrame:
-        """The scores, or else one row of headline numbers, with the column `simulated`."""
+        """The results as one table, with the column `simulated`.
+
+        Returns
+        -------
+        DataFrame of shape (models, columns)
+            The scores, or where there are none, one row of headline numbers.
+        """
         rows = pd.DataFrame([self.headlines]) if self.scores.empty else self.scores
         return rows.assign(simulated=self.simulated)
 
 
 def read(path: str | os.PathLike[str]) -> Results:
     """Read the results in a chapter's notebook, whether this package, papermill or Jupyter ran it.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Results
 
     Raises
     ------

@@ -52,7 +52,17 @@ _LOADERS: dict[str, Callable[[], Dataset]] = {
 
 
 def load(name: str) -> Dataset:
-    """Load one of `NAMES`, "education_large" or "penguins", from its default source.
+    """Load a data set from its default source.
+
+    Parameters
+    ----------
+    name : str
+        "height_weight", "ironman", "education", "education_large", "air_pollution" or "penguins".
+
+    Returns
+    -------
+    Dataset
+        If its files cannot be had, the rows are simulated, with a `SimulatedDataWarning`.
 
     Examples
     --------
@@ -65,7 +75,12 @@ def load(name: str) -> Dataset:
 def ensure_files(name: str, report: Report = unreported) -> str:
     """Fetch and verify a data set's files without parsing them.
 
-    `report` takes a line for each download and each pause.
+    Parameters
+    ----------
+    name : str
+        As for `load`.
+    report : callable
+        Takes a line for each download and each pause.
 
     Returns
     -------

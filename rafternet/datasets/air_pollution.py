@@ -37,6 +37,11 @@ def load_air_pollution(area: str | None = None, years: Years | None = None) -> D
         Such as "state:06", "county:06037", "cbsa:31080" or "site:06-037-1103".
     years : list of int, or str, optional
         Such as [2015, 2017] or "2015-2019".
+
+    Returns
+    -------
+    Dataset
+        A row for each day. Beijing has covariates (1461, 6) and responses (1461, 6).
     """
     # A chapter's parameters say "none" with empty text or an empty list.
     if isinstance(years, Sized) and len(years) == 0:

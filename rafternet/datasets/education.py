@@ -98,6 +98,11 @@ def load_education(nels_file: str | os.PathLike[str] | None = None) -> Dataset:
     nels_file : path, optional
         The official student file `NELS_88_00_BYF4STU_V1_0` in R format, which has all ten of
         the paper's covariates. Without it, a public extract gives 1,907 rows and eight.
+
+    Returns
+    -------
+    Dataset
+        The extract has covariates (1907, 8) and responses (1907, 4).
     """
     if nels_file:
         if not isinstance(nels_file, str | os.PathLike):
@@ -126,7 +131,7 @@ def load_education_large() -> Dataset:
     Returns
     -------
     Dataset
-        The 10,948 students who have both scores. A missing covariate is NaN.
+        Covariates (10948, 5), NaN where missing, and responses (10948, 2).
     """
     table = read_or_simulate(
         "education_large", lambda paths: _read_large(paths[0]), _simulate_large

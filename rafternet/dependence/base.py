@@ -23,6 +23,19 @@ class Dependence(BaseEstimator, ABC):
 
     Only the ranks of the sample count, with ties broken at random. A column whose ranks repeat
     or reverse an earlier one's is not modelled but copied, so perfect dependence stays perfect.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Seeds the fit, and any draws that are given no seed of their own.
+
+    Examples
+    --------
+    >>> from rafternet.dependence import Normal
+    >>> U = np.random.default_rng(0).random((200, 3))
+    >>> model = Normal(random_state=0).fit(U)
+    >>> model.sample(5).shape, model.log_density(U).shape
+    ((5, 3), (200,))
     """
 
     n_rows_ = MAX_LIKELIHOOD_ROWS  # for a model that was saved without it
@@ -31,7 +44,17 @@ class Dependence(BaseEstimator, ABC):
         self.random_state = random_state
 
     def fit(self, U: Tabular) -> Self:
-        """Learn from uniforms of shape (rows, dimensions)."""
+        """Learn the copula of a sample.
+
+        Parameters
+        ----------
+        U : array of shape (rows, dimensions)
+            Numbers from 0 to 1, none missing, such as the margins' `pseudo_observations_`.
+
+        Returns
+        -------
+        self
+        """
         U = np.asarray(U, float)
         if U.ndim != 2 or len(U) < 2 or U.shape[1] < 1:
             raise InputError(f"U must have two or more rows and a column; its shape is {U.shape}.")
@@ -63,7 +86,19 @@ class Dependence(BaseEstimator, ABC):
         return self
 
     def sample(self, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:
-        """Draw uniforms of shape (n_samples, dimensions); the seed defaults to the model's."""
+        """Draw from the fitted copula.
+
+        Parameters
+        ----------
+        n_samples : int
+        random_state : int or Generator, optional
+            By default the model's own seed, so that a seeded model repeats its draws.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, dimensions)
+            Uniforms, strictly between 0 and 1.
+        """
         check_is_fitted(self, "sources_")
         n = limits.check_count("n_samples", n_samples, most=limits.MAX_VALUES // len(self.sources_))
         rng = generator(self.seed_ if random_state is None else random_state)
@@ -119,6 +154,8 @@ class Dependence(BaseEstimator, ABC):
         ----------
         low, high : ndarray of shape (dimensions,)
             NaN for a free coordinate, and equal for one that is known exactly.
+        n : int
+        rng : Generator
 
         Returns
         -------

@@ -150,7 +150,7 @@ class GMMN(Network):
                 gamma, beta = normalisation
                 products = values @ kernel
                 values = np.empty_like(products)
-                layer_seed = seed + start * 2**28  # so far apart that no two masks overlap
+                layer_seed = seed + start * 2**28  # each layer has a dropout mask of its own
                 mean, precision = hidden_layer.forward(
                     products, bias, gamma, beta, float(self.dropout), layer_seed, out=values
                 )
@@ -158,7 +158,18 @@ class GMMN(Network):
         return layers
 
     def at_epoch(self, epoch: int) -> Self:
-        """The model as it was after one of the epochs in `snapshots`."""
+        """The model as it was earlier in its training.
+
+        Parameters
+        ----------
+        epoch : int
+            One of `snapshots`.
+
+        Returns
+        -------
+        GMMN
+            A fitted copy, which draws with that epoch's weights.
+        """
         if str(epoch) not in self.snapshots_:
             raise InputError(f"Epoch {epoch} was not kept; list it in snapshots before fitting.")
         earlier = copy.copy(self)

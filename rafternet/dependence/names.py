@@ -15,7 +15,18 @@ _FAMILIES: dict[str, type[Dependence]] = {}
 
 
 def named(name: str) -> Callable[[Class], Class]:
-    """A class decorator: `RafterNet`, `compare` and the chapters take this name for the model."""
+    """Give a dependence model a name that `RafterNet`, `compare` and the chapters take.
+
+    Parameters
+    ----------
+    name : str
+        One word that no other model has, and that does not start with a digit.
+
+    Returns
+    -------
+    callable
+        A class decorator.
+    """
     if not name.isidentifier():  # one that starts with a digit is an architecture
         raise InputError(f"A copula's name is one word, such as empirical_beta; got {name!r}.")
 
@@ -27,7 +38,24 @@ def named(name: str) -> Callable[[Class], Class]:
 
 
 def copula(name: str) -> Dependence:
-    """An unfitted copula: one of the paper's `COPULAS`, or any other that is `named`."""
+    """The copula that a name stands for.
+
+    Parameters
+    ----------
+    name : str
+        One of the paper's `COPULAS`, "clayton", "independence", "mixture", or any other that is
+        `named`.
+
+    Returns
+    -------
+    Dependence
+        Unfitted, with its default settings.
+
+    Examples
+    --------
+    >>> copula("t")
+    StudentT()
+    """
     if name not in _FAMILIES:
         raise unknown_name(name, list(_FAMILIES), "copula")
     return _FAMILIES[name]()
@@ -39,8 +67,20 @@ def is_architecture(name: str) -> bool:
 
 
 def hidden_layers(architecture: str) -> tuple[int, ...]:
-    """The layer widths that a name such as "2x600" stands for.
+    """The layer widths that a network's name stands for.
 
+    Parameters
+    ----------
+    architecture : str
+        Layers by width, such as "2x600".
+
+    Returns
+    -------
+    tuple of int
+        What `GMMN` and `VAE` take as `hidden`.
+
+    Examples
+    --------
     >>> hidden_layers("3x300")
     (300, 300, 300)
     """

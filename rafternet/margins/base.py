@@ -25,13 +25,32 @@ class Margins(BaseEstimator, ABC):
     pseudo_observations_: np.ndarray
 
     def fit(self, X: Tabular, Y: Tabular, groups: Tabular = None) -> Self:
-        """Fit to covariates (rows, covariates) and responses (rows, responses).
+        """Fit each response's distribution.
 
-        With `groups`, a label for each row, the distributions are those for new groups.
+        Parameters
+        ----------
+        X : DataFrame or array of shape (rows, covariates)
+        Y : DataFrame or array of shape (rows, responses)
+        groups : array of shape (rows,), optional
+            A label for each row. The distributions are then those for new groups.
+
+        Returns
+        -------
+        self
         """
         return self.fit_checked(TrainingData.read(X, Y, groups))
 
     def fit_checked(self, data: TrainingData) -> Self:
+        """`fit`, for an estimator that has checked and encoded the rows already.
+
+        Parameters
+        ----------
+        data : TrainingData
+
+        Returns
+        -------
+        self
+        """
         with all_or_nothing(self):
             self._fit(data)
             self.encoder_ = data.encoder
@@ -39,12 +58,32 @@ class Margins(BaseEstimator, ABC):
         return self
 
     def predict(self, X: Tabular) -> np.ndarray:
-        """The mean of each response, of shape (rows, responses)."""
+        """The mean of each response.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (rows, covariates)
+
+        Returns
+        -------
+        ndarray of shape (rows, responses)
+        """
         check_is_fitted(self)
         return self.means(self.encoder_.encode(X))
 
     def transform(self, X: Tabular, Y: Tabular) -> np.ndarray:
-        """New rows' responses as uniforms, of shape (rows, responses)."""
+        """New rows' responses as uniforms: each one's distribution function, at its value.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (rows, covariates)
+        Y : DataFrame or array of shape (rows, responses)
+
+        Returns
+        -------
+        ndarray of shape (rows, responses)
+            NaN where the response is missing.
+        """
         means = self.predict(X)
         observed = inputs.observed_responses(Y, self.response_names_, len(means))
         return np.where(np.isnan(observed), np.nan, self.to_uniforms(means, observed))
@@ -54,27 +93,80 @@ class Margins(BaseEstimator, ABC):
 
     @abstractmethod
     def means(self, codes: np.ndarray) -> np.ndarray:
-        """The means at encoded covariates."""
+        """`predict`, for covariates that `encoder_` has encoded.
+
+        Parameters
+        ----------
+        codes : ndarray of shape (rows, covariates)
+
+        Returns
+        -------
+        ndarray of shape (rows, responses)
+        """
 
     @abstractmethod
     def to_uniforms(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
-        """The distribution function of each response, in rows with these means."""
+        """The distribution function of each response, in rows with these means.
+
+        Parameters
+        ----------
+        means, responses : ndarray of shape (rows, responses)
+
+        Returns
+        -------
+        ndarray of shape (rows, responses)
+        """
 
     def to_levels(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
-        """`to_uniforms` without steps, for conditioning on values that no draw equals."""
+        """`to_uniforms` without steps, for conditioning on values that no draw equals.
+
+        Parameters
+        ----------
+        means, responses : ndarray of shape (rows, responses)
+
+        Returns
+        -------
+        ndarray of shape (rows, responses)
+        """
         return self.to_uniforms(means, responses)
 
     def density(self, means: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each response's log density, and the distribution function that belongs to it.
 
-        The arguments and both results have the shape (rows, responses).
+        Parameters
+        ----------
+        means, responses : ndarray of shape (rows, responses)
+
+        Returns
+        -------
+        log_density : ndarray of shape (rows, responses)
+        levels : ndarray of shape (rows, responses)
         """
         raise InputError(f"{type(self).__name__} has no `density` method, which this needs.")
 
     @abstractmethod
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
-        """Quantiles of the part of each response that the covariates do not explain."""
+        """Quantiles of the part of each response that the covariates do not explain.
+
+        Parameters
+        ----------
+        uniforms : ndarray of shape (draws, responses)
+
+        Returns
+        -------
+        ndarray of shape (draws, responses)
+        """
 
     @abstractmethod
     def combine(self, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """Responses from means and noise; the arrays broadcast."""
+        """Responses, from their means and what `to_noise` gives.
+
+        Parameters
+        ----------
+        means, noise : ndarray of shape (..., responses)
+            They broadcast against each other.
+
+        Returns
+        -------
+        ndarray of shape (..., responses)
+        """

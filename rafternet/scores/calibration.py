@@ -10,6 +10,19 @@ from rafternet.seeds import Seed, generator
 def interval_coverage(observed: Tabular, draws: Tabular, level: float = 0.9) -> np.ndarray:
     """For each response, the share of rows within the central interval of their draws.
 
+    Parameters
+    ----------
+    observed : array of shape (rows, responses)
+    draws : array of shape (rows, draws, responses)
+    level : float
+        The share of the draws that an interval holds.
+
+    Returns
+    -------
+    ndarray of shape (responses,)
+
+    Examples
+    --------
     >>> interval_coverage([[0], [9]], [[[-1], [1]], [[-1], [1]]])
     array([0.5])
     """
@@ -19,10 +32,23 @@ def interval_coverage(observed: Tabular, draws: Tabular, level: float = 0.9) -> 
 
 
 def rank_fractions(observed: Tabular, draws: Tabular, random_state: Seed = 0) -> np.ndarray:
-    """Each observation's place among its draws, (rows, responses): uniform when calibrated.
+    """Each observation's place among its draws, which is uniform if they are calibrated.
 
     Ties are broken at random, so that counts are judged fairly.
 
+    Parameters
+    ----------
+    observed : array of shape (rows, responses)
+    draws : array of shape (rows, draws, responses)
+    random_state : int or Generator
+
+    Returns
+    -------
+    ndarray of shape (rows, responses)
+        From 0 to 1.
+
+    Examples
+    --------
     >>> rank_fractions([[89.5]], np.arange(100).reshape(1, 100, 1)).round(1)
     array([[0.9]])
     """

@@ -18,6 +18,18 @@ def cvm_integral(u: Tabular, v: Tabular) -> float:
     It is exact: the points above both :math:`a` and :math:`b` fill a box of volume
     :math:`\prod_j (1 - \max(a_j, b_j))` (Rémillard and Scaillet, 2009).
 
+    Parameters
+    ----------
+    u : array of shape (n, d)
+    v : array of shape (m, d)
+        Both lie in the unit cube.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> cvm_integral([[0.25]], [[0.75]])
     0.5
     """
@@ -49,6 +61,20 @@ def acvm(test: Tabular, samples: Iterable[Tabular], scaling: str = "paper") -> f
     The paper divides by :math:`\sqrt{1/n + 1/m}`. With ``scaling="r"`` the divisor is
     :math:`1/n + 1/m`, as in R's copula package. The points are taken as given, not ranked.
 
+    Parameters
+    ----------
+    test : array of shape (n, d)
+        The held-out rows, as uniforms.
+    samples : iterable of arrays of shape (m, d)
+        Samples from the model's copula.
+    scaling : {"paper", "r"}
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(acvm([[0.25]], [[[0.75]], [[0.25]]]), 4)
     0.1768
     """
@@ -66,6 +92,19 @@ def one_sample_cvm(sample: Tabular, cdf: Callable[[np.ndarray], np.ndarray]) -> 
 
     .. math:: \sum_{i=1}^n (C_n(\hat u_i) - C(\hat u_i))^2
 
+    Parameters
+    ----------
+    sample : array of shape (n, d)
+        It is ranked first.
+    cdf : callable
+        The known copula's distribution function, from points (n, d) to values (n,).
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(one_sample_cvm([[1, 1], [2, 2]], lambda u: u.prod(axis=1)), 3)
     0.46
     """

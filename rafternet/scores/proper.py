@@ -18,6 +18,17 @@ def energy_score(observed: Tabular, draws: Tabular) -> np.ndarray:
     With a single draw it is that draw's distance. Standardise the responses first if their
     units differ.
 
+    Parameters
+    ----------
+    observed : array of shape (rows, responses)
+    draws : array of shape (rows, draws, responses)
+
+    Returns
+    -------
+    ndarray of shape (rows,)
+
+    Examples
+    --------
     >>> energy_score([[0, 0]], [[[3, 4], [6, 8]]])
     array([5.])
     """
@@ -61,6 +72,19 @@ def variogram_score(observed: Tabular, draws: Tabular, p: float = 0.5) -> np.nda
 
     It reacts to wrong correlations more than the energy score does.
 
+    Parameters
+    ----------
+    observed : array of shape (rows, responses)
+    draws : array of shape (rows, draws, responses)
+    p : float
+        The order of the variogram.
+
+    Returns
+    -------
+    ndarray of shape (rows,)
+
+    Examples
+    --------
     >>> variogram_score([[0, 4]], [[[0, 1], [1, 0]]])
     array([2.])
     """

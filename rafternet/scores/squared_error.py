@@ -13,6 +13,17 @@ def amse(observed: Tabular, draws: Tabular) -> float:
 
     It is a sum over the responses, so it cannot see how they depend on each other.
 
+    Parameters
+    ----------
+    observed : array of shape (rows, responses)
+    draws : array of shape (rows, draws, responses)
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> amse([[0, 0]], [[[3, 4], [0, 0]]])
     12.5
     """

@@ -98,7 +98,16 @@ def assess(
 
 @dataclass
 class Comparison:
-    """`scores` has a row for each model, and `models` the fitted estimators by name."""
+    """What `compare` found.
+
+    Attributes
+    ----------
+    scores : DataFrame of shape (models, 9)
+        `model` and `kind`; the paper's `acvm` and `amse`; `acvm_ranked`; and on standardised
+        responses `amse_standardised`, `energy`, `variogram` and the `coverage` of 90% intervals.
+    models : dict
+        Each fitted `RafterNet`, by name.
+    """
 
     scores: pd.DataFrame
     models: dict[str, RafterNet]
@@ -130,9 +139,41 @@ def compare(
     """Fit the margins once, then each network, each copula and the independence control.
 
     A model's result depends on the seed and its own name, not on which others are compared.
-    A `fitted` model, of the same training rows, lends its margins. Its dependence is not fitted
-    again if one of those compared has the same settings, and then keeps its own seed.
-    Every architecture is trained with the settings of `network`, such as its dropout.
+
+    Parameters
+    ----------
+    train, test : Dataset
+    architectures : sequence of str
+        Networks, as layers by width: "2x600".
+    copulas : sequence of str
+        Names that `rafternet.dependence.copula` takes.
+    epochs : int
+        For each network.
+    replications : int
+        The samples over which ACvM is averaged.
+    draws : int
+        In each of those samples, and for each test row.
+    seed : int
+    margins : Margins, optional
+        Unfitted; by default the paper's forests.
+    fitted : RafterNet, optional
+        A model of the same training rows, whose margins serve in place of `margins`. If one of
+        those compared has its settings, its dependence serves too, and keeps its own seed.
+    network : GMMN, optional
+        Every architecture is trained with its other settings, such as its dropout.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from rafternet import datasets
+    >>> from rafternet.margins import GammaMargins
+    >>> train, test = datasets.load("penguins").split(seed=0)
+    >>> found = compare(train, test, [], ["t"], draws=100, margins=GammaMargins())
+    >>> found.scores["model"].tolist()
+    ['t', 'independence']
     """
     check_count("epochs", epochs)
     check_count("replications", replications)
