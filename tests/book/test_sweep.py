@@ -64,6 +64,12 @@ def test_a_sweep_resumes_and_outlives_a_failure(swept, tmp_path, add_chapter):
         swept(grid, stop_at="this replaces 2 earlier runs")
 
 
+def test_what_a_run_writes_to_stderr_is_reported_under_its_name(swept, add_chapter):
+    add_chapter("toy", "import sys; print('careful', file=sys.stderr)", parameters="seed = 1")
+    swept({"seed": ["4"]})
+    assert [line for line in swept.log if "stderr" in line] == ["seed=4: stderr: careful"]
+
+
 def test_a_cluster_does_the_runs(swept):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
