@@ -3,17 +3,42 @@
 import re
 
 from rafternet import plots
+from rafternet.datasets import NAMES
 from rafternet.files import PROJECT
-from rafternet.sections.headlines import headlines
-from rafternet.studies import crossfit
+from rafternet.sections import answer, peers
+from rafternet.studies import crossfit, recording, rivals
+
+README = PROJECT / "README.md"
+
+
+def against_peers() -> str:
+    best = peers.with_intervals(recording.read("peers").table)
+    lead, low, high = rivals.lead(best.loc[best["data"].isin(NAMES), "ratio"])
+    standing = "ahead of" if low > 0 else "behind" if high < 0 else "not clearly apart from"
+    return (
+        f"On the book's four data sets it is {standing} the best of four other libraries: its "
+        f"lead in energy score, a measure of predictive error, is {lead:.1%} (95% interval "
+        f"{low:.1%} to {high:.1%}). It was developed on those data, which may flatter it."
+    ).replace(" -", " −")
+
+
+def passages() -> dict[str, str]:
+    """Markdown, by the name of its marker in the README."""
+    caption, _ = answer.ANSWER_FIGURE
+    return {
+        "answer": answer.answer_markdown(crossfit.recorded_cases("crossfit")),
+        "caption": caption.replace("Recorded: the", "The"),
+        "peers": against_peers(),
+    }
+
 
 if __name__ == "__main__":
     figure = plots.answer(crossfit.recorded_cases("crossfit"))
     figure.savefig(PROJECT / "chapters" / "_static" / "answer.png", dpi=160)
-    readme, passages = PROJECT / "README.md", headlines()
+    current = passages()
     text = re.sub(
-        rf"(?s)<!-- ({'|'.join(passages)}) -->\n.*?<!-- end -->",
-        lambda found: f"<!-- {found[1]} -->\n{passages[found[1]]}\n<!-- end -->",
-        readme.read_text(encoding="utf-8"),
+        rf"(?s)<!-- ({'|'.join(current)}) -->\n.*?<!-- end -->",
+        lambda found: f"<!-- {found[1]} -->\n{current[found[1]]}\n<!-- end -->",
+        README.read_text(encoding="utf-8"),
     )
-    readme.write_text(text, encoding="utf-8")
+    README.write_text(text, encoding="utf-8")

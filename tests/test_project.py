@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,6 @@ from packaging.utils import canonicalize_name
 import rafternet
 from rafternet.book import chapter
 from rafternet.files import PACKAGE, PROJECT
-from rafternet.sections.headlines import headlines
 
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
 README = (PROJECT / "README.md").read_text(encoding="utf-8")
@@ -48,8 +48,15 @@ def test_every_chapter_is_in_the_book_and_explains_its_parameters():
 
 
 def test_the_readme_has_the_recorded_results():
-    for name, passage in headlines().items():
-        assert f"<!-- {name} -->\n{passage}\n<!-- end -->" in README
+    passages = runpy.run_path(str(PROJECT / "benchmarks" / "readme.py"))["passages"]()
+    assert dict(re.findall(r"(?s)<!-- (\w+) -->\n(.*?)\n<!-- end -->", README)) == passages
+
+
+def test_the_readme_is_short_and_its_files_exist():
+    assert len(README.split()) < 900
+    targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', README)
+    assert targets
+    assert [target for target in targets if not (PROJECT / target).exists()] == []
 
 
 def test_the_readme_example_runs():

@@ -125,6 +125,10 @@ def test_clear_leads_are_on_the_air_data_and_need_frank_and_gumbel(examples, sco
     assert includes_one(networks_against(examples, score, "flexible")).all()
 
 
+def test_a_lower_squared_error_is_not_replicated(examples):
+    assert set(networks_against(examples, "amse")["verdict"]) == {"not replicated"}
+
+
 def test_amse_cannot_tell_the_networks_from_independence(examples):
     assert includes_one(networks_against(examples, "amse", "control")).all()
 
