@@ -61,10 +61,8 @@ class Run:
 
     def labels(self) -> dict[str, Any]:
         """The columns that name it in a table."""
-        return {
-            **{name: _table_cell(value) for name, value in self.swept.items()},
-            "run": self.name,
-        }
+        swept = {name: _table_cell(value) for name, value in self.swept.items()}
+        return {**swept, "run": self.name}
 
 
 @dataclass

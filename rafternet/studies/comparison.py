@@ -171,7 +171,7 @@ def compare(
     >>> from rafternet import datasets
     >>> from rafternet.margins import GammaMargins
     >>> train, test = datasets.load("penguins").split(seed=0)
-    >>> found = compare(train, test, [], ["t"], draws=100, margins=GammaMargins())
+    >>> found = compare(train, test, architectures=[], copulas=["t"], margins=GammaMargins())
     >>> found.scores["model"].tolist()
     ['t', 'independence']
     """

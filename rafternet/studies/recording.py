@@ -103,10 +103,8 @@ def record(
         with tqdm(
             desc=study.name, total=len(study.cells), initial=len(parts), unit="cell", smoothing=0.02
         ) as progress:
-            for position, result, seconds in workers.as_finished(
-                _compute_cell, tasks, jobs, scheduler
-            ):
-                rows, machine, libraries = result
+            finished = workers.as_finished(_compute_cell, tasks, jobs, scheduler)
+            for position, (rows, machine, libraries), seconds in finished:
                 _note_machine(recording.about, study.name, machine, libraries)
                 _write_description(recording.about, folder / f"{study.name}.json")
                 index = missing[position]
