@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 from rafternet.cli import main
 from rafternet.datasets import DataUnavailable
@@ -87,6 +88,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(toy, gate, tmp_path):
 
 
 def test_worker_processes_give_the_same_table(toy, tmp_path):
+    get_reusable_executor().shutdown()  # an earlier test's workers cannot import the toy study
     assert_as_if_undisturbed(recording.record(toy.study(), tmp_path, jobs=2), toy, tmp_path)
 
 
