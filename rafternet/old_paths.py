@@ -16,6 +16,7 @@ MOVED = {
     "cli.run.mark_values": "cli.options.mark_values",
     "conditional": "estimators.conditional",
     "conditions": "inputs.conditions",
+    "datasets.aqs.ATTEMPTS": "datasets.download.ATTEMPTS",
     "datasets.dataset": "inputs.dataset",
     "encoder": "inputs.encoder",
     "estimator": "estimators.base",

@@ -26,6 +26,7 @@ from urllib.parse import quote, quote_plus
 from rafternet.datasets.fetch import DataUnavailable, cache_folder, switched_on
 from rafternet.errors import InputError, RafterNetError
 from rafternet.files import atomic
+from rafternet.old_paths import moved_from
 
 SERVICE = "https://aqs.epa.gov/data/api"
 CODES_PER_REQUEST = 5
@@ -47,6 +48,8 @@ FIELDS = [
 ]
 
 Rows = list[dict[str, Any]]
+
+__getattr__ = moved_from(__name__)
 
 
 class Area(NamedTuple):
