@@ -165,6 +165,7 @@ def compare(
     Returns
     -------
     Comparison
+        Its `scores` have a row for each model, and its `models` are the fitted estimators by name.
 
     Examples
     --------
