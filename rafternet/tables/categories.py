@@ -11,17 +11,52 @@ from rafternet.tables.names import fold, listing, quote
 
 BOOLEAN_LEVELS = ["false", "true"]
 _TRUE, _FALSE = "true|yes|wahr|vrai|verdadero", "false|no|falsch|faux|falso"
+# Plain text cannot declare an order, so the usual scales of questionnaires are known by heart.
+_SCALES = (
+    "none,very low,low,mid,middle,medium,moderate,high,very high",
+    "none,minimal,mild,moderate,severe,very severe,critical",
+    "very poor,very bad,poor,bad,fair,average,good,very good,excellent",
+    "never,rarely,seldom,occasionally,sometimes,often,usually,very often,always",
+    "strongly disagree,disagree,neutral,neither agree nor disagree,agree,strongly agree",
+    "very small,small,medium,large,very large",
+)
 
 
 def is_boolean(cells: Cells, lenient: bool = False) -> np.ndarray:
     """Tell which cells are true or false; `lenient` allows 1, 0 and initials."""
-    return matches(cells.text, f"{_TRUE}|{_FALSE}" + r"|[01](\.0)?|[tfyn]" * lenient)
+    words = f"{_TRUE}|{_FALSE}"
+    return matches(cells.text, rf"{words}|[01](\.0)?|[tfyn]" if lenient else words)
 
 
-def parse_booleans(cells: Cells) -> pd.Categorical:
-    """Convert cells that `is_boolean` accepts."""
+def parse_booleans(cells: Cells, levels: Sequence[str] | None = BOOLEAN_LEVELS) -> pd.Categorical:
+    """Convert cells that `is_boolean` accepts; without `levels`, to their commonest spellings."""
     true = matches(cells.text, rf"{_TRUE}|1(\.0)?|[ty]")
-    return pd.Categorical.from_codes(true.astype(int), BOOLEAN_LEVELS)
+    if levels is None:
+        words = cells.text.to_pandas()
+        usual = zip((~true, true), BOOLEAN_LEVELS, strict=True)
+        levels = [words[side].mode()[0] if side.any() else word for side, word in usual]
+    return pd.Categorical.from_codes(true.astype(int), levels)
+
+
+def in_order(levels: Sequence[str]) -> list[str] | None:
+    """Sort levels by a well-known scale or by their leading numbers; None if neither fits.
+
+    >>> in_order(["High", "Low"]), in_order(["10 worst", "9 bad"]), in_order(["red", "blue"])
+    (['Low', 'High'], ['9 bad', '10 worst'], None)
+    """
+    words = [fold(level).replace("_", " ") for level in levels]
+    places: list[list[float]] = [
+        [scale.index(word) for word in words if word in scale]
+        for scale in (text.split(",") for text in _SCALES)
+    ]
+    numbers = (re.match(r"-?\d+(\.\d+)?", word) for word in words)
+    # "6 months" comes before "1 year", so numbers with units say nothing.
+    if not any(re.match(r"[\d.+–-]+ ?(hour|day|week|month|year)", word) for word in words):
+        places.append([float(number[0]) for number in numbers if number])
+    for ranks in places:
+        if len(set(ranks)) == len(levels):
+            return [level for _, level in sorted(zip(ranks, levels, strict=True))]
+    return None
 
 
 def _code_key(text: str) -> str:

@@ -1,6 +1,6 @@
 """One column's text, and messages that point at a cell of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +34,7 @@ class Cells:
     stored: np.ndarray
     labels: Mapping[str, str] | None = None  # For codes, keyed by their text.
     kind: str | None = None  # What the file declares; None for plain text, whose kind is guessed.
+    order: Sequence[str] | None = None  # The levels of ordered categories, lowest first.
 
     @classmethod
     def from_raw(cls, name: str, raw: pa.Array, lines: np.ndarray) -> "Cells":

@@ -11,7 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rafternet.tables.categories import is_boolean, parse_booleans, parse_categories
+from rafternet.errors import InputError
+from rafternet.tables.categories import (
+    BOOLEAN_LEVELS,
+    in_order,
+    is_boolean,
+    parse_booleans,
+    parse_categories,
+)
 from rafternet.tables.cells import Cells, matches
 from rafternet.tables.labels import labels_to_use, relabel
 from rafternet.tables.names import fold, listing, quote, tidy
@@ -28,6 +35,7 @@ _MISSING = (
 )
 _TESTS = {"number": is_number, "duration": is_duration, "date": is_date}
 _FEW_WORDS = 10
+_MOST_WORDS = 20  # in a response; more are numbers that were miswritten
 
 
 @dataclass(frozen=True)
@@ -38,9 +46,50 @@ class ColumnReader:
     delimiter: str | None
     decimal_marks: Callable[[], set[str]]
     notes: list[str]
+    keep_words: bool = False  # "yes" and "no" stay so, and do not become "true" and "false"
+
+    def read_response(self, cells: Cells, categorical: bool) -> tuple[Any, dict[str, Any]]:
+        """As `read`, for a column of numbers, of two words, or of categories with an order."""
+        noted, refusal = len(self.notes), None
+        if not categorical and cells.order is None:
+            try:
+                return self.read(cells, numeric=True)
+            except InputError as error:
+                del self.notes[noted:]
+                refusal = error
+        values, entry = self.read(cells, categorical=categorical)
+        if refusal and len(entry.get("levels", ())) not in range(1, _MOST_WORDS + 1):
+            raise refusal
+        if entry["kind"] == "text":
+            entry["levels"] = self._ordered(cells, entry)
+            values = values.set_categories(entry["levels"])
+        return values, entry
+
+    def _ordered(self, cells: Cells, entry: Mapping[str, Any]) -> list[str]:
+        levels = entry["levels"]
+        if cells.order is not None:  # A level that no row has still counts.
+            written = cells.text.unique().to_pylist()
+            kept = [level for level in cells.order if level in levels or level not in written]
+            return list(dict.fromkeys(kept))
+        codes = {word: code for code, word in entry.get("labels", {}).items()}
+        names = {codes.get(level, level): level for level in levels}
+        if (order := in_order(list(names))) is not None:
+            return [names[code] for code in order]
+        if len(levels) > 2:
+            raise InputError(
+                f"The response {quote(cells.name)} has categories with no known order "
+                f"({listing(levels)}). Number them, or declare their order as a pandas "
+                "Categorical or an R factor; if they have none, make it a yes/no column."
+            )
+        return levels
 
     def read(
-        self, cells: Cells, like: Mapping[str, Any] | None, numeric: bool, categorical: bool
+        self,
+        cells: Cells,
+        like: Mapping[str, Any] | None = None,
+        *,
+        numeric: bool = False,
+        categorical: bool = False,
     ) -> tuple[Any, dict[str, Any]]:
         """Return a column's values and its entry in the schema."""
         words = list(dict.fromkeys([*(like or {}).get("missing", ()), *self.options.missing]))
@@ -67,7 +116,7 @@ class ColumnReader:
         if kind == "text":
             values = parse_categories(present, known or [], as_written, self.notes)
         else:
-            values = self._convert(present, kind, may_be_text=not (numeric or like))
+            values = self._convert(present, kind, known, may_be_text=not (numeric or like))
         if kind == "number" and (codes := suspected_codes(values)):
             self.notes.extend(
                 f"{quote(cells.name)} is {code} in {count:,} of {len(cells):,} rows. That was kept "
@@ -118,8 +167,8 @@ class ColumnReader:
             return "boolean"
         if alike := [kind for kind, test in _TESTS.items() if test(cells).all()]:
             self.notes.append(
-                f"{quote(cells.name)} looks like {alike[0]}s, but the file declares it to be text "
-                "or categories, and so it was read."
+                f"{quote(cells.name)} looks like {alike[0]}s, but is declared to be text or "
+                "categories, and so it was read."
             )
         return "text"
 
@@ -149,7 +198,9 @@ class ColumnReader:
         )
         return "text"
 
-    def _convert(self, cells: Cells, kind: str, may_be_text: bool) -> Any:
+    def _convert(
+        self, cells: Cells, kind: str, levels: Sequence[str] | None, may_be_text: bool
+    ) -> Any:
         # A model may have learnt dates from words that merely begin as months do.
         tests: dict[str, Any] = _TESTS | {"boolean": partial(is_boolean, lenient=True)}
         fits = is_date(cells, lenient=not may_be_text) if kind == "date" else tests[kind](cells)
@@ -158,7 +209,7 @@ class ColumnReader:
             ~fits, f"is not a {kind}; correct it, or give it to --missing if it means that{advice}"
         )
         if kind == "boolean":
-            return parse_booleans(cells)
+            return parse_booleans(cells, levels or (None if self.keep_words else BOOLEAN_LEVELS))
         if kind == "date":
             return parse_dates(cells, self.options.date_order, self.notes)
         if kind == "duration":

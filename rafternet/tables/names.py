@@ -77,7 +77,7 @@ def match_columns(wanted: Iterable[str], available: Iterable[str]) -> list[str]:
             nearest = difflib.get_close_matches(name_key(name), by_key, n=1, cutoff=0.5)
             hint = f" Did you mean {quote(str(by_key[nearest[0]][0]))}?" if nearest else ""
             raise InputError(
-                f"No column is named {name!r}.{hint} The file has {listing(names, 12)}."
+                f"No column is named {name!r}.{hint} The columns are {listing(names, 12)}."
             )
         matched.append(found[0])
     return matched

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,6 +20,7 @@ from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.names import match_columns
 from rafternet.tables.numbers import decimal_marks
 from rafternet.tables.options import ReadOptions
+from rafternet.tables.stored.arrow import read_frame
 from rafternet.tables.stored.typed import Column
 
 _DETECT = ReadOptions()
@@ -109,27 +110,65 @@ def read_table(
     chosen = list(like) if like is not None else columns
     wanted = [name for name in (*(chosen or ()), *numeric) if name != ROW_LABELS]
     with open_table(Path(path), options, wanted, notes) as source:
-        return _convert(source, options, chosen, numeric, like, copy, notes)
+        return _convert(source, options, notes, chosen, numeric=numeric, like=like, copy=copy)
+
+
+def read_training_table(
+    table: pd.DataFrame | str | os.PathLike[str],
+    options: ReadOptions,
+    responses: Sequence[str],
+    columns: Sequence[str] | None = None,
+) -> Table:
+    """Read a file as `read_table` does, or a DataFrame as a file that declares its types.
+
+    Words for true and false keep their spelling, so that a model fitted to the result knows the
+    words of the original.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame or path-like
+    options : ReadOptions
+    responses : sequence of str
+        Columns that must hold numbers, durations, two words, or categories with an order. Their
+        schema lists the levels lowest first.
+    columns : sequence of str, optional
+        Read only these columns and the responses.
+
+    Returns
+    -------
+    Table
+    """
+    notes: list[str] = []
+    wanted = [name for name in (*(columns or ()), *responses) if name != ROW_LABELS]
+    opened = (
+        nullcontext(read_frame(table, wanted))
+        if isinstance(table, pd.DataFrame)
+        else open_table(Path(table), options, wanted, notes)
+    )
+    with opened as source:
+        return _convert(source, options, notes, columns, responses=responses)
 
 
 def _convert(
     source: Source,
     options: ReadOptions,
-    chosen: Sequence[str] | None,
-    numeric: Sequence[str],
-    like: Mapping[str, Mapping[str, Any]] | None,
-    copy: Sequence[str],
     notes: list[str],
+    chosen: Sequence[str] | None,
+    *,
+    numeric: Sequence[str] = (),
+    responses: Sequence[str] = (),
+    like: Mapping[str, Mapping[str, Any]] | None = None,
+    copy: Sequence[str] = (),
 ) -> Table:
     if not len(source.lines):
         raise InputError("The file has column names but no rows of data.")
 
     every = source.names[source.row_labels :]
     selected = match_columns(every if chosen is None else chosen, source.names)
-    responses = match_columns(numeric, source.names)
+    numeric, responses = (match_columns(names, source.names) for names in (numeric, responses))
     # A model's schema has settled the kinds already.
     categorical = [] if like is not None else match_columns(options.categorical, source.names)
-    if both := [name for name in responses if name in categorical]:
+    if both := [name for name in numeric if name in categorical]:
         raise InputError(f"{both[0]!r} must hold numbers, so it cannot be --categorical.")
     if like is not None and len(set(selected)) < len(selected):
         shared = max(selected, key=selected.count)
@@ -153,13 +192,19 @@ def _convert(
         column = column.as_learnt(expected["kind"], notes) if expected else column
         return column.cells(name, source.lines)
 
-    reader = ColumnReader(options, source.delimiter, marks, notes)
+    reader = ColumnReader(options, source.delimiter, marks, notes, keep_words=bool(responses))
     values, schema = {}, {}
-    for name in dict.fromkeys([*selected, *responses]):
+    for name in dict.fromkeys([*selected, *numeric, *responses]):
+        if name in responses:
+            values[name], schema[name] = reader.read_response(cells(name), name in categorical)
+            continue
         label = renamed.get(name, name)
         expected = (like or {}).get(label)
         values[label], schema[label] = reader.read(
-            cells(name, expected), expected, name in responses, name in categorical
+            cells(name, expected),
+            expected,
+            numeric=name in numeric,
+            categorical=name in categorical,
         )
     frame = pd.DataFrame(values, index=pd.RangeIndex(len(source.lines)))
     copied = pd.DataFrame(index=frame.index)

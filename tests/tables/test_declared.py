@@ -124,7 +124,7 @@ def test_declared_types_are_not_guessed_again(read, write):
     )
     table = read(write)
     assert_frame_equal(table.frame, expected)
-    assert "'day' looks like dates, but the file declares" in " ".join(table.notes)
+    assert "'day' looks like dates, but is declared" in " ".join(table.notes)
     assert_frame_equal(read(write, like=table.schema).frame, expected)
     assert read(write, numeric=["dose"]).frame["dose"].tolist() == [0.5, 2.5, 0.5]
 

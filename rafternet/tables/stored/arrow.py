@@ -1,6 +1,7 @@
-"""Read Parquet and Feather files, with what pandas notes in them of its own types."""
+"""Read Parquet and Feather files and DataFrames, with what pandas notes of its own types."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 
 from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.limits import check_size
-from rafternet.tables.names import quote
+from rafternet.tables.names import listing, quote
 from rafternet.tables.stored.subprocess_reader import reading
 from rafternet.tables.stored.typed import Column, Typed, headers, unpacked_bytes
 
@@ -68,6 +69,34 @@ def read_feather(path: Path) -> Typed:
         for place, name in zip(places, names, strict=True)
     ]
     return Typed(columns, table.num_rows, notes, row_labels)
+
+
+def read_frame(frame: pd.DataFrame, wanted: Sequence[str]) -> Source:
+    """Offer a DataFrame's columns, and those levels of its index that are `wanted`."""
+    check_size(rows=len(frame), columns=frame.shape[1])
+    asked = [name for name in frame.index.names if name in wanted and name not in frame]
+    frame = frame.reset_index(asked) if asked else frame
+    names = [str(name) for name in frame.columns]
+
+    def column(position: int) -> Column:
+        values = frame.iloc[:, position]
+        if isinstance(values.dtype, pd.CategoricalDtype):  # of anything, such as `pd.cut`'s bands
+            values = values.cat.rename_categories(_level_names(values.cat.categories))
+        try:
+            table = pa.Table.from_pandas(values.to_frame("values"), preserve_index=False)
+        except (pa.ArrowException, TypeError, ValueError, OverflowError):
+            kinds = sorted({type(value).__name__ for value in values.dropna()})
+            kinds = kinds if values.dtype == object else [str(values.dtype)]
+            return Column(names[position], None, content=f"values of the type {listing(kinds)}")
+        return _declared(names[position], table.column(0), table.field(0), table.schema)
+
+    return Source(names, np.arange(1, len(frame) + 1), column)
+
+
+def _level_names(levels: pd.Index) -> list[str]:
+    """As the estimators spell them: pandas turns whole numbers into floats if one is missing."""
+    names = [str(level) for level in levels]
+    return [name.removesuffix(".0") for name in names] if levels.dtype.kind == "f" else names
 
 
 def _offered(schema: pa.Schema, notes: list[str]) -> tuple[list[int], list[str], bool]:

@@ -178,7 +178,9 @@ class _Decoder:
         if "factor" in classes:
             levels = pa.array(self.attribute(item, "levels"), pa.large_string())
             codes = pa.array(np.ma.getdata(item.value) - 1, mask=np.ma.getmaskarray(item.value))
-            return Column(name, pa.DictionaryArray.from_arrays(codes, levels))
+            return Column(
+                name, pa.DictionaryArray.from_arrays(codes, levels, ordered="ordered" in classes)
+            )
         if "integer64" in classes:  # Integers in the bytes of doubles; the least is NA.
             whole = item.value.view(np.int64)
             return Column(name, pa.array(whole, mask=whole == np.iinfo(np.int64).min))

@@ -19,12 +19,15 @@ from typing import Any, TypeVar
 import psutil
 
 from rafternet.errors import InputError, RafterNetError
+from rafternet.old_paths import moved_from
 from rafternet.tables import limits
 from rafternet.tables.names import quote
 
 T = TypeVar("T")
 _WATCH_SECONDS = 0.02
 _BEYOND_THE_PARSER = re.compile(r"unsupported|not (yet )?(supported|implemented)", re.I)
+
+__getattr__ = moved_from(__name__)
 
 
 class Unreadable(InputError):

@@ -76,7 +76,15 @@ class Column:
     def cells(self, name: str, lines: np.ndarray) -> Cells:
         """The values with their declared kind, spelt so that options and messages can name them."""
         found = Cells.from_raw(name, self.text(), lines)
-        return replace(found, labels=self.labels, kind=None if self.plain else self.kind)
+        kind = None if self.plain else self.kind
+        return replace(found, labels=self.labels, kind=kind, order=self._order())
+
+    def _order(self) -> list[str] | None:
+        values = self.values
+        if values is None or not (pa.types.is_dictionary(values.type) and values.type.ordered):
+            return None
+        whole = values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+        return [tidy(level) for level in Column(self.name, whole.dictionary).text().to_pylist()]
 
     def text(self) -> pa.Array:
         """Spell the values so that they read back exactly, or refuse them by their type's name."""
@@ -156,7 +164,8 @@ def unpacked_bytes(values: pa.Array | pa.ChunkedArray) -> int:
 def clock(seconds: float) -> str:
     """Spell a duration as h:mm:ss."""
     minutes, rest = divmod(round(abs(seconds), 6), 60)
-    return f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
+    sign = "-" if seconds < 0 else ""
+    return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
 
 
 def durations(seconds: np.ndarray) -> pa.Array:
