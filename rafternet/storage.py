@@ -5,6 +5,7 @@ A class may move or be renamed freely. Changing its stored name or an attribute'
 `FORMAT` and a migration in `read`.
 """
 
+import inspect
 import io
 import json
 import os
@@ -36,7 +37,10 @@ __getattr__ = moved_from(__name__)
 def stored_as(name: str) -> Callable[[Class], Class]:
     """A class decorator: instances may be saved, under this name, with their public attributes.
 
-    If the class has a method `is_sound`, loading refuses an instance for which that is false.
+    Loading refuses an instance that lacks an attribute which the class annotates, as a dataclass
+    does its fields, or one of an estimator's parameters. A value on the class stands in for an
+    attribute that older files lack. If the class has a method `is_sound`, loading also refuses an
+    instance for which that is false.
     """
 
     def register(kind: Class) -> Class:
@@ -147,9 +151,30 @@ def _rebuild(value: Any, archive: zipfile.ZipFile) -> Any:
         if key.startswith("_") or callable(getattr(type(rebuilt), key, None)):
             raise ValueError(f"{key} is not data")
         vars(rebuilt)[key] = _rebuild(item, archive)
+    is_fitted = any(key.endswith("_") for key in value["state"])  # or else it is only a setting
+    for name in _declared(type(rebuilt)):
+        if not hasattr(rebuilt, name) and (is_fitted or not name.endswith("_")):
+            raise incomplete(archive.filename, rebuilt, name)
     if hasattr(type(rebuilt), "is_sound") and not rebuilt.is_sound():
         raise ValueError(f"a {value['class']} fails its own check")
     return rebuilt
+
+
+def _declared(kind: type) -> list[str]:
+    """The attributes that every instance has, as far as its class says."""
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("rafternet.")]
+    names = [name for base in ours for name in inspect.get_annotations(base)]
+    if hasattr(kind, "get_params"):  # scikit-learn's rule: each parameter is an attribute
+        names += inspect.signature(kind).parameters
+    return [name for name in names if not name.startswith("_")]
+
+
+def incomplete(path: object, part: object, name: str | None) -> InputError:
+    """The error for a saved model in which `part` lacks the attribute `name`."""
+    return InputError(
+        f"{path} is damaged: its {type(part).__name__} lacks the part {name!r}. Fit or copy the "
+        "model again."
+    )
 
 
 def _array(content: bytes) -> np.ndarray:

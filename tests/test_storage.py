@@ -92,6 +92,13 @@ def test_only_known_classes_and_plain_attributes_are_built(file, old, new):
         rafternet.load(file)
 
 
+@pytest.mark.parametrize("part", ["df_", "roots", "margins_", "node_size", "table_schema_"])
+def test_a_missing_part_is_named(file, part):
+    rewrite(file, lambda text: text.replace(f'"{part}"', '"other"'))
+    with pytest.raises(InputError, match=f"damaged: its .* lacks the part '{part}'"):
+        rafternet.load(file)
+
+
 def test_a_tree_that_points_outside_itself_is_refused(file):
     model = rafternet.load(file)
     model.margins_.models_[0].nodes["left"][0] = 10**6

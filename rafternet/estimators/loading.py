@@ -1,15 +1,28 @@
 """Opening a saved estimator."""
 
 import os
+import warnings
+
+import numpy as np
+import pandas as pd
 
 from rafternet import storage
 from rafternet.errors import InputError
-from rafternet.estimators import conditional, rafternet  # noqa: F401 (they register their parts)
+from rafternet.estimators import conditional, linear_model, rafternet  # noqa: F401 (to register)
 from rafternet.estimators.base import JointRegressor
 
 
 def load(path: str | os.PathLike[str]) -> JointRegressor:
     """Open a model written by its `save` method. TensorFlow is not imported.
+
+    Parameters
+    ----------
+    path : path-like
+
+    Returns
+    -------
+    RafterNet, ConditionalRafterNet or LinearModel
+        Fitted, as it was saved.
 
     Examples
     --------
@@ -27,4 +40,17 @@ def load(path: str | os.PathLike[str]) -> JointRegressor:
     model = storage.read(path)
     if not isinstance(model, JointRegressor) or not hasattr(model, "encoder_"):
         raise InputError(f"{path} holds no fitted model, or is damaged.")
+    try:
+        _try_out(model)
+    except AttributeError as error:
+        raise storage.incomplete(path, error.obj, error.name) from error
     return model
+
+
+def _try_out(model: JointRegressor) -> None:
+    """No class declares all that fitting gave it, so only use can show that nothing is missing."""
+    blank = pd.DataFrame(np.nan, index=[0], columns=model.encoder_.names)
+    with warnings.catch_warnings(action="ignore"):
+        model.sample(blank, n_samples=2, random_state=0)
+    for name in ("seed_", "flat_response_", "table_schema_", "held_out_scores_"):
+        getattr(model, name)

@@ -1,0 +1,280 @@
+"""The plain model that the others should beat: straight lines, and jointly normal errors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from rafternet.dependence.gaussian_mixture import GaussianMixture
+from rafternet.dependence.smoothing import positive_definite
+from rafternet.estimators.base import JointRegressor
+from rafternet.inputs import Tabular, limits
+from rafternet.inputs import groups as grouping
+from rafternet.inputs import weights as weighting
+from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.training import TrainingData
+from rafternet.seeds import Seed, generator, next_seed
+from rafternet.storage import stored_as
+
+FOLDS = 10
+MOST_STEPS = 7  # whole numbers in a row that are taken for an ordered scale
+MOST_CORRELATION = 0.99  # of a probit's errors, whose estimate may pass one
+DENSITY_DRAWS = 200  # behind the joint chance of several levels
+
+
+def few_values(values: np.ndarray) -> np.ndarray | None:
+    """The values of a response that has two, or a few whole ones in a row; otherwise None.
+
+    >>> few_values(np.array([3, 1, np.nan, 2])), few_values(np.array([1, 2, 4]))
+    (array([1., 2., 3.]), None)
+    """
+    distinct = np.unique(values[~np.isnan(values)])
+    is_scale = len(distinct) <= MOST_STEPS and (np.diff(distinct) == 1).all()
+    return distinct if len(distinct) == 2 or is_scale else None
+
+
+@stored_as("Equation")
+@dataclass
+class Equation:
+    """One response. With `levels` it is an ordered probit, whose normal variable is cut."""
+
+    slopes: np.ndarray
+    intercept: float
+    spread: float
+    levels: np.ndarray | None = None
+    cuts: np.ndarray | None = None  # one more than the levels, from minus to plus infinity
+
+    def values(self, latent: np.ndarray) -> np.ndarray:
+        if self.levels is None or self.cuts is None:
+            return latent
+        return self.levels[np.searchsorted(self.cuts[1:-1], latent)]
+
+    def latent_range(self, values: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The least and greatest latent value that give each of `values`; (2, rows)."""
+        if self.levels is None or self.cuts is None:
+            low = np.where(values == ends[0], -np.inf, values)
+            return np.array([low, np.where(values == ends[1], np.inf, values)])
+        place = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, values)
+        return np.where(np.isnan(values), np.nan, [self.cuts[place], self.cuts[place + 1]])
+
+
+@stored_as("LinearModel")
+class LinearModel(JointRegressor):
+    """A linear model for each response, with jointly normal errors of constant spread.
+
+    A yes/no or ordered response gets a probit. The slopes have a slight ridge penalty, so that
+    rare levels and copied covariates do no harm, and the spreads are those of held-out errors.
+
+    Parameters
+    ----------
+    bounds : (low, high) or dict of them by response, optional
+        A known range, with None for an open end. Predictions beyond it are moved onto it.
+    random_state : int, optional
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(500, 2))
+    >>> LinearModel().fit(X[:, :1], 3 * X[:, 0] + X[:, 1]).predict([[1]]).round()
+    array([3.])
+    """
+
+    equations_: list[Equation]
+    errors_: GaussianMixture  # in units of each equation's spread
+
+    def __init__(self, *, bounds: Bounds = None, random_state: Seed = None) -> None:
+        self.bounds = bounds
+        self.random_state = random_state
+
+    def fit(
+        self, X: Tabular, y: Tabular, groups: Tabular = None, *, sample_weight: Tabular = None
+    ) -> Self:
+        """Fit each response to the rows that have it.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        y : table of shape (rows, responses)
+        groups, sample_weight : array of shape (rows,), optional
+            As for `ConditionalRafterNet.fit`.
+
+        Returns
+        -------
+        self
+        """
+        data = TrainingData.read(X, y, groups, sample_weight, partial=True)
+        return self._fit_and_warn(data, y)
+
+    def cautions(self) -> list[str]:
+        return []
+
+    def log_density(self, X: Tabular, Y: Tabular) -> np.ndarray:
+        """The logarithm of each row's predictive density; a level counts by its chance.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        Y : table of shape (rows, responses)
+            A missing response is left out.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
+        centres = self._located(self._encode(X, Y=Y))
+        observed = self._observed(Y, len(centres))
+        low, high = self._error_ranges(centres, observed)
+        found = [
+            self.errors_.sample_within(start, stop, DENSITY_DRAWS, generator(self.seed_))[1]
+            for start, stop in zip(low, high, strict=True)
+        ]
+        impossible = (observed < self.range_[0]) | (observed > self.range_[1])
+        for values, marks, equation in zip(observed.T, impossible.T, self.equations_, strict=True):
+            if equation.levels is not None:
+                marks |= ~np.isin(values, equation.levels) & ~np.isnan(values)
+        in_own_units = found - (low == high) @ np.log(self._spreads())
+        return np.where(impossible.any(axis=1), -np.inf, in_own_units)
+
+    def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:
+        design, weights = data.design(), weighting.by_response(data.weights, data.responses)
+        errors, self.equations_ = np.zeros(data.responses.shape), []
+        for j, name in enumerate(data.response_names):
+            seen = np.flatnonzero(weights[:, j])
+            values = data.responses[seen, j]
+            if name in (data.declared or {}) or few_values(values) is not None:
+                equation, errors[seen, j] = _probit(design[seen], values, weights[seen, j])
+            else:
+                folds = grouping.folds(grouping.among(data.groups, seen), len(seen), FOLDS, rng)
+                equation, errors[seen, j] = _line(design[seen], values, weights[seen, j], folds)
+            self.equations_.append(equation)
+        correlation = _correlation(errors, weights)
+        probit = np.array([equation.levels is not None for equation in self.equations_])
+        most = np.where(probit | probit[:, None], MOST_CORRELATION, 1)
+        correlation = np.where(np.eye(len(probit)), 1, np.clip(correlation, -most, most))
+        self.errors_ = GaussianMixture(
+            np.ones(1), np.zeros((1, len(probit))), positive_definite(correlation)[None]
+        )
+
+    def _spreads(self) -> np.ndarray:
+        return np.array([equation.spread for equation in self.equations_])
+
+    def _locate(self, codes: np.ndarray) -> np.ndarray:
+        design = self.encoder_.design(codes)
+        return np.column_stack([each.intercept + design @ each.slopes for each in self.equations_])
+
+    def _values(self, centres: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Responses (rows, draws, responses) from centres (rows, responses) and their errors."""
+        latent = centres[:, None] + self._spreads() * errors
+        columns = [each.values(latent[..., j]) for j, each in enumerate(self.equations_)]
+        return np.clip(np.stack(columns, axis=-1), *self.range_)
+
+    def _error_ranges(self, centres: np.ndarray, values: np.ndarray) -> np.ndarray:
+        each = zip(self.equations_, values.T, self.range_.T, strict=True)
+        ranges = [equation.latent_range(column, ends) for equation, column, ends in each]
+        return (np.stack(ranges, axis=-1) - centres) / self._spreads()
+
+    def _means(self, codes: np.ndarray) -> np.ndarray:
+        means = self._located(codes).copy()
+        for mean, each, (low, high) in zip(means.T, self.equations_, self.range_.T, strict=True):
+            if each.levels is not None and each.cuts is not None:
+                mean[:] = np.diff(special.ndtr(each.cuts - mean[:, None])) @ each.levels
+            else:  # moving draws onto a bound moves their mean too
+                mean += _excess(low - mean, each.spread) - _excess(mean - high, each.spread)
+        return means
+
+    def _quantiles(self, codes: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        errors = special.ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
+        return self._values(self._located(codes), errors[:, None])
+
+    def _draws(
+        self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        centres, d = self._located(codes), len(self.equations_)
+        root = np.linalg.cholesky(self.errors_.covariances[0]).T
+        common = rng.standard_normal((n, d)) if shared else None
+        for rows in limits.chunks(len(codes), n * d):
+            noise = rng.standard_normal((len(centres[rows]), n, d)) if common is None else common
+            yield rows, self._values(centres[rows], noise @ root)
+
+    def _draws_given(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        centres, seed = self._located(codes), next_seed(rng)
+        low, high = self._error_ranges(centres, values)
+        rarest = -special.ndtri(0.5 / len(self.training_.codes) / values.shape[1]) + 1
+        extreme = ((low > rarest) | (high < -rarest)).any(axis=1)
+        for rows in limits.chunks(len(codes), n * values.shape[1]):
+            errors = [
+                self.errors_.sample_within(start, stop, n, generator(seed) if shared else rng)[0]
+                for start, stop in zip(low[rows], high[rows], strict=True)
+            ]
+            yield rows, self._values(centres[rows], np.array(errors)), extreme[rows]
+
+
+def _excess(gaps: np.ndarray, spread: float) -> np.ndarray:
+    """The mean of max(gap + error, 0)."""
+    z = np.maximum(gaps / spread, -40)
+    return spread * (z * special.ndtr(z) + stats.norm.pdf(z))
+
+
+def _line(
+    design: np.ndarray, values: np.ndarray, weights: np.ndarray, folds: np.ndarray
+) -> tuple[Equation, np.ndarray]:
+    """Least squares, and each row's held-out error in units of the spread."""
+    design = np.column_stack([np.ones(len(design)), design])
+    weighted = design * weights[:, None]
+    gram = design.T @ weighted + np.diag(np.arange(design.shape[1]) > 0)
+    moments, errors = values @ weighted, np.empty(len(values))
+    for fold in np.unique(folds):
+        rows = folds == fold
+        rest = gram - design[rows].T @ weighted[rows], moments - values[rows] @ weighted[rows]
+        errors[rows] = values[rows] - design[rows] @ np.linalg.solve(*rest)
+    fitted = np.linalg.solve(gram, moments)
+    spread = float(np.sqrt(np.average(errors**2, weights=weights)))
+    return Equation(fitted[1:], float(fitted[0]), spread), errors / spread
+
+
+def _probit(
+    design: np.ndarray, values: np.ndarray, weights: np.ndarray
+) -> tuple[Equation, np.ndarray]:
+    """Maximum likelihood, and the mean of each row's error given its level."""
+    levels, place = np.unique(values, return_inverse=True)
+    scales, count = np.maximum(design.std(axis=0), 1), len(levels) - 1
+    design = design / scales  # or one far value would stall the search
+
+    def cuts_of(parameters: np.ndarray) -> np.ndarray:
+        steps = np.r_[parameters[0], np.exp(parameters[1:count])]
+        return np.r_[-np.inf, np.cumsum(steps), np.inf]
+
+    def terms(parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's chance, and the density at either end of its level over that."""
+        low, high = cuts_of(parameters)[[place, place + 1]] - design @ parameters[count:]
+        chances = np.maximum(special.ndtr(high) - special.ndtr(low), 1e-12)
+        return chances, stats.norm.pdf(low) / chances, stats.norm.pdf(high) / chances
+
+    def loss(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        (chances, at_low, at_high), slopes = terms(parameters), parameters[count:]
+        by_cut = np.bincount(place, weights * at_low)[1:]
+        by_cut -= np.bincount(place, weights * at_high)[:-1]
+        by_step = np.cumsum(by_cut[::-1])[::-1] * np.r_[1, np.exp(parameters[1:count])]
+        by_slope = (weights * (at_high - at_low)) @ design + slopes
+        return slopes @ slopes / 2 - weights @ np.log(chances), np.r_[by_step, by_slope]
+
+    cuts = special.ndtri(np.cumsum(np.bincount(place, weights))[:-1] / weights.sum())
+    start = np.r_[cuts[0], np.log(np.diff(cuts)), np.zeros(design.shape[1])]
+    best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B").x
+    _, at_low, at_high = terms(best)
+    return Equation(best[count:] / scales, 0.0, 1.0, levels, cuts_of(best)), at_low - at_high
+
+
+def _correlation(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of the errors, each pair over the rows that have both.
+
+    A level shows only a share of its error's variance, and to first order that share of each
+    covariance. Dividing by it restores the correlation.
+    """
+    roots = np.sqrt(weights)
+    products = (errors * roots).T @ (errors * roots) / np.maximum(roots.T @ roots, 1)
+    shown = np.diag(products)
+    return products / np.outer(shown, shown)
