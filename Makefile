@@ -10,7 +10,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed peers mixture awkward readme picture lock
+.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -45,6 +45,9 @@ speed: $(READY)
 
 build-speed: $(READY)
 	$(BIN)/python benchmarks/speed_build.py $(ARGS)
+
+analyse-speed: $(READY)
+	$(BIN)/python benchmarks/speed_analyse.py $(ARGS)
 
 peers: $(READY) .venv-peers/.installed
 	$(BIN)/python benchmarks/peers.py $(ARGS)

@@ -14,7 +14,7 @@ import pandas as pd
 from recorder import record_from_command_line
 
 from rafternet import ConditionalRafterNet, RafterNet, scores
-from rafternet.analysis import checks
+from rafternet.analysis.checks import check_leakage
 from rafternet.analysis.prepare import Prepared, prepare
 from rafternet.estimators.base import JointRegressor
 from rafternet.studies import recording
@@ -62,7 +62,7 @@ def cell(kind: str, seed: int, fit: bool, draws: int) -> pd.DataFrame:
     case = awkward_tables.make(kind, seed)
     has_option, Y = bool(case.group or case.time), case.new[case.responses].to_numpy(float)
     with warnings.catch_warnings(action="ignore"):
-        found = checks.look(as_analysed(case, False)[0], seed)
+        found = check_leakage(as_analysed(case, False)[0], seed)
         facts = {
             "rows": len(case.table),
             "warned": " ".join(f"{each.kind}:{each.column}" for each in found),

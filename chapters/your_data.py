@@ -4,28 +4,41 @@
 # rafternet:
 #   data: [penguins]
 #   quick: {epochs: 100, draws: 200}
-#   seconds: 30
+#   seconds: 20
 # ---
 
 # %% [markdown]
 # # Your own table
-
-# %% [markdown] tags=["remove-in-report"]
-# This chapter fits the models to any table, keeps the best, and reports what it says. By default it
-# predicts four body measurements of the Palmer penguins from their species, island, sex and year.
-# For your own file, one command runs it, and another uses the model it chose:
+#
+# One function fits the models to any table, keeps the best, and reports what it says. The rest of
+# this page is its report on the Palmer penguins: four body measurements, predicted from species,
+# island, sex and year. Give it a DataFrame or a file:
+#
+# ```python
+# found = rafternet.analyse(birds, responses=["wing", "mass"])
+# found  # in Jupyter, shows the report
+# found.model, found.scores, found.importance, found.warnings
+# found.save("birds")  # report.html, scores.csv and model.rafternet
+# ```
+#
+# One command writes the same three files, and another uses the model:
 #
 # ```sh
 # rafternet analyse birds.xlsx --responses wing,mass --out birds
 # rafternet predict birds/model.rafternet new.csv --above mass=30 --below wing=80 --out new-birds.csv
 # ```
 #
-# The first leaves this page as `report.html`, with `scores.csv` and `model.rafternet`. See
-# {doc}`reference/tables` for how files are read, and {doc}`reference/formats` for what is written.
+# A response may be a number, yes/no or ordered, and a row may lack some responses. See
+# {doc}`reference/tables` for how tables are read, and {doc}`reference/formats` for what is written.
 #
-# If rows come in groups, such as a patient's visits, and you will predict for new patients, add
-# `--group patient`. If you will predict later rows, add `--time date`. Told neither, the
-# command looks for groups and drift itself, and says at the top of the report what it found;
+# | If | Add the argument | Or the flag |
+# |---|---|---|
+# | You will predict for new patients, each of whom has several rows | `group="patient"` | `--group patient` |
+# | You will predict later rows | `time="date"` | `--time date` |
+# | The rows have sampling weights | `weights="w"` | `--weights w` |
+# | You want the paper's network and some copulas in the contest | `copulas=["t", "vine"]` | `--copulas t,vine` |
+#
+# Told of neither groups nor time, it looks for both, and says at the top of the report what it found;
 # see {doc}`trust`.
 
 # %% tags=["parameters"]
@@ -37,11 +50,11 @@ bounds: list[str] = []  # known ranges of responses, such as mass=0: or share=0:
 # a column whose new values you will predict for, such as the patient
 group: str | None = None
 time: str | None = None  # a column of dates or numbers, if you will predict later rows
-out: str | None = None  # a folder for scores.csv and model.rafternet
+weights: str | None = None  # a column of sampling weights
+out: str | None = None  # a folder for report.html, scores.csv and model.rafternet
 seed = 0  # of the split and of every model
-# to compare
-copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
-epochs = 1000  # steps for the paper's network, each on up to 400 rows
+copulas: list[str] = []  # to add to the contest, with the paper's network
+epochs = 1000  # steps for that network, each on up to 400 rows
 draws = 500  # for each held-out row
 encoding: str | None = None  # of a text file, such as cp1250
 delimiter: str | None = None  # between fields
@@ -55,128 +68,88 @@ names: list[str] = []  # of all columns, for a file without a header
 no_header = False  # name the columns V1, V2, ...
 
 # %% tags=["remove-input"]
-from rafternet import page
-from rafternet.analysis import checks, contest, report, report_sections
-from rafternet.analysis.explanation import explain
-from rafternet.analysis.prepare import prepare
-from rafternet.tables import ReadOptions
+import rafternet
+from rafternet import datasets, page
+from rafternet.analysis.outputs import check_folder
+from rafternet.analysis.report.sections import report
+from rafternet.sections.analysis_report import show
 
 page.begin(reuse_fits=file is None)  # no trace of your own rows is left in the cache
 
 # %% tags=["hide-input"]
 if out:
-    report.refuse_to_replace(out)
-options = ReadOptions(
-    encoding,
-    delimiter,
-    decimal,
-    date_order,
-    header_row,
-    sheet,
-    missing,
-    categorical,
-    names,
-    no_header,
-)
-prepared = prepare(file, responses, covariates, options, bounds, group, time)
-data, targets = prepared.data, list(prepared.data.responses)
-train, test = prepared.split(seed)
-result = contest.hold(
-    train,
-    test,
+    check_folder(out, overwrite=False)
+measurements = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
+found = rafternet.analyse(
+    file or datasets.penguins_file(),
+    responses if file else responses or measurements,
+    covariates,
+    group=group,
+    time=time,
+    weights=weights,
+    bounds=bounds,
+    seed=seed,
     copulas=copulas,
     epochs=epochs,
     draws=draws,
-    bounds=prepared.bounds,
-    seed=seed,
-    holdout=prepared.holdout,
+    progress=None,
+    encoding=encoding,
+    delimiter=delimiter,
+    decimal=decimal,
+    date_order=date_order,
+    header_row=header_row,
+    sheet=sheet,
+    missing=missing,
+    categorical=categorical,
+    names=names,
+    no_header=no_header,
 )
-refitted = result.start_refit(data) if out else None
-findings = checks.look(prepared, seed)
-found = explain(result, train, test, seed)
+if out:
+    found.save(out)
 
 # %% tags=["remove-input"]
-report.cautions(findings)
-report_sections.first_screen(found, prepared, findings)
+data, sections = found.prepared.data, report(found)  # the chapter's end names `data`
+page.keep(found.scores)
+show(sections["Summary"])
 
 # %% [markdown]
 # ## How well each response is predicted
-#
-# The *responses* are the columns to predict, and the *covariates* those to predict from. Some rows
-# were *held out*: the model was fitted without them, and then asked to predict them.
 
 # %% tags=["remove-input"]
-report_sections.predictions(found)
+show(sections["How well each response is predicted"])
 
 # %% [markdown]
 # ## What matters
-#
-# If a covariate matters, predictions get worse when its values are shuffled among the held-out
-# rows. The error here counts both a wrong centre and a wrong spread. Two covariates that say much
-# the same can stand in for each other, so each may look less important than the pair is.
 
 # %% tags=["remove-input"]
-report_sections.importance(found)
-
-# %% [markdown]
-# To see what a leading covariate does, it is set to one value after another while the others stay
-# as they are. That shows an association, not a cause. It is least reliable where it makes a
-# combination that the table never has.
-
-# %% tags=["remove-input"]
-report_sections.effects(found)
+show(sections["What matters"])
 
 # %% [markdown]
 # ## How the responses move together
 
 # %% tags=["remove-input"]
-report_sections.relations(found)
+show(sections["How the responses move together"])
 
 # %% [markdown]
-# ## How far to trust the intervals
-#
-# A tenth of the held-out values should fall below their predicted 10% quantile, half below the
-# median, and so on. A curve that is steeper than the diagonal in the middle means predictions
-# that are too wide; one that is flatter, too narrow.
+# ## Unusual rows
 
 # %% tags=["remove-input"]
-report.calibration(result, targets)
+show(sections["Unusual rows"])
 
 # %% [markdown]
-# An interval is for one response. A 90% *region* is for all of a row's responses at once.
+# ## How far to trust the predictions
 
 # %% tags=["remove-input"]
-report.regions(result.best, test, prepared.holdout)
-report.scope(prepared.holdout)
+show(sections["How far to trust the predictions"])
 
 # %% [markdown]
-# ## How the file was read
+# ## How the table was read
 
 # %% tags=["remove-input"]
-report.points(prepared.notes, "reading")
-page.table(prepared.columns, f"The columns of {page.text(data.title)}.")
+show(sections["How the table was read"])
 
 # %% [markdown]
 # ## The contest of models
-#
-# Everything above describes the winner of this contest, in which every model was fitted to the same
-# rows. The held-out rows also picked the winner, which flatters it a little.
-#
-# One model is ConditionalRafterNet, in which the spread of the responses and the way they move
-# together follow the covariates. The others are RafterNets, which share one set of forests and
-# differ only in how they join several responses: by a network, by a *copula* (a formula for moving
-# together), or not at all. The *energy score* decides. It rewards predictions that fall near the
-# observed values, and penalises both false confidence and needless spread. The *variogram score*
-# looks mainly at how the responses move together.
 
 # %% tags=["remove-input"]
-report.points(result.advice(), "advice")
-report.scores(result, test)
-page.keep(result.scores)
-
-# %% tags=["remove-input"]
-if refitted:
-    report.keep(refitted(), result.scores, prepared, out, findings)
-    page.say(f"`model.rafternet` holds the winner, fitted again to all {len(data):,} rows.")
-else:
-    page.say("Set `out` to fit the winner to all the rows, and save it.")
+show(sections["The contest of models"])

@@ -8,17 +8,21 @@ from rafternet.old_paths import OldPaths, moved_from
 
 if TYPE_CHECKING:
     from rafternet import scores as scores
+    from rafternet.analysis.pipeline import analyse
+    from rafternet.analysis.result import Analysis
     from rafternet.estimators.conditional import ConditionalRafterNet
     from rafternet.estimators.loading import load
     from rafternet.estimators.rafternet import RafterNet
 
 __version__ = "0.1.0"
-__all__ = ["ConditionalRafterNet", "RafterNet", "load"]
+__all__ = ["Analysis", "ConditionalRafterNet", "RafterNet", "analyse", "load"]
 
 # Imported on first use, so that `rafternet --help` does not wait for scikit-learn.
 _HOMES = {
+    "Analysis": "analysis.result",
     "ConditionalRafterNet": "estimators.conditional",
     "RafterNet": "estimators.rafternet",
+    "analyse": "analysis.pipeline",
     "load": "estimators.loading",
 }
 

@@ -1,1 +1,1 @@
-"""From a user's file to a chosen model, and from a saved model to a file of predictions."""
+"""From a user's table to an `Analysis`, and from a saved model to a file of predictions."""

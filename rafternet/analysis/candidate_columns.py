@@ -115,7 +115,8 @@ def times(table: pd.DataFrame, responses: pd.DataFrame) -> list[str]:
             cyclic = distinct[-1] <= _CYCLES.get(found[0], -np.inf)
             # Hours per week, a cooking time, T1 and a year of birth are measurements.
             measure = _LENGTH.search(words) or re.fullmatch(r"t\d+", name.lower())
-            named += [name] * bool(in_order or (even and not cyclic and not measure))
+            if in_order or (even and not cyclic and not measure):
+                named.append(name)
         elif rising and even and not _NOT_TIME.search(words) and len(distinct) > len(values) / 2:
             stepped.append(name)
     named.sort(key=lambda name: -table[name].nunique())

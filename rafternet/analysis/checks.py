@@ -8,20 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rafternet.analysis import candidate_columns, unseen_values
-from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, Rehearsal
+from rafternet.analysis import candidate_columns, leaks, unseen_values
+from rafternet.analysis.option_names import flag
+from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, PilotFits
 from rafternet.analysis.prepare import MIN_ROWS, Prepared
 from rafternet.estimators import cautions
 from rafternet.inputs import as_numbers
 from rafternet.inputs import groups as grouping
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
+from rafternet.old_paths import moved_from
 from rafternet.seeds import generator
 
 MOST_ROWS, MOST_GROUPINGS, MOST_TIMES, MOST_RESPONSES = 2_000, 4, 2, 3
 SURE = 1e-4  # the chance of a likeness that earns a column its trial
 SHIFT = 0.25  # the share of the variance that a moving level must hold to warn by itself
-NEAR_COPY, EXACT_SUM = 0.98, 0.9995  # correlations
+
+__getattr__ = moved_from(__name__)
 
 
 class Limits(NamedTuple):
@@ -39,26 +42,42 @@ class Limits(NamedTuple):
         return outcome.evidence > self.evidence and (low or larger)
 
 
-UNITS, TIME = Limits(0.1, 2, 0.84, 1.3), Limits(0, 3, 0.84, 1.3)
+UNITS = Limits(likeness=0.1, evidence=2, coverage=0.84, ratio=1.3)
+TIME = Limits(likeness=0, evidence=3, coverage=0.84, ratio=1.3)
 # A short list of categories must do far worse, since new rows will seldom bring new values of it.
-CATEGORIES = Limits(0.5, 3, 0.5, 2.3)
+CATEGORIES = Limits(likeness=0.5, evidence=3, coverage=0.5, ratio=2.3)
 
 
 @dataclass
 class Finding:
+    """One warning, and the column that it is about."""
+
     kind: str  # "group", "time", "copy" or "wild"
     column: str
     sentence: str
     watch: dict[str, Any] = field(default_factory=dict)  # what `predict` needs to warn in its turn
+    response: str | None = None  # that a copy gives away
 
 
-def look(prepared: Prepared, seed: int) -> list[Finding]:
-    """Check the covariates and the file's unused columns, in a few seconds at most."""
+def check_leakage(prepared: Prepared, seed: int) -> list[Finding]:
+    """Check the covariates and the table's unused columns, in a few seconds at most.
+
+    Parameters
+    ----------
+    prepared : Prepared
+    seed : int
+
+    Returns
+    -------
+    list of Finding
+        Groups and drift that the holdout ignores, covariates that give a response away, and
+        wild values.
+    """
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the real fits give them
-        return _look(prepared, seed)
+        return _check(prepared, seed)
 
 
-def _look(prepared: Prepared, seed: int) -> list[Finding]:
+def _check(prepared: Prepared, seed: int) -> list[Finding]:
     data, holdout, (spare, schema) = prepared.data, prepared.holdout, prepared.spare()
     schema |= prepared.schema["columns"]
     wild = _wild_values(data)
@@ -69,19 +88,41 @@ def _look(prepared: Prepared, seed: int) -> list[Finding]:
         rows = np.unique(copies, return_index=True)[1]
     rows = rows[_some_rows(whole.take(rows), generator(seed))]
     data, table = data.take(rows), whole.take(rows)
+    responses = _complete(data.responses)
     # Far values would decide every mean error.
-    responses = data.responses.clip(*data.responses.quantile([0.02, 0.98]).to_numpy())
+    responses = responses.clip(*responses.quantile([0.02, 0.98]).to_numpy())
     responses = responses.loc[:, responses.nunique() > 1]
     found: list[Finding] = []
-    if not responses.columns.empty and len(rows) >= MIN_ROWS:
-        trial = Rehearsal(data.covariates, responses, seed)
+    if not responses.columns.empty and len(responses) >= MIN_ROWS:
+        table = table.loc[responses.index]
+        trial = PilotFits(data.covariates.loc[responses.index], responses, seed)
         if holdout.group is None:
             found += _groupings(trial, table, orders, holdout.time)
         found += _drift(trial, table[orders])
     for each in found:
         each.watch = unseen_values.remember(each.kind, whole[each.column], schema[each.column])
     explained = {holdout.time, *(finding.column for finding in found)}
-    return [*found, *_near_copies(data, explained), *wild]
+    others = data.covariates.loc[:, ~data.covariates.columns.isin(explained)]
+    copied = (too_good(*leak) for leak in leaks.find(others, data.responses))
+    return [*found, *copied, *wild]
+
+
+def too_good(response: str, covariates: list[str], how: str) -> Finding:
+    """The warning that `covariates` give `response` away."""
+    return Finding(
+        "copy",
+        covariates[0],
+        f"The scores for {response!r} look too good: {', '.join(map(repr, covariates))} {how}. "
+        "If that is not known when you predict, leave it out with --covariates.",
+        response=response,
+    )
+
+
+def _complete(responses: pd.DataFrame) -> pd.DataFrame:
+    """The complete rows, without the sparsest responses if those would leave too few."""
+    while responses.shape[1] > 1 and len(responses.dropna()) < max(MIN_ROWS, len(responses) / 2):
+        responses = responses.drop(columns=responses.count().idxmin())
+    return responses.dropna()
 
 
 def _wild_values(data: Dataset) -> list[Finding]:
@@ -89,7 +130,8 @@ def _wild_values(data: Dataset) -> list[Finding]:
         "If it is a code, give it to --missing. ConditionalRafterNet sets such rows aside, and "
         "they distort the other models."
     )
-    found = cautions.wild_values(TrainingData.read(data.covariates, data.responses), consequence)
+    checked = TrainingData.read(data.covariates, data.responses, partial=True)
+    found = cautions.wild_values(checked, consequence)
     return [Finding("wild", name, sentence) for name, sentence in found.items()]
 
 
@@ -114,7 +156,7 @@ def _figures(outcome: Outcome, new_rows: str) -> str:
 
 
 def _groupings(
-    trial: Rehearsal, table: pd.DataFrame, orders: list[str], time: str | None
+    trial: PilotFits, table: pd.DataFrame, orders: list[str], time: str | None
 ) -> Iterator[Finding]:
     groupings, likeness = candidate_columns.groupings(table), {}
     for name, groups in groupings.items():
@@ -152,11 +194,11 @@ def _groupings(
                 name,
                 f"Rows with the same {name!r} belong together, so these scores hold only for "
                 f"values of it that are in the table. {_figures(outcome, 'rows with new values')} "
-                f"To predict for new ones, run again with {unseen_values.flag('group', name)}",
+                f"To predict for new ones, run again with {flag('group', name)}",
             )
 
 
-def _drift(trial: Rehearsal, orders: pd.DataFrame) -> Iterator[Finding]:
+def _drift(trial: PilotFits, orders: pd.DataFrame) -> Iterator[Finding]:
     for name, column in orders.items():
         shares, chances = trial.shifts(times := as_numbers(column))
         worse = []
@@ -164,7 +206,8 @@ def _drift(trial: Rehearsal, orders: pd.DataFrame) -> Iterator[Finding]:
             if outcome := trial.later_rows(times, index):
                 # Few rows seldom prove a rise in the error, but may show that the level moves.
                 moves = shares[index] > SHIFT and chances[index] < SURE and outcome.ratio > 1.1
-                worse += [outcome] * bool(moves or TIME.are_passed(outcome))
+                if moves or TIME.are_passed(outcome):
+                    worse.append(outcome)
         if worse:
             figures = _figures(min(worse, key=lambda each: each.new), "later rows")
             yield Finding(
@@ -172,45 +215,6 @@ def _drift(trial: Rehearsal, orders: pd.DataFrame) -> Iterator[Finding]:
                 name,
                 f"Later rows by {name!r} differ from earlier ones, so these scores hold only "
                 f"within the table's period. {figures} To predict later rows, run again with "
-                f"{unseen_values.flag('time', name)}",
+                f"{flag('time', name)}",
             )
             return
-
-
-def _near_copies(data: Dataset, explained: set[str | None]) -> Iterator[Finding]:
-    covariates = data.covariates.loc[:, ~data.covariates.columns.isin(explained)]
-    numbers = covariates.select_dtypes("number")
-    numbers = numbers.loc[:, (numbers.nunique() > 1) & (numbers.count() >= 20)]
-    ranks = numbers.rank()
-    advice = "If that is not known when you predict, leave it out with --covariates."
-    for response, values in data.responses.items():
-        with np.errstate(invalid="ignore", divide="ignore"):
-            ties = np.fmax(numbers.corrwith(values).abs(), ranks.corrwith(values.rank()).abs())
-        for name, column in covariates.select_dtypes("category").items():
-            if 1 < column.nunique() <= len(column) / 5:
-                alike = grouping.likeness(grouping.same_rows(column), values.to_numpy()[:, None])
-                ties[name] = alike[0] ** 2  # distinct kinds are often far apart, and honestly so
-        if len(copies := ties[ties > NEAR_COPY].sort_values(ascending=False)):
-            parts = list(copies.index[:3])
-            what = f"nearly {'copies' if len(parts) == 1 else 'copy'} it"
-            what += f" (correlation {copies.iloc[0]:.3f})"
-        elif parts := _summands(numbers, values):
-            what = "together give it almost exactly"
-        else:
-            continue
-        sentence = f"The scores for {response!r} look too good: {', '.join(map(repr, parts))}"
-        yield Finding("copy", parts[0], f"{sentence} {what}. {advice}")
-
-
-def _summands(numbers: pd.DataFrame, values: pd.Series) -> list[str]:
-    """The covariates of which a response is a weighted sum, the weightiest first."""
-    numbers = numbers.loc[:, numbers.count() > 0.9 * len(numbers)].dropna()
-    if not 1 < numbers.shape[1] < min(len(numbers) / 3, 200):
-        return []
-    design = ((numbers - numbers.mean()) / numbers.std()).fillna(0)
-    target = values[numbers.index] - values[numbers.index].mean()
-    weights = pd.Series(np.linalg.lstsq(design, target)[0], numbers.columns)
-    if (target - design @ weights).var() >= (1 - EXACT_SUM**2) * target.var():
-        return []
-    sizes = weights.abs().sort_values(ascending=False)
-    return list(sizes.index[sizes > 0.05 * sizes.iloc[0]][:5])

@@ -1,38 +1,43 @@
-"""Compare the models on held-out rows of one table, and say what the result means."""
+"""Compare the models on held-out rows of one table."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from rafternet import scores
-from rafternet.analysis import background
-from rafternet.analysis.holdout import AT_RANDOM, Holdout, standard_error
-from rafternet.dependence import COPULAS, Dependence, copula
-from rafternet.errors import TrustWarning
+from rafternet.analysis.accuracy import inside, rank_fractions
+from rafternet.analysis.holdout import AT_RANDOM, Holdout
+from rafternet.analysis.progress import Report, unreported
+from rafternet.analysis.uncertainty import mean, ratio, standard_error
+from rafternet.dependence import GMMN, Dependence, copula, hidden_layers
+from rafternet.errors import InputError, TrustWarning
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
+from rafternet.estimators.linear_model import LinearModel
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.limits import check_count
 from rafternet.inputs.units import standardised
+from rafternet.inputs.weights import Weights
 from rafternet.margins import ForestMargins
-from rafternet.studies.comparison import CONTROL, dependence_model
-from rafternet.studies.labels import label
+from rafternet.seeds import named_seed
 
-CONDITIONAL, NETWORK = "conditional", "1x100"
+CONDITIONAL, LINEAR = "conditional", "linear"
+MIXTURE, NETWORK, CONTROL = "mixture", "1x100", "independence"  # the dependence of RafterNets
 NETWORK_BATCH = 400
 MOST_VINE_RESPONSES = 12  # beyond, choosing its pairs takes minutes
-CLEAR = 2  # standard errors
-FEW_ROWS, FEW_GROUPS = 50, 20
-LOW_COVERAGE = 0.8
+_LABELS = {
+    CONDITIONAL: "ConditionalRafterNet",
+    LINEAR: "Linear model",
+    NETWORK: "Network 1×100",
+    "t": "t",
+}
 
 
 @dataclass
@@ -51,42 +56,8 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TrustWarning)
         # A rare level or gap may fall among the test rows alone.
-        warnings.filterwarnings("ignore", ".*in training")
+        warnings.filterwarnings("ignore", ".*in training|Dropped .* missing response")
         yield
-
-
-def _enter(
-    model: Any,
-    dependence: Any,
-    train: Dataset,
-    test: Dataset,
-    holdout: Holdout,
-    draws: int,
-    seed: int,
-) -> Entry:
-    with quietly():
-        model = model.with_dependence(dependence) if dependence else holdout.fit(model, train)
-        drawn = model.sample(test.covariates, draws, seed)
-    observed, standard = (standardised(v, train.responses) for v in (test.responses, drawn))
-    return Entry(
-        model, _scored(observed, standard), scores.rank_fractions(observed, standard), drawn
-    )
-
-
-def _scored(observed: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
-    both = {"energy": scores.energy_score, "variogram": scores.variogram_score}
-    return pd.DataFrame({name: score(observed, draws) for name, score in both.items()})
-
-
-def _fitted(model: Any, data: Dataset, holdout: Holdout) -> Any:
-    with quietly():
-        return holdout.fit(model, data)
-
-
-def _gain(worse: pd.Series, better: pd.Series, units: np.ndarray) -> tuple[float, float]:
-    """How much lower `better` is, as a share of `worse`, and the standard error of that."""
-    whole = worse.mean() or 1.0
-    return (worse - better).mean() / whole, standard_error(worse - better, units) / whole
 
 
 @dataclass
@@ -96,9 +67,11 @@ class Contest:
     entries: dict[str, Entry]
     holdout: Holdout = AT_RANDOM
     units: np.ndarray | None = None  # numbers that test rows share if their errors go together
+    weights: Weights = None  # of the test rows
+    notes: list[str] = field(default_factory=list)  # on models that could not use all the data
 
     @property
-    def _units(self) -> np.ndarray:
+    def row_units(self) -> np.ndarray:
         rows = len(self.entries[self.chosen].by_row)
         return np.arange(rows) if self.units is None else self.units
 
@@ -106,141 +79,198 @@ class Contest:
     def chosen(self) -> str:
         return next(iter(self.entries))
 
-    def label(self, name: str) -> str:
-        single = self.entries[name].fractions.shape[1] == 1
-        return "RafterNet" if single and name == CONTROL else label(name)
-
     @property
     def best(self) -> JointRegressor:
         return self.entries[self.chosen].model
 
+    def label(self, name: str) -> str:
+        """What readers call an entry."""
+        single = self.entries[name].fractions.shape[1] == 1
+        return "RafterNet" if single and name == CONTROL else _label(name)
+
     @property
     def scores(self) -> pd.DataFrame:
-        best = self.entries[self.chosen].by_row["energy"]
-        return pd.DataFrame(
-            [
+        """A row for each model, as in ``scores.csv``."""
+        best, rows = self.entries[self.chosen].by_row["energy"], []
+        for name, entry in self.entries.items():
+            behind = entry.by_row["energy"] - best
+            held = [mean(hits, self.weights) for hits in inside(entry.fractions).T]
+            rows.append(
                 {
                     "model": self.label(name),
-                    "energy": entry.by_row["energy"].mean(),
-                    "behind_best": (entry.by_row["energy"] - best).mean(),
-                    "standard_error": standard_error(entry.by_row["energy"] - best, self._units),
-                    "variogram": entry.by_row["variogram"].mean(),
-                    "coverage_90": (np.abs(entry.fractions - 0.5) <= 0.45).mean(),
+                    "energy": mean(entry.by_row["energy"], self.weights),
+                    "behind_best": mean(behind, self.weights),
+                    "standard_error": standard_error(behind, self.row_units, self.weights),
+                    "variogram": mean(entry.by_row["variogram"], self.weights),
+                    "coverage_90": np.mean(held),
                     "chosen": name == self.chosen,
                 }
-                for name, entry in self.entries.items()
-            ]
-        )
-
-    def advice(self) -> list[str]:
-        """Which model to use, and whether modelling the dependence helped: plain sentences."""
-        others = self.scores[1:]
-        close = others["model"][others["behind_best"] < CLEAR * others["standard_error"]]
-        name = self.label(self.chosen)
-        name = name if "RafterNet" in name else f"RafterNet with the dependence model “{name}”"
-        lead = others["behind_best"].iloc[0] / (others["energy"].iloc[0] or 1)
-        choice = f"Use {name}: its energy score on the held-out rows is the lowest, by {lead:.1%}. "
-        choice += (
-            f"These are within two standard errors, and may be as good: {', '.join(close)}."
-            if len(close)
-            else "Every other model is more than two standard errors behind."
-        )
-        return [choice, self._dependence(), *self._too_narrow(), *self._too_few()]
-
-    def _too_narrow(self) -> Iterator[str]:
-        covered = np.abs(self.entries[self.chosen].fractions - 0.5) <= 0.45
-        shares = [
-            f"{inside.mean():.0%} for {name!r}"
-            for name, inside in zip(self.best.response_names_, covered.T, strict=True)
-            if inside.mean() < LOW_COVERAGE
-            and 0.9 - inside.mean() > CLEAR * np.sqrt(0.09 / len(inside))
-        ]
-        if shares:
-            yield (
-                "Its 90% intervals held too few of the held-out values, so its probabilities may "
-                f"be too sure: {', '.join(shares)}."
             )
+        return pd.DataFrame(rows)
 
-    def _too_few(self) -> Iterator[str]:
-        rows, units = len(self._units), self._units.max() + 1
-        if self.holdout.group is not None and units < FEW_GROUPS:
-            yield f"Only {units} groups were held out, so all of this is a rough guide."
-        elif rows < FEW_ROWS:
-            yield f"Only {rows} rows were held out, so all of this is a rough guide."
-        if self.holdout.time is not None:
-            yield "The held-out rows are one stretch of time, and the next may differ."
+    def excess(self, name: str, other: str) -> tuple[float, float]:
+        """The share by which one entry's energy score exceeds another's, and its standard error."""
+        energies = (self.entries[each].by_row["energy"] for each in (name, other))
+        value, error = ratio(next(energies), next(energies), self.row_units, self.weights)
+        return value - 1, error
 
-    def _dependence(self) -> str:
-        name, entry = next(pair for pair in self.entries.items() if pair[0] != CONTROL)
-        if entry.fractions.shape[1] == 1:
-            return "There is a single response, so there is no dependence to model."
-        gains = [
-            _gain(entry.by_row[f"{s}_shuffled"], entry.by_row[s], self._units)
-            for s in ("energy", "variogram")
-        ]
-        helped = any(gain > CLEAR * error for gain, error in gains) and all(g > 0 for g, _ in gains)
-        energy, variogram = (f"{-gain:+.1%} (± {CLEAR * error:.1%})" for gain, error in gains)
-        return (
-            f"Modelling the dependence {'helped' if helped else 'made no clear difference'}. "
-            f"Against the same draws made independent, {label(name)} changes the energy score by "
-            f"{energy} and the variogram score by {variogram}; lower is better."
-        )
+    def dependence_effect(self) -> pd.DataFrame:
+        """For the best model with dependence, how that changes each score, as a share."""
+        name = next(name for name in self.entries if name != CONTROL)
+        by_row, rows = self.entries[name].by_row, {}
+        for score in ("energy", "variogram"):
+            both = by_row[score], by_row[f"{score}_shuffled"]
+            value, error = ratio(*both, self.row_units, self.weights)
+            rows[score] = {"model": self.label(name), "change": value - 1, "standard_error": error}
+        return pd.DataFrame.from_dict(rows, orient="index")
 
     def refit(self, data: Dataset) -> JointRegressor:
         """The chosen model, fitted to all the rows."""
-        return _fitted(clone(self.best), data, self.holdout)
-
-    def start_refit(self, data: Dataset) -> Callable[[], JointRegressor]:
-        """Begin `refit` on another core, and return a function that waits for the model."""
-        if self.chosen != CONDITIONAL:  # the network's libraries are loaded in this process
-            return partial(self.refit, data)
-        return background.started(_fitted, clone(self.best), data, self.holdout)
+        with quietly():
+            return self.holdout.fit(clone(self.best), data)
 
 
-def hold(
+def compare_models(
     train: Dataset,
     test: Dataset,
     *,
-    copulas: Sequence[str] = COPULAS,
+    copulas: Sequence[str] | None = None,
     epochs: int = 1000,
     draws: int = 500,
     bounds: Bounds = None,
     seed: int = 0,
     holdout: Holdout = AT_RANDOM,
+    step: Report = unreported,
 ) -> Contest:
-    """Fit ConditionalRafterNet, the paper's network, the copulas and the control."""
-    for name in copulas:
-        copula(name)
-    check_count("draws", draws, least=2)
-    d = train.responses.shape[1]
-    names = (
-        [NETWORK, *(c for c in copulas if c != "vine" or d <= MOST_VINE_RESPONSES)] if d > 1 else []
-    )
-    check_count("epochs", epochs)
-    shared = train, test, holdout, draws, seed
-    unfitted = ConditionalRafterNet(bounds=bounds, random_state=seed)
-    conditional = background.started(_enter, unfitted, None, *shared)
-    base = RafterNet(ForestMargins(n_jobs=-1), CONTROL, bounds=bounds, random_state=seed)
-    base = _fitted(base, train, holdout).remembering()
+    """Fit ConditionalRafterNet, a linear model and some RafterNets, and score them.
+
+    Parameters
+    ----------
+    train, test : Dataset
+    copulas : sequence of str, optional
+        Adds RafterNets with these copulas and with the paper's network. Without it, RafterNet
+        enters only with the mixture and with independence.
+    epochs : int
+        Steps for that network.
+    draws : int
+        For each test row.
+    bounds : dict, optional
+    seed : int
+    holdout : Holdout
+    step : callable
+        Is told of each fit before it begins.
+
+    Returns
+    -------
+    Contest
+    """
+    check_settings(copulas, epochs, draws)
+    observed, weights = standardised(test.responses, train.responses), holdout.weights_of(test)
     entries: dict[str, Entry] = {}
-    for name in (*names, CONTROL, CONDITIONAL):
-        if name == CONDITIONAL:
-            entries = {name: conditional(), **entries}  # first, so that it wins a tie
-        else:
-            entries[name] = _enter(base, _dependence(name, epochs, len(train), seed), *shared)
-        ranked = sorted(entries, key=lambda each: entries[each].by_row["energy"].mean())
-        for beaten in ranked[2:]:
+    notes: list[str] = []
+
+    def enter(name: str, model: JointRegressor) -> None:
+        drawn = model.sample(test.covariates, draws, seed)
+        standard = standardised(drawn, train.responses)
+        fractions = rank_fractions(observed, standard)
+        entries[name] = Entry(model, _scored(observed, standard), fractions, drawn)
+        for beaten in ranking()[2:]:
             entries[beaten].draws = None
-    leader = entries[next(name for name in ranked if name != CONTROL)]
+
+    def ranking() -> list[str]:
+        return sorted(entries, key=lambda name: mean(entries[name].by_row["energy"], weights))
+
+    with quietly():
+        # The conditional model comes first, so that it wins a tie.
+        for name, kind in ((CONDITIONAL, ConditionalRafterNet), (LINEAR, LinearModel)):
+            step(f"fitting {_label(name)}")
+            enter(name, holdout.fit(kind(bounds=bounds, random_state=seed), train))
+        unfitted = RafterNet(ForestMargins(n_jobs=-1), CONTROL, bounds=bounds, random_state=seed)
+        if why := _against_rafternet(holdout, named=copulas is not None):
+            notes.append(f"RafterNet, as published, was left out: {why}.")
+        elif base := _forests(unfitted, train, holdout, notes, step):
+            for name in _dependence_names(copulas, observed.shape[1]):
+                step(f"fitting RafterNet's dependence: {_label(name)}")
+                enter(name, base.with_dependence(_dependence(name, epochs, len(train), seed)))
+            enter(CONTROL, base)
+    leader = entries[next(name for name in ranking() if name != CONTROL)]
     # Shuffling each response's draws keeps the margins and removes the dependence.
-    observed, drawn = (standardised(v, train.responses) for v in (test.responses, leader.draws))
+    drawn = standardised(leader.draws, train.responses)
     shuffled = _scored(observed, np.random.default_rng(seed).permuted(drawn, axis=1))
     leader.by_row = leader.by_row.join(shuffled.add_suffix("_shuffled"))
-    return Contest({name: entries[name] for name in ranked}, holdout, holdout.units(test))
+    ranked = {name: entries[name] for name in ranking()}
+    return Contest(ranked, holdout, holdout.units(test), weights, notes)
+
+
+def check_settings(copulas: Sequence[str] | None, epochs: int, draws: int) -> None:
+    """Refuse, before anything is fitted, what `compare_models` cannot use."""
+    for name in copulas or ():
+        copula(name)
+    check_count("draws", draws, least=2)
+    check_count("epochs", epochs)
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def _against_rafternet(holdout: Holdout, named: bool) -> str | None:
+    """Why it should not compete. Levels that are numbers it can take, if it is asked for."""
+    if holdout.weights is not None:
+        return "it takes no weights"
+    for name, levels in holdout.levels.items():
+        if levels.are_words or not named:
+            return f"it would predict values between the levels of {name!r}"
+    return None
+
+
+def _forests(
+    model: RafterNet, train: Dataset, holdout: Holdout, notes: list[str], step: Report
+) -> RafterNet | None:
+    step("fitting RafterNet's forests")
+    complete = len(train.responses.dropna())
+    try:
+        holdout.fit(model, train)
+    except InputError as error:
+        if complete == len(train):
+            raise
+        notes.append(f"RafterNet, as published, needs complete rows, and was left out. {error}")
+        return None
+    if complete < len(train):
+        notes.append(
+            f"RafterNet, as published, learns only from complete rows: {complete:,} of the "
+            f"{len(train):,} that the other models had."
+        )
+    return model.remembering()
+
+
+def _dependence_names(copulas: Sequence[str] | None, responses: int) -> list[str]:
+    if responses == 1:
+        return []
+    names = dict.fromkeys([MIXTURE] if copulas is None else [MIXTURE, NETWORK, *copulas])
+    skipped = {CONTROL, "vine"} if responses > MOST_VINE_RESPONSES else {CONTROL}
+    return [name for name in names if name not in skipped]
 
 
 def _dependence(name: str, steps: int, rows: int, seed: int) -> Dependence:
     """The network takes `steps` steps on small batches, whose cost is the square of their rows."""
+    if name != NETWORK:
+        return copula(name).set_params(random_state=named_seed(seed, name))
     batches = -(-rows // NETWORK_BATCH)
-    model = dependence_model(name, -(-steps // batches), seed)
-    return model.set_params(batch_size=NETWORK_BATCH) if name == NETWORK else model
+    return GMMN(
+        hidden=hidden_layers(name),
+        epochs=-(-steps // batches),
+        batch_size=NETWORK_BATCH,
+        progress=False,
+        random_state=named_seed(seed, name),
+    )
+
+
+def _scored(observed: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
+    """Each row's scores, on the responses that it has."""
+    found, present = np.empty((len(observed), 2)), ~np.isnan(observed)
+    for pattern in np.unique(present, axis=0):
+        rows = (present == pattern).all(axis=1)
+        both = observed[rows][:, pattern], draws[rows][:, :, pattern]
+        found[rows] = np.column_stack([scores.energy_score(*both), scores.variogram_score(*both)])
+    return pd.DataFrame(found, columns=["energy", "variogram"])

@@ -1,10 +1,12 @@
 """Which rows count as new: any row, those of other groups, or later ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rafternet.analysis.levels import Levels
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
@@ -13,9 +15,13 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.stretches import stretches
 from rafternet.inputs.training import MIN_TIMES
+from rafternet.inputs.weights import Weights
+from rafternet.old_paths import moved_from
 
 MOST_TEST_ROWS = 1_000
 AMPLE_GROUPS = 50  # to hold out, where a quarter of them is more
+
+__getattr__ = moved_from(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +32,27 @@ class Holdout:
     group: str | None = None  # the column behind them; None if they only join exact copies
     time: str | None = None
     wild: pd.Index | None = None  # rows with a wild response
+    weights: pd.Series | None = None  # positive, under the table's index
+    levels: dict[str, Levels] = field(default_factory=dict)  # of yes/no and ordered responses
 
     def groups_of(self, data: Dataset) -> grouping.Groups:
         if self.groups is None:
             return None
         return grouping.same_rows(self.groups[data.responses.index])
 
+    def weights_of(self, data: Dataset) -> Weights:
+        return None if self.weights is None else self.weights[data.responses.index].to_numpy()
+
     def fit(self, model: JointRegressor, data: Dataset) -> JointRegressor:
-        groups = self.groups_of(data)
+        """Fit `model` to these rows, and tell it their groups, time, weights and levels."""
+        responses, told = data.responses.copy(), dict[str, Any]()
+        for name, levels in self.levels.items():
+            responses[name] = levels.declared(responses[name])
         if isinstance(model, ConditionalRafterNet):
-            return model.fit(data.covariates, data.responses, groups, time=self.time)
-        return model.fit(data.covariates, data.responses, groups)
+            told["time"] = self.time
+        if self.weights is not None:
+            told["sample_weight"] = self.weights_of(data)
+        return model.fit(data.covariates, responses, self.groups_of(data), **told)
 
     def units(self, test: Dataset) -> np.ndarray:
         """Numbers that held-out rows share if their errors go together."""
@@ -54,8 +70,9 @@ class Holdout:
             phrase += f" of {self.units(test).max() + 1:,} unseen values of {self.group!r}"
         if self.time is not None:
             return f"{phrase} from the latest quarter by {self.time!r}"
-        copies = ", each with its exact copies" * (self.groups is not None and self.group is None)
-        return f"{phrase}, picked at random{copies}"
+        if self.groups is not None and self.group is None:
+            return f"{phrase}, picked at random, each with its exact copies"
+        return f"{phrase}, picked at random"
 
     def split(self, data: Dataset, seed: int) -> tuple[Dataset, Dataset]:
         """Training and test rows, drawn again if a rare value leaves a response constant.
@@ -67,14 +84,15 @@ class Holdout:
         for attempt in range(100):
             train, test = self._draw(data, seed + attempt)
             untried = self.wild is not None and not self.wild.isin(train.responses.index).any()
-            if len(test) > 1 and self._can_fit(train) and not (untried and attempt < 20):
+            usable = test.responses.count().min() > 1 and self._can_fit(train)
+            if usable and not (untried and attempt < 20):
                 return train, test
         if self.time is not None:
+            others = f", from {grouping.MIN_GROUPS} other groups" if self.group is not None else ""
             raise InputError(
                 f"Holding out the latest rows by {self.time!r} must leave {limits.MIN_ROWS} "
                 f"earlier rows, at {MIN_TIMES} different times, in which every response varies"
-                + f", from {grouping.MIN_GROUPS} other groups" * (self.group is not None)
-                + "."
+                f"{others}. Each response must also be present in two of the latest rows."
             )
         raise InputError("The responses vary in too few rows to hold any out.")
 
@@ -86,10 +104,12 @@ class Holdout:
         return test.take(first), test.take(second)
 
     def _can_fit(self, train: Dataset) -> bool:
+        groups, present = self.groups_of(train), train.responses.notna().to_numpy().T
+        counts = [grouping.count(grouping.among(groups, rows), rows.sum()) for rows in present]
         return (
-            len(train) >= limits.MIN_ROWS
+            train.responses.count().min() >= limits.MIN_ROWS
             and train.responses.nunique().min() > 1
-            and grouping.count(self.groups_of(train), len(train)) >= grouping.MIN_GROUPS
+            and min(counts) >= grouping.MIN_GROUPS
             and (self.time is None or train.covariates[self.time].nunique() >= MIN_TIMES)
         )
 
@@ -109,15 +129,3 @@ class Holdout:
 
 
 AT_RANDOM = Holdout()
-
-
-def standard_error(values: np.ndarray | pd.Series, units: np.ndarray) -> float:
-    """Of the mean of `values`, when only rows of different units are independent.
-
-    >>> standard_error(np.array([1.0, 1, 3, 3]), np.array([0, 0, 1, 1]))
-    1.0
-    """
-    totals = np.bincount(units, values - values.mean())
-    if len(totals) < 2:
-        return np.inf
-    return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / len(values))

@@ -2,9 +2,16 @@
 
 import os
 import re
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+
 from rafternet.errors import InputError
+from rafternet.estimators.base import JointRegressor
+from rafternet.files import atomic
+from rafternet.tables import write_csv
 
 REPORT, SCORES, MODEL = "report.html", "scores.csv", "model.rafternet"
 # Endings by which programs would expect something other than plain CSV.
@@ -26,6 +33,47 @@ def check_target(target: Path, overwrite: bool, *sources: str) -> None:
         raise InputError(f"{target} is one of the inputs; choose another --out.")
     if not overwrite:
         raise InputError(f"{target} exists already; give --overwrite, or another --out.")
+
+
+def check_folder(out: str | os.PathLike[str], overwrite: bool, *sources: str) -> None:
+    """Refuse, before any long work, a folder that could not take an analysis's files."""
+    for name in (SCORES, MODEL, REPORT):
+        check_target(Path(out, name), overwrite, *sources)
+    nearest = next(path for path in (Path(out), *Path(out).absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"Cannot write in {out}: {nearest} is not a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write in {out}: {nearest} is read-only.")
+
+
+def write_analysis(
+    out: str | os.PathLike[str],
+    page: str,
+    scores: pd.DataFrame,
+    model: JointRegressor,
+    overwrite: bool,
+) -> None:
+    """Write the three files. If that fails or is interrupted, `out` is left as it was."""
+    check_folder(out, overwrite)
+    folder, is_new = Path(out), not Path(out).exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".analyse-", dir=folder) as scratch:
+            model.save(Path(scratch, MODEL))
+            write_csv(scores, Path(scratch, SCORES))
+            with atomic(Path(scratch, REPORT)) as part:
+                part.write_text(page, encoding="utf-8")
+            for name in (SCORES, MODEL, REPORT):
+                Path(scratch, name).replace(folder / name)
+    except (OSError, InputError) as error:
+        cause = error.__cause__ if isinstance(error, InputError) else error
+        if not isinstance(cause, OSError):
+            raise
+        raise InputError(f"Cannot write in {out}: {cause.strerror or cause}.") from None
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()  # which fails if the files are there
 
 
 def check_csv_name(target: Path) -> None:

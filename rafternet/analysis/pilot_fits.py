@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rafternet.analysis.holdout import standard_error
+from rafternet.analysis.uncertainty import standard_error
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.gaussian_process import gaussian_process
 from rafternet.estimators.conditional.scales import FeatureScale
@@ -16,10 +16,13 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs import stretches
 from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.units import standardised
+from rafternet.old_paths import moved_from
 
 MOST_COVARIATES, MOST_GROUPED_ROWS, FEW_LEVELS, FEW_KINDS = 30, 800, 30, 10
 ROWS_OF_EACH = 15  # of a group, in a sample that is to show what a model can learn of it
 _forest: Learner = partial(learners.extra_trees, count=25)
+
+__getattr__ = moved_from(__name__)
 
 
 @dataclass
@@ -33,7 +36,9 @@ class Outcome:
     evidence: float  # the rise in the error, in standard errors
 
 
-class Rehearsal:
+class PilotFits:
+    """Complete responses and their covariates, encoded once for several trials."""
+
     def __init__(self, covariates: pd.DataFrame, responses: pd.DataFrame, seed: int) -> None:
         self.names, self.seed = list(responses), seed
         self.targets = standardised(responses, responses)
@@ -130,8 +135,8 @@ def _compare(
     rise = np.sqrt(after) - np.sqrt(before)  # so that a few large errors do not hide all the others
     return Outcome(
         name,
-        float(np.mean(before <= reach)),
-        float(np.mean(after <= reach)),
-        float(after.mean() / (before.mean() + 1e-9)),
-        float(rise.mean() / (standard_error(rise, units) + 1e-12)),
+        usual=float(np.mean(before <= reach)),
+        new=float(np.mean(after <= reach)),
+        ratio=float(after.mean() / (before.mean() + 1e-9)),
+        evidence=float(rise.mean() / (standard_error(rise, units) + 1e-12)),
     )

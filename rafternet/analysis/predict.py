@@ -1,7 +1,8 @@
 """`rafternet predict`: a row of predictions for each row of a file."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from rafternet.analysis import unseen_values
+from rafternet.analysis.levels import as_levels
 from rafternet.analysis.outputs import check_csv_name, check_target
 from rafternet.analysis.prepare import named_values, number
-from rafternet.book.terminal import to_terminal
+from rafternet.analysis.progress import Report, reminding
 from rafternet.errors import InputError
 from rafternet.estimators import cautions
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.loading import load
 from rafternet.inputs import limits
 from rafternet.tables import ReadOptions, match_columns, read_table, write_csv
+from rafternet.tables.categories import BOOLEAN_LEVELS
+from rafternet.tables.names import fold
 
 MAX_DRAW_COLUMNS = 15_000  # a spreadsheet has 16,384 columns
 
@@ -32,37 +36,41 @@ def predict(
     quantiles: Sequence[str] = ("0.05", "0.5", "0.95"),
     above: Sequence[str] = (),
     below: Sequence[str] = (),
+    equal: Sequence[str] = (),
     draws: int = 0,
     keep: Sequence[str] = (),
     seed: int = 0,
     overwrite: bool = False,
-    report: Callable[[str], None] = to_terminal,
+    report: Report = print,
 ) -> int:
-    """Write the predictions as CSV, and return the number of rows."""
+    """Write the predictions as CSV, and return the number of rows.
+
+    The arguments are the command's flags, and `report` gets each line that it prints.
+    """
     check_target(Path(out), overwrite, model_file, file)
     if not Path(out).parent.is_dir():
         raise InputError(f"Cannot write {out}: its folder does not exist.")
     check_csv_name(Path(out))
     model = load(model_file)
-    names = model.response_names_
+    names, labels = model.response_names_, model.response_levels_
     levels = list(dict.fromkeys(map(number, quantiles)))
-    higher, lower = (
-        {
-            name: number(value)
-            for name, value in named_values(texts, names, "a threshold as NAME=VALUE").items()
-        }
-        for texts in (above, below)
-    )
+    sides = {"above": above, "below": below, "equal": equal}
+    event: dict[str, Any] = {
+        side: _thresholds(texts, model) for side, texts in sides.items() if texts
+    }
     limits.check_count("--draws", draws, MAX_DRAW_COLUMNS // len(names), least=0)
     limits.check_count("--seed", seed, least=0)
     schema, settled = _reading(model)
     options = replace(options, **{k: v for k, v in settled.items() if getattr(options, k) is None})
     observed = _responses(given, names)
-    described = (model.table_schema_ or {}).get("responses", {})
+    described = _described(model)
     like = schema | {name: described[name] for name in observed if name in described}
-    read = read_table(file, options, like=like, numeric=observed, copy=keep)
+    numeric = [name for name in observed if "levels" not in like.get(name, {})]
+    read = read_table(file, options, like=like, numeric=numeric, copy=keep)
     rows, copied = read.frame[list(schema)], read.copied
     known = read.frame[match_columns(observed, read.frame)].set_axis(observed, axis=1)
+    for name in set(observed) - set(numeric) - set(labels):  # booleans, and levels that are numbers
+        known[name] = as_levels(known[name])[0]
     width = (1 + len(levels) + draws) * len(names)
     limits.check_count("Rows × output columns", len(rows) * width, limits.MAX_VALUES)
     kinds = [
@@ -71,19 +79,22 @@ def predict(
         *(f"draw{i + 1}" for i in range(draws)),
     ]
     columns = [f"{name}_{kind}" for name in names for kind in kinds]
-    if clash := set(copied) & {*columns, *["probability"] * bool(higher or lower)}:
+    if clash := set(copied) & set([*columns, "probability"] if event else columns):
         raise InputError(
             f"Cannot keep {clash.pop()!r}: the predictions have a column of that name."
         )
     for note in read.notes:
         report(note)
     cautions.warn(
-        *unseen_values.strangers((model.table_schema_ or {}).get("watch", {}), rows, file, options)
+        *unseen_values.warn_of_new(
+            (model.table_schema_ or {}).get("watch", {}), rows, file, options
+        )
     )
     rng = model.stream_for(rows, seed) if draws else None
 
-    def parts() -> Iterator[pd.DataFrame]:
+    def parts(step: Report) -> Iterator[pd.DataFrame]:
         for chunk in limits.chunks(len(rows), 10 * width):
+            step(f"predicting rows {chunk.start + 1:,} to {chunk.stop:,} of {len(rows):,}")
             X, once = rows[chunk], model.remembering()
             so_far = known[chunk]
             blocks = [
@@ -94,15 +105,40 @@ def predict(
                 blocks.append(once.sample(X, draws, rng, given=so_far))
             values = np.concatenate(blocks, axis=1).swapaxes(1, 2).reshape(len(X), -1)
             table = pd.DataFrame(values, X.index, columns)
-            if higher or lower:
-                chances = once.predict_probability(
-                    X, higher, lower, random_state=seed, given=so_far
-                )
+            for name, kind in product(labels, kinds[1:]):
+                positions = table[f"{name}_{kind}"].round().astype(int)
+                table[f"{name}_{kind}"] = np.array(labels[name], object)[positions]
+            if event:
+                chances = once.predict_probability(X, **event, random_state=seed, given=so_far)
                 table.insert(0, "probability", chances)
             yield pd.concat([copied[chunk], table], axis=1)
 
-    write_csv(parts(), out)
+    with reminding(report, announce=False) as step:
+        write_csv(parts(step), out)
     return len(rows)
+
+
+def _thresholds(texts: Sequence[str], model: JointRegressor) -> dict[str, Any]:
+    """Values by response, from texts such as "mass=30" or "premature=yes"."""
+    found: dict[str, Any] = {}
+    form, described = "a threshold as NAME=VALUE", _described(model)
+    for name, text in named_values(texts, model.response_names_, form).items():
+        labels = model.response_levels_.get(name, [])
+        alike = [label for label in labels if fold(label) == fold(text)]
+        if labels:  # the model refuses a label that it does not know
+            found[name] = alike[0] if alike and text not in labels else text
+        elif fold(text) in BOOLEAN_LEVELS and described.get(name, {}).get("kind") == "boolean":
+            found[name] = BOOLEAN_LEVELS.index(fold(text))
+        else:
+            found[name] = number(text)
+    return found
+
+
+def _described(model: JointRegressor) -> Mapping[str, Any]:
+    """The responses' schema. A model that `analyse` did not fit knows only its labels."""
+    worded = model.response_levels_.items()
+    described = {name: {"kind": "text", "levels": labels} for name, labels in worded}
+    return described | (model.table_schema_ or {}).get("responses", {})
 
 
 def _responses(given: Sequence[str], names: list[str]) -> list[str]:

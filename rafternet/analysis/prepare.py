@@ -1,162 +1,237 @@
-"""Decide which columns and rows of a user's file can be modelled."""
+"""Decide which columns and rows of a user's table can be modelled."""
 
+import hashlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from rafternet import datasets
 from rafternet.analysis.holdout import MOST_TEST_ROWS, Holdout
-from rafternet.datasets.fetch import sha256
+from rafternet.analysis.levels import Levels, as_levels
 from rafternet.errors import InputError
 from rafternet.inputs import extremes
 from rafternet.inputs import groups as grouping
 from rafternet.inputs.conditions import read_bounds
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
-from rafternet.tables import ReadOptions, Table, identifier_columns, match_columns, read_table
+from rafternet.inputs.weights import read_weights
+from rafternet.tables import ReadOptions, Table, identifier_columns, match_columns
+from rafternet.tables.names import name_key
+from rafternet.tables.reader import read_training_table
 
 MIN_ROWS = 30
 MIN_GROUPS = 8  # two to hold out, and enough left to fit
-PENGUIN_RESPONSES = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
+
+FrameOrPath: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass
 class Prepared:
     """The rows and columns to model, and an account of the rest."""
 
-    data: Dataset
+    data: Dataset  # indexed by each row's position in the whole table
     notes: list[str]
     schema: dict[str, Any]  # what `predict` needs to read another file the same way
     bounds: dict[str, Any]
     columns: pd.DataFrame  # each column's kind, missing values and use
     holdout: Holdout
-    whole: Callable[[], Table]  # reads every column of the file, used or not
+    whole: Callable[[], Table]  # reads every column of the table, used or not
+    row_names: pd.Index  # of the whole table: a DataFrame's index, or a file's lines
 
     def split(self, seed: int) -> tuple[Dataset, Dataset]:
         """Training and test rows."""
         return self.holdout.split(self.data, seed)
 
     def spare(self) -> tuple[pd.DataFrame, dict[str, Any]]:
-        """The same rows of the file's unused columns, and their schema; none if unreadable."""
-        used = [*self.data.covariates, *self.data.responses, self.holdout.group]
+        """The same rows of the table's unused columns, and their schema; none if unreadable."""
+        used = self.columns.index[self.columns["Use"] != "left out"]
         with suppress(InputError):
             table = self.whole()
-            rows = table.frame.dropna(subset=list(self.data.responses), ignore_index=True)
-            if len(rows) == len(self.data):
+            if len(table.frame) == len(self.row_names):
+                rows = table.frame.loc[self.data.responses.index]
                 spare = rows.drop(columns=used, errors="ignore")
                 return spare, {name: table.schema[name] for name in spare}
         return self.data.covariates[[]], {}
 
 
 def prepare(
-    file: str | os.PathLike[str] | None,
+    source: FrameOrPath,
     responses: Sequence[str],
     covariates: Sequence[str],
     options: ReadOptions,
-    bounds: Sequence[str] = (),
+    bounds: Mapping[str, Any] | Sequence[str] = (),
     group: str | None = None,
     time: str | None = None,
+    weights: str | None = None,
 ) -> Prepared:
-    """Read `file`, by default the penguins. Without `covariates`, every usable column is one.
+    """Read a table, and refuse at once what the models would refuse later.
 
-    The column `group` is never a covariate, and the column `time` always is.
+    Parameters
+    ----------
+    source : DataFrame or path-like
+    responses, covariates : sequence of str
+        Without `covariates`, every usable column is one.
+    options : ReadOptions
+    bounds : dict, or sequence of str
+        Pairs (low, high) by response, or texts such as "share=0:1".
+    group, time, weights : str, optional
+        Columns. Only `time` is also a covariate.
+
+    Returns
+    -------
+    Prepared
     """
-    if not file:
-        file, responses = datasets.penguins_file(), responses or PENGUIN_RESPONSES
     if not responses:
         raise InputError("Name at least one response column.")
-    read = partial(read_table, file, options, numeric=responses)
-    table = read(columns=[*covariates, *filter(None, (group, time))] if covariates else None)
-    frame = table.frame
-    group, time = (match_columns([name], frame)[0] if name else None for name in (group, time))
+    named = {"group": group, "time": time, "weights": weights}
+    read = partial(read_training_table, source, options, responses)
+    table = read([*covariates, *filter(None, named.values())] if covariates else None)
+    frame, notes = table.frame, list(table.notes)
+    roles = {role: match_columns([name], frame)[0] for role, name in named.items() if name}
     targets = match_columns(responses, frame.columns)
-    if len(set(targets)) < len(targets):
-        raise InputError(f"The response {max(targets, key=targets.count)!r} is named twice.")
-    if both := [name for name in match_columns(covariates, frame.columns) if name in targets]:
-        raise InputError(f"{both[0]!r} cannot be both a response and a covariate.")
-    for flag, name in (("--group", group), ("--time", time)):
-        if name in targets:
-            raise InputError(f"{name!r} cannot be both a response and the {flag} column.")
-    if group is not None and group == time:
-        raise InputError(f"{group!r} cannot be both --group and --time; --time alone will do.")
-    rows = frame.dropna(subset=targets, ignore_index=True)
-    if len(rows) < MIN_ROWS:
-        raise InputError(
-            f"Too few rows: {len(rows)} have every response, and comparing models needs {MIN_ROWS}."
-        )
-    others = rows.drop(columns=targets)
-    left_out = {} if covariates else identifier_columns(others)
-    for name, column in others.items():
-        if column.nunique(dropna=False) == 1:
-            left_out[name] = "it is empty" if column.isna().all() else "it never varies"
-    left_out.pop(time or "", None)
-    if group is not None:
-        left_out[group] = "it names the groups"
-    kept = others.drop(columns=list(left_out))
-    notes = [
-        *table.notes,
-        *(f"Left out {name!r}, because {why}." for name, why in left_out.items()),
-    ]
-    if kept.columns.empty:
-        raise InputError(
-            " ".join(["No column is left to predict from.", *notes[len(table.notes) :]])
-        )
-    if dropped := len(frame) - len(rows):
-        notes.append(f"Dropped {dropped:,} of {len(frame):,} rows, which lack a response.")
-    if partial_rows := int(frame[targets].notna().any(axis=1).sum()) - len(rows):
-        notes.append(
-            f"{partial_rows:,} of those have some responses, but analyse fits and scores every "
-            "model on complete rows. If they differ from the rest, as dropouts often do, the "
-            "results do not speak for them. In Python, ConditionalRafterNet learns from such rows."
-        )
+    _refuse_two_roles(targets, match_columns(covariates, frame.columns), roles)
+    group, time = roles.get("group"), roles.get("time")
+
+    rows = _usable_rows(frame, targets, roles.get("weights"), notes)
+    kept = _covariates(rows.drop(columns=targets), roles, notes, all_wanted=bool(covariates))
+    numbers, levels = _responses(rows[targets], notes)
+    masses = rows[roles["weights"]] if "weights" in roles else None
     ranges = _parse_bounds(bounds, targets)
-    # Refuse now, and on all the rows, what the estimators would refuse later.
-    checked = TrainingData.read(kept, rows[targets])
+    checked = TrainingData.read(kept, numbers, weights=masses, partial=True)
     read_bounds(ranges, checked if time is None else checked.in_time(time))
     groups = _groups(checked, None if group is None else rows[group], notes)
     wild = rows.index[extremes.wild(checked.responses, checked.codes).any(axis=1)]
-    holdout = Holdout(groups, group, time, wild if len(wild) else None)
-
-    kinds = {name: entry["kind"] for name, entry in table.schema.items()}
-    uses = dict.fromkeys(targets, "response") | dict.fromkeys(left_out, "left out")
-    uses |= {name: use for name, use in ((group, "group"), (time, "time")) if name}
-    columns = pd.DataFrame(
-        {
-            "Read as": kinds,
-            "Missing": frame.isna().sum(),
-            "Distinct values": frame.nunique(),
-            "Use": {name: uses.get(name, "covariate") for name in frame},
-        }
-    ).rename_axis("Column")
-    units = {name: "seconds" for name, kind in kinds.items() if kind == "duration"}
-    n_test = min(len(rows) // 4, MOST_TEST_ROWS)
-    data = Dataset(
-        "your_data",
-        Path(file).name,
-        kept,
-        rows[targets],
-        units,
-        n_test,
-        checksum=sha256(Path(file)),
+    holdout = Holdout(
+        groups=None if groups is None else pd.Series(groups, rows.index),
+        group=group,
+        time=time,
+        wild=wild if len(wild) else None,
+        weights=masses,
+        levels=levels,
     )
-    settled = {"decimal": options.decimal, "date_order": options.date_order}
+
+    uses = dict.fromkeys(targets, "response") | dict.fromkeys(kept, "covariate")
+    uses |= {name: role for role, name in roles.items()}
     schema = {
         "columns": {name: table.schema[name] for name in kept},
         "responses": {name: table.schema[name] for name in targets},
-        "options": settled,
+        "options": {"decimal": options.decimal, "date_order": options.date_order},
     }
-    return Prepared(
-        data, notes, schema, ranges, columns, holdout, read if covariates else lambda: table
-    )
+    title, checksum, row_names = _origin(source, table)
+    units = {name: "seconds" for name in frame if table.schema[name]["kind"] == "duration"}
+    n_test = min(len(rows) // 4, MOST_TEST_ROWS)
+    data = Dataset("your_data", title, kept, numbers, units, n_test, checksum=checksum)
+    columns, whole = _account(table, uses, levels), read if covariates else lambda: table
+    return Prepared(data, notes, schema, ranges, columns, holdout, whole, row_names)
 
 
-def _groups(data: TrainingData, labels: pd.Series | None, notes: list[str]) -> pd.Series | None:
+def _refuse_two_roles(targets: list[str], covariates: list[str], roles: dict[str, str]) -> None:
+    if len(set(targets)) < len(targets):
+        raise InputError(f"The response {max(targets, key=targets.count)!r} is named twice.")
+    if both := [name for name in covariates if name in targets]:
+        raise InputError(f"{both[0]!r} cannot be both a response and a covariate.")
+    taken: dict[str, str] = {}
+    for role, name in roles.items():
+        if name in targets:
+            raise InputError(f"{name!r} cannot be both a response and the --{role} column.")
+        if (other := taken.setdefault(name, role)) != role:
+            advice = "; --time alone will do" if role == "time" else ""
+            raise InputError(f"{name!r} cannot be both --{other} and --{role}{advice}.")
+
+
+def _usable_rows(
+    frame: pd.DataFrame, targets: list[str], weights: str | None, notes: list[str]
+) -> pd.DataFrame:
+    rows = frame.dropna(subset=targets, how="all")
+    if dropped := len(frame) - len(rows):
+        notes.append(f"Dropped {dropped:,} of {len(frame):,} rows, which have no response.")
+    if weights is not None and len(rows):
+        if rows[weights].dtype.kind != "f":
+            raise InputError(f"The --weights column {weights!r} must hold numbers.")
+        try:
+            counted = read_weights(rows[weights], len(rows)) > 0
+        except InputError as error:
+            message = str(error).replace("sample_weight", f"The --weights column {weights!r}", 1)
+            raise InputError(message) from None
+        if not counted.all():
+            notes.append(f"Dropped {(~counted).sum():,} row(s) whose weight is zero.")
+        rows = rows[counted]
+    counts = rows[targets].count()
+    if counts.min() < MIN_ROWS:
+        raise InputError(
+            f"Too few rows: {counts.min()} have {counts.idxmin()!r}, and comparing models needs "
+            f"{MIN_ROWS}."
+        )
+    if partly := int(rows[targets].isna().any(axis=1).sum()):
+        notes.append(
+            f"{partly:,} row(s) lack some responses. They are kept, and count for those that they "
+            "have. That assumes that a value is not missing because of what it would have been."
+        )
+    return rows
+
+
+def _covariates(
+    others: pd.DataFrame, roles: dict[str, str], notes: list[str], all_wanted: bool
+) -> pd.DataFrame:
+    left_out = {} if all_wanted else identifier_columns(others)
+    for name, column in others.items():
+        if column.nunique(dropna=False) == 1:
+            left_out[name] = "it is empty" if column.isna().all() else "it never varies"
+    left_out.pop(roles.get("time", ""), None)
+    for role, why in (("group", "it names the groups"), ("weights", "it holds the weights")):
+        if role in roles:
+            left_out[roles[role]] = why
+    reasons = [f"Left out {name!r}, because {why}." for name, why in left_out.items()]
+    if len(left_out) == others.shape[1]:
+        raise InputError(" ".join(["No column is left to predict from.", *reasons]))
+    notes += reasons
+    return others.drop(columns=list(left_out))
+
+
+def _responses(columns: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, dict[str, Levels]]:
+    numbers, found = {}, {}
+    for name, column in columns.items():
+        if column.nunique() == 1 and isinstance(column.dtype, pd.CategoricalDtype):
+            only = column.dropna().iloc[0]
+            raise InputError(f"Response {name!r} is constant: it is always {only!r}.")
+        numbers[name], levels = as_levels(column)
+        if levels is not None:
+            found[name] = levels
+            order = " < ".join(map(repr, levels.labels))
+            notes.append(f"The response {name!r} was taken as {levels.kind}: {order}.")
+    return pd.DataFrame(numbers), found
+
+
+def _origin(source: FrameOrPath, table: Table) -> tuple[str, str, pd.Index]:
+    """The table's title, its SHA-256 checksum, and what its owner calls each row."""
+    if isinstance(source, pd.DataFrame):
+        content = pd.util.hash_pandas_object(table.frame).to_numpy().tobytes()
+        checksum = hashlib.sha256(repr(list(table.frame)).encode() + content).hexdigest()
+        return "the DataFrame", checksum, source.index.to_flat_index().rename("index")
+    with open(source, "rb") as file:
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    return Path(source).name, checksum, pd.Index(table.lines, name="line")
+
+
+def _account(table: Table, uses: dict[str, str], levels: dict[str, Levels]) -> pd.DataFrame:
+    kinds = {name: entry["kind"] for name, entry in table.schema.items()}
+    return pd.DataFrame(
+        {
+            "Read as": kinds | {name: each.kind for name, each in levels.items()},
+            "Missing": table.frame.isna().sum(),
+            "Distinct values": table.frame.nunique(),
+            "Use": {name: uses.get(name, "left out") for name in table.frame},
+        }
+    ).rename_axis("Column")
+
+
+def _groups(data: TrainingData, labels: pd.Series | None, notes: list[str]) -> np.ndarray | None:
     """The rows that must be held out together: those with one label, and exact copies."""
     groups = copies = grouping.copies(data.codes, data.responses)
     if copies is not None:
@@ -173,7 +248,7 @@ def _groups(data: TrainingData, labels: pd.Series | None, notes: list[str]) -> p
                 f"Too few groups: {labels.name!r} makes {count}, and comparing models on new "
                 f"groups needs {MIN_GROUPS}."
             )
-    return None if groups is None else pd.Series(groups)
+    return groups
 
 
 def named_values(texts: Sequence[str], names: Sequence[str], form: str) -> dict[str, str]:
@@ -181,11 +256,18 @@ def named_values(texts: Sequence[str], names: Sequence[str], form: str) -> dict[
     for text in texts:
         if "=" not in text:
             raise InputError(f"Write {form}, not {text!r}.")
-    pairs = [text.rsplit("=", 1) for text in texts]
+    pairs = [_split(text, names) for text in texts]
     found = match_columns([name for name, _ in pairs], names)
     if len(set(found)) < len(found):
         raise InputError(f"{max(found, key=found.count)!r} is given twice; write {form} once.")
     return {name: value for name, (_, value) in zip(found, pairs, strict=True)}
+
+
+def _split(text: str, names: Sequence[str]) -> tuple[str, str]:
+    """At the last "=" that follows one of `names`, since a name or a label may hold one too."""
+    keys = set(map(name_key, names))
+    splits = [(text[:at], text[at + 1 :]) for at in range(len(text)) if text[at] == "="][::-1]
+    return next((pair for pair in splits if name_key(pair[0]) in keys), splits[0])
 
 
 def number(text: str) -> float:
@@ -197,14 +279,18 @@ def number(text: str) -> float:
         ) from None
 
 
-def _parse_bounds(texts: Sequence[str], names: Sequence[str]) -> dict[str, Any]:
-    """Bounds from texts such as "weight=0:" or "share=0:1".
+def _parse_bounds(given: Mapping[str, Any] | Sequence[str], names: Sequence[str]) -> dict[str, Any]:
+    """Bounds by response, from a dict or from texts such as "weight=0:" or "share=0:1".
 
     >>> _parse_bounds(["Weight=0:"], ["weight"])
     {'weight': (0.0, None)}
     """
+    if isinstance(given, Mapping):
+        return dict(zip(match_columns(map(str, given), names), given.values(), strict=True))
+    if not all(isinstance(text, str) for text in given):  # one pair, as the estimators take it
+        return dict.fromkeys(names, given)
     bounds = {}
-    for name, ends in named_values(texts, names, "a bound as NAME=LOW:HIGH").items():
+    for name, ends in named_values(given, names, "a bound as NAME=LOW:HIGH").items():
         if ends.count(":") != 1:
             raise InputError(
                 f"Write the bounds of {name!r} as LOW:HIGH, LOW: or :HIGH, not {ends!r}."

@@ -1,14 +1,17 @@
 """Columns that a model should have been told of, and rows in which `predict` finds them new."""
 
-import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from rafternet.analysis.option_names import flag
 from rafternet.errors import InputError
 from rafternet.inputs import as_numbers
+from rafternet.old_paths import moved_from
 from rafternet.tables import ReadOptions, read_table
+
+__getattr__ = moved_from(__name__)
 
 _MEANING = {
     "group": "has values that the model has not seen",
@@ -23,7 +26,12 @@ def remember(kind: str, column: pd.Series, schema: dict[str, Any]) -> dict[str, 
     return {"kind": kind, "schema": schema, "seen": seen}
 
 
-def strangers(
+def table_schema(reading: dict[str, Any], findings: Iterable[Any]) -> dict[str, Any]:
+    """What a saved model keeps: how its columns were read, and which `predict` must watch."""
+    return reading | {"watch": {each.column: each.watch for each in findings if each.watch}}
+
+
+def warn_of_new(
     watched: Mapping[str, Mapping[str, Any]], rows: pd.DataFrame, file: str, options: ReadOptions
 ) -> Iterator[str]:
     """A warning for each watched column with new values in `file`, whose covariates are `rows`."""
@@ -50,15 +58,6 @@ def strangers(
                 f"{name!r} {_MEANING[kind]}, such as {shown.removesuffix(' 00:00:00')}, in "
                 f"{new.sum():,} of {len(new):,} row(s). Their intervals {remedy}"
             )
-
-
-def flag(kind: str, name: str) -> str:
-    """The option to type, as a shell and the command's parser need it.
-
-    >>> flag("group", "subject #"), flag("time", "-t")
-    ("--group 'subject #'", '--time=-t')
-    """
-    return f"--{kind}{'=' if name.startswith('-') else ' '}{shlex.quote(name)}"
 
 
 def _plain(column: pd.Series) -> pd.Series:

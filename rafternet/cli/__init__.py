@@ -20,8 +20,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command; return 0, 1 after printing why it failed, or 130 if it was interrupted."""
     words = mark_values(list(sys.argv[1:] if argv is None else argv))
     arguments = _parsers()["rafternet"].parse_args(words)
-    # `kill` and a cancelled CI job should clean up as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # `kill`, a cancelled CI job and a closed terminal should clean up as Ctrl-C does.
+    endings = [signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        endings.append(signal.SIGHUP)
+    previous = {each: signal.signal(each, signal.default_int_handler) for each in endings}
     try:
         with warnings.catch_warnings():
             warnings.showwarning = partial(_show_once, set())
@@ -33,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("rafternet: interrupted", file=sys.stderr)
         return 130
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for each, handler in previous.items():
+            signal.signal(each, handler)
     return 0
 
 

@@ -1,9 +1,9 @@
 """`rafternet analyse`: compare the models on a user's table."""
 
 import argparse
-import sys
 from typing import Any
 
+from rafternet.book.terminal import to_terminal
 from rafternet.cli.options import add_table_options, command, names, table_options
 
 
@@ -29,6 +29,7 @@ def add_to(commands: Any) -> None:
         metavar="T",
         help="predict later rows, by this column of dates or numbers: hold out the latest",
     )
+    add("--weights", metavar="W", help="a column of sampling weights")
     add(
         "--out",
         required=True,
@@ -42,16 +43,20 @@ def add_to(commands: Any) -> None:
         metavar="A=LOW:HIGH",
         help="a response's known range; either end may be empty (repeatable)",
     )
+    add(
+        "--copulas",
+        type=names,
+        default=[],
+        metavar="normal,t",
+        help="hold the full contest: add these copulas and the paper's network",
+    )
     add("--quick", action="store_true", help="use smaller, faster settings")
     add_table_options(parser)
     parser.set_defaults(handler=_analyse)
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
-    # JupyterLab brings this grammar, and jsonschema then compiles it on import, for seconds, to
-    # check a kind of address that notebooks do not hold.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    from rafternet.analysis.analyse import analyse
+    from rafternet.analysis.command import analyse
 
     analyse(
         arguments.file,
@@ -61,6 +66,9 @@ def _analyse(arguments: argparse.Namespace) -> None:
         bounds=arguments.bounds,
         group=arguments.group,
         time=arguments.time,
+        weights=arguments.weights,
+        copulas=arguments.copulas,
+        report=to_terminal,
         quick=arguments.quick,
         **table_options(arguments),
     )

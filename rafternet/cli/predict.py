@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from rafternet.book.terminal import to_terminal
 from rafternet.cli.options import add_table_options, command, names, table_options
 
 
@@ -34,13 +35,14 @@ def add_to(commands: Any) -> None:
         metavar="P,Q",
         help="(default: %(default)s)",
     )
-    for side in ("above", "below"):
+    for side, relation in (("above", "above"), ("below", "below"), ("equal", "equal to")):
         add(
             f"--{side}",
             action="append",
             default=[],
             metavar="A=VALUE",
-            help=f"add the joint probability that A is {side} VALUE (repeatable)",
+            help=f"add the joint probability that A is {relation} VALUE, a number or a label "
+            "(repeatable)",
         )
     add(
         "--draws", type=int, default=0, metavar="N", help="add N joint draws: A_draw1, B_draw1, ..."
@@ -53,9 +55,14 @@ def add_to(commands: Any) -> None:
 def _predict(arguments: argparse.Namespace) -> None:
     from rafternet.analysis.predict import predict
 
-    flags = ("given", "quantiles", "above", "below", "draws", "keep")
+    flags = ("given", "quantiles", "above", "below", "equal", "draws", "keep")
     chosen = {name: getattr(arguments, name) for name in flags}
     rows = predict(
-        arguments.model, arguments.file, arguments.out, **chosen, **table_options(arguments)
+        arguments.model,
+        arguments.file,
+        arguments.out,
+        report=to_terminal,
+        **chosen,
+        **table_options(arguments),
     )
     print(f"wrote {rows:,} rows to {arguments.out}")

@@ -7,9 +7,12 @@ import statsmodels.api as sm
 from bs4 import BeautifulSoup
 
 import rafternet
-from rafternet.analysis import checks, contest, report
-from rafternet.analysis.holdout import standard_error
+from rafternet import datasets
+from rafternet.analysis import checks, contest
 from rafternet.analysis.prepare import prepare
+from rafternet.analysis.report.advice import advice
+from rafternet.analysis.uncertainty import standard_error
+from rafternet.analysis.unseen_values import table_schema
 from rafternet.cli import main
 from rafternet.errors import InputError
 from rafternet.margins import ForestMargins
@@ -39,12 +42,12 @@ def prepared(tmp_path):
 
 
 def found(table):
-    return [(finding.kind, finding.column) for finding in checks.look(table, 0)]
+    return [(finding.kind, finding.column) for finding in checks.check_leakage(table, 0)]
 
 
 def test_groups_are_found_as_numbers_as_text_unused_or_unnamed(prepared):
     frame = visits()
-    (finding,) = checks.look(prepared(frame), 0)
+    (finding,) = checks.check_leakage(prepared(frame), 0)
     assert "covered 90% of rows held out at random" in finding.sentence
     assert finding.sentence.endswith("--group 'k #'")
     as_text = frame.assign(**{"k #": "s" + frame["k #"].astype(str)})
@@ -75,8 +78,20 @@ def test_a_leak_and_a_wild_value_are_named(prepared):
     assert all(3 in table.split(seed)[0].responses.index for seed in range(20))
 
 
+@pytest.mark.parametrize("formula", ["a * b", "a / b ** 2", "(a - 5) * (b - 5)"])
+def test_a_leak_through_a_product_or_a_ratio_is_named(prepared, formula):
+    values = np.random.default_rng(0).uniform(2, 9, (100, 3))
+    frame = pd.DataFrame(values, columns=["a", "b", "idle"])
+    frame["y"] = frame.eval(formula).round(4).mask(frame.index < 5)
+    if "-" in formula:
+        frame[["a", "b"]] -= 5
+    (finding,) = checks.check_leakage(prepared(frame), 0)
+    assert "'a', 'b'" in finding.sentence or "'b', 'a'" in finding.sentence
+
+
 def test_the_penguins_and_ironmans_divisions_raise_nothing(prepared, real_data):
-    assert found(prepare(None, [], [], ReadOptions())) == []
+    measures = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
+    assert found(prepare(datasets.penguins_file(), measures, [], ReadOptions())) == []
     data = real_data("ironman")
     for _, response in data.responses.iloc[:, 1:2].items():
         assert found(prepared(data.covariates.assign(y=response))) == []
@@ -141,16 +156,17 @@ def test_a_winner_that_covers_too_little_is_not_trusted(prepared):
     frame = days(0)
     frame.loc[90:, "y"] += 9
     table = prepared(frame, time="when")
-    result = contest.hold(*table.split(0), draws=50, holdout=table.holdout)
+    result = contest.compare_models(*table.split(0), draws=50, holdout=table.holdout)
     assert result.entries[contest.CONDITIONAL].model.drift_ is not None
-    assert "held too few of the held-out values" in " ".join(result.advice())
+    assert "held too few of the held-out values" in " ".join(advice(result))
 
 
 def test_predict_warns_of_later_rows_and_of_a_missing_column(prepared, tmp_path, capsys):
     table = prepared(days(0.06), ["x"])
     model = rafternet.RafterNet(ForestMargins(n_estimators=5), "independence")
     model.fit(table.data.covariates, table.data.responses)
-    report.keep(model, table.columns, table, str(tmp_path), checks.look(table, 0))
+    model.table_schema_ = table_schema(table.schema, checks.check_leakage(table, 0))
+    model.save(tmp_path / "model.rafternet")
     old, later = days(0), days(0).assign(when=lambda t: t["when"] + pd.Timedelta(days=20))
     said = []
     for frame in (old, later, old[["x"]]):

@@ -4,7 +4,6 @@ import pytest
 from bs4 import BeautifulSoup
 
 import rafternet
-from rafternet.analysis import report
 from rafternet.analysis.prepare import prepare
 from rafternet.cli import main
 from rafternet.margins import ForestMargins
@@ -58,10 +57,10 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
     out = analysed[0] / "out"
     assert sorted(p.name for p in out.iterdir()) == ["model.rafternet", "report.html", "scores.csv"]
     page = BeautifulSoup((out / "report.html").read_text(encoding="utf-8"), "html.parser")
-    for phrase in (COST, SHARE, "Left out 'ID'", "Dropped 4 of 160", "dependence helped", "Use "):
+    for phrase in (COST, SHARE, "Left out 'ID'", "dependence helped", "Use "):
         assert phrase in page.get_text()
-    assert "4 of those have some responses" in page.get_text()
-    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 7
+    assert "4 row(s) lack some responses" in page.get_text()
+    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 8
     assert page.h1.get_text() == f"Predicting {COST} and {SHARE}"
     assert page.find_all("h2")[-1].get_text() == "The contest of models"
     top = page.get_text().partition(page.h2.get_text())[0]
@@ -72,9 +71,15 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
     assert (
         ",".join(scores) == "model,energy,behind_best,standard_error,variogram,coverage_90,chosen"
     )
-    assert {"ConditionalRafterNet", "Network 1×100", "Vine", "Independence"} <= set(scores["model"])
+    assert set(scores["model"]) == {
+        "ConditionalRafterNet",
+        "Linear model",
+        "Mixture",
+        "Independence",
+    }
     assert scores["chosen"].tolist() == (scores["energy"] == scores["energy"].min()).tolist()
-    assert len(rafternet.load(out / "model.rafternet").training_.responses) == 156
+    model = rafternet.load(out / "model.rafternet")
+    assert len(model.training_.responses) == (156 if type(model) is rafternet.RafterNet else 160)
 
 
 def test_nothing_is_overwritten_unasked(analysed, capsys):
@@ -186,7 +191,8 @@ def test_predict_reads_values_as_analyse_was_told_to(tmp_path):
     X = prepared.data.covariates
     assert (X["metres"][1], X["day"][1].month) == (8101, 11)
     model = rafternet.RafterNet(ForestMargins(n_estimators=10), "t").fit(X, prepared.data.responses)
-    report.keep(model, X, prepared, str(tmp_path))
+    model.table_schema_ = prepared.schema
+    model.save(tmp_path / "model.rafternet")
     files = [str(tmp_path / name) for name in ("model.rafternet", "t.tsv", "p.csv")]
     assert main(["predict", *files[:2], "--out", files[2], "--keep", "code"]) == 0
     written = pd.read_csv(files[2], keep_default_na=False)

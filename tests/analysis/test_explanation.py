@@ -4,14 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import scoringrules
+import statsmodels.api as sm
+from scipy import special, stats
 from sklearn.linear_model import LinearRegression
-from sklearn.metrics import r2_score
+from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 
-from rafternet import RafterNet, page, scores
-from rafternet.analysis import report_sections, skill, summary
+from rafternet import RafterNet, scores
+from rafternet.analysis import accuracy, relations
 from rafternet.analysis.checks import Finding
 from rafternet.analysis.contest import CONTROL, Contest, Entry
 from rafternet.analysis.explanation import explain
+from rafternet.analysis.levels import as_levels
+from rafternet.analysis.report import passages, summary
+from rafternet.analysis.residuals import Residuals
+from rafternet.analysis.uncertainty import standard_error
+from rafternet.analysis.unusual_rows import unusual_rows
 from rafternet.inputs.dataset import Dataset
 from rafternet.margins import ForestMargins
 
@@ -43,7 +50,7 @@ def found():
 def test_crps_is_scoringrules():
     observed, draws = np.ones((4, 2)), np.random.default_rng(0).normal(size=(4, 9, 2))
     expected = scoringrules.crps_ensemble(observed, draws.swapaxes(1, 2), estimator="fair")
-    assert skill.crps(observed, draws) == pytest.approx(expected)
+    assert accuracy.crps(observed, draws) == pytest.approx(expected)
 
 
 def test_skill_against_the_baseline(found):
@@ -95,14 +102,93 @@ def test_noise_is_not_explained_and_narrow_intervals_are_not_trusted():
     assert trust.startswith("Not for c")
 
 
-def test_many_covariates_dates_and_copies_are_drawn(monkeypatch):
+def test_many_covariates_dates_and_copies_are_drawn():
     X, Y = linear_table(400, idle=30)
     day = pd.Timestamp("2020-01-01") + pd.to_timedelta(100 * X.pop("dose"), "D")
     X = X.assign(day=day, twin=X["kind"])
-    result, said = explained(X, Y[["a", "b"]].assign(b=Y["b"] + 5 * X["kind"].eq("q")), 100), []
-    monkeypatch.setattr(page, "display", lambda shown, **_: said.extend(shown.values()))
-    report_sections.importance(result)
-    report_sections.effects(result)
+    result = explained(X, Y[["a", "b"]].assign(b=Y["b"] + 5 * X["kind"].eq("q")), 100)
+    said = " ".join(p.caption for p in [*passages.importance(result), *passages.effects(result)])
     assert result.importance.leading("a") == ["day"]
-    assert "the other 13 were not tried" in " ".join(said)
-    assert "says much the same" in " ".join(said)
+    assert "the other 12 were not tried" in said
+    assert "says much the same" in said
+
+
+def test_related_covariates_do_not_hide_each_other():
+    rng = np.random.default_rng(0)
+    heat, holiday, noise = rng.normal(size=(3, 1200))
+    X = pd.DataFrame(heat[:, None] + 0.2 * rng.normal(size=(1200, 12))).add_prefix("probe")
+    load = pd.DataFrame({"load": 2 * heat + holiday + noise})
+    result = explained(X.assign(holiday=holiday), load, 300)
+    assert "(with 11 related), followed by holiday" in summary.answers(result)["What matters most?"]
+    curve = result.effects[0].mean["load"]
+    assert np.polyfit(curve.index, curve, 1)[0] == pytest.approx(2, abs=0.15)
+
+
+def test_a_yes_no_response_has_the_scores_of_scikit_learn():
+    rng = np.random.default_rng(0)
+    chances, weights = rng.random((2, 300))
+    happened, draws = rng.random(300) < chances, rng.random((300, 2000, 1)) < chances[:, None, None]
+    test, draws = pd.DataFrame({"y": 10.0 * happened}), 10.0 * draws
+    levels, units = {"y": as_levels(test["y"])[1]}, np.arange(300)
+    row = accuracy.accuracy(test, test, draws, units, (weights, weights), levels).loc["y"]
+    told, usual = {"sample_weight": weights}, np.full(300, np.average(happened, weights=weights))
+    assert row["score"] == pytest.approx(brier_score_loss(happened, chances, **told), abs=0.002)
+    assert row["baseline_score"] == pytest.approx(brier_score_loss(happened, usual, **told), 0.01)
+    assert row["concordance"] == pytest.approx(roc_auc_score(happened, draws.mean((1, 2)), **told))
+    assert not accuracy.reliability(test, draws, levels, units)["off"].any()
+    assert accuracy.reliability(test, 10 - draws, levels, units)["off"].any()
+
+
+def test_weighted_standard_errors_are_those_of_statsmodels():
+    values, weights = np.random.default_rng(0).random((2, 60))
+    units, values[:3] = np.arange(60) // 3, np.nan
+    fit = sm.WLS(values[3:], np.ones(57), weights[3:])
+    fit = fit.fit(cov_type="cluster", cov_kwds={"groups": units[3:]})
+    assert standard_error(values, units, weights) == pytest.approx(fit.bse[0])
+
+
+def residuals_of(correlation, rng, risk=None):
+    """A right model's, for two normal responses; with `risk`, the second is yes or no."""
+    a, b = rng.normal(size=(2, len(correlation)))
+    Y = pd.DataFrame({"a": a, "b": correlation * a + np.sqrt(1 - correlation**2) * b})
+    found = Residuals.of_numbers(special.ndtr(Y), np.arange(len(Y)), None)
+    if risk is None:
+        return found
+    Y["b"] = 1.0 * (Y["b"] > stats.norm.isf(risk))
+    draws = 1.0 * (rng.random((len(Y), 200, 2)) < risk[:, None, None])
+    return found.with_levels(Y, draws, {"b": as_levels(Y["b"])[1]})
+
+
+def changes(residuals, x):
+    return relations.dependence_changes(
+        residuals, pd.DataFrame({"x": x}), relations.pairs(residuals)
+    )
+
+
+def test_a_correlation_that_changes_sign_is_found():
+    rng, x = np.random.default_rng(0), np.repeat([-0.6, 0, 0.6], 150)
+    found = changes(residuals_of(x, rng), x)
+    assert found["clear"].all()
+    assert found["correlation"].tolist() == pytest.approx([-0.58, 0, 0.58], abs=0.15)
+
+
+@pytest.mark.parametrize("yes_no", [False, True])
+def test_bands_cover_a_steady_correlation_and_seldom_show_a_change(yes_no):
+    rng, x = np.random.default_rng(0), np.linspace(0.05, 0.6, 240)
+    runs = [
+        changes(residuals_of(np.full(240, 0.5), rng, x if yes_no else None), x) for _ in range(80)
+    ]
+    bands, true = pd.concat(runs), 6 / np.pi * np.arcsin(0.25)
+    assert 0.9 < ((bands["low"] < true) & (true < bands["high"])).mean() < 0.995
+    assert bands["clear"].mean() < 0.1
+
+
+def test_a_row_that_is_unusual_only_jointly_comes_first():
+    values = np.random.default_rng(0).multivariate_normal(
+        [0, 0], [[1, 0.95], [0.95, 1]], (400, 301)
+    )
+    observed = pd.DataFrame(values[:, 0], columns=["a", "b"])
+    observed.iloc[7], observed.iloc[8, 0] = [1.5, -1.5], np.nan
+    found = unusual_rows(observed, values[:, 1:])
+    assert (found.index[0], found["only_jointly"].iloc[0]) == (7, True)
+    assert stats.kstest(found["chance"], "uniform").pvalue > 0.01

@@ -1,0 +1,71 @@
+"""How often the 90% regions hold all of a held-out row's responses, and what two look like."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from rafternet.analysis.accuracy import LEVEL
+from rafternet.analysis.holdout import Holdout
+from rafternet.analysis.uncertainty import error_of_claim, mean
+from rafternet.errors import InputError
+from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.regions import Region
+from rafternet.inputs.dataset import Dataset
+from rafternet.inputs.weights import resampled
+
+SHOWN_ROWS, FEWEST_ROWS = 2, 5
+ENOUGH_TO_HALVE = 150  # independent test rows; with fewer, the regions are calibrated by refitting
+
+
+@dataclass
+class Outline:
+    """One row's region in the plane of two responses."""
+
+    observed: pd.Series  # those two responses
+    inside: bool
+    curves: list[np.ndarray]  # each of shape (points, 2)
+
+
+@dataclass
+class RegionCheck:
+    """The share of so many `rows` that were `held`, and its standard error."""
+
+    held: float
+    error: float
+    rows: int
+    outlines: list[Outline]
+
+
+def check_regions(model: JointRegressor, test: Dataset, holdout: Holdout) -> RegionCheck | str:
+    """Judge on rows that neither trained nor calibrated the regions, or say why that failed."""
+    judged, calibration = test.take(np.flatnonzero(test.responses.notna().all(axis=1))), None
+    if len(judged) < FEWEST_ROWS:
+        return f"Only {len(judged)} held-out row(s) have every response."
+    if holdout.time is None and holdout.units(judged).max() + 1 >= ENOUGH_TO_HALVE:
+        judged, others = holdout.halves(judged)
+        if (weights := holdout.weights_of(others)) is not None:
+            others = others.take(resampled(weights, len(others), np.random.default_rng(0)))
+        calibration = others.covariates, others.responses
+    try:
+        region = model.predict_region(judged.covariates, LEVEL, calibration=calibration)
+    except InputError as error:
+        return str(error)
+    covered, weights = region.contains(judged.responses), holdout.weights_of(judged)
+    doubt = error_of_claim(covered * 1.0, LEVEL * (1 - LEVEL), holdout.units(judged), weights)
+    numbers, outlines = test.responses.drop(columns=list(holdout.levels)), []
+    if numbers.shape[1] > 1:
+        ties = numbers.corr("spearman").abs().fillna(0)
+        pair = list(max(combinations(numbers, 2), key=lambda two: ties.loc[two]))
+        outlines = [
+            Outline(judged.responses[pair].iloc[row], covered[row], _curves(region, row, pair))
+            for row in range(SHOWN_ROWS)
+        ]
+    return RegionCheck(mean(covered, weights), doubt, len(judged), outlines)
+
+
+def _curves(region: Region, row: int, pair: list[str]) -> list[np.ndarray]:
+    ax = region.plot(row, Figure().add_subplot(), responses=pair)  # which traces the outline last
+    return [curve for path in ax.collections[-1].get_paths() for curve in path.to_polygons()]
