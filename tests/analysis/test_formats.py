@@ -1,6 +1,7 @@
 from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -8,8 +9,11 @@ from rafternet import RafterNet
 from rafternet.analysis.prepare import prepare
 from rafternet.book import chapter
 from rafternet.cli import main
+from rafternet.estimators.linear_model import LinearModel
 from rafternet.margins import ForestMargins
-from rafternet.tables import ReadOptions, read_table
+from rafternet.tables import ReadOptions, detect, match_columns
+from rafternet.tables.reader import read_training_table
+from rafternet.tables.stored import workbooks
 
 FARMS = Path(__file__).parents[1] / "tables/files/farms"
 FORMS = [
@@ -20,7 +24,7 @@ FORMS = [
 NAMES = ["--names", "farm,rain,crop,protein"]
 
 
-def test_the_chapter_that_analyse_runs_takes_every_reading_option():
+def test_the_chapter_takes_every_reading_option():
     assert {field.name for field in fields(ReadOptions)} <= set(
         chapter.load("your_data").parameters
     )
@@ -39,17 +43,49 @@ def test_analyse_models_the_same_columns(name):
 ODD = FARMS.parent / "odd"
 
 
-@pytest.mark.parametrize(
-    "name", ["pandas_types.parquet", "sas_tod.xpt", "stata13_utf8.dta", "r_factor_matrix.rds"]
-)
-def test_predict_reads_a_declared_column_as_the_model_learnt_it(name, tmp_path):
-    table, model = read_table(ODD / name), tmp_path / "model.rafternet"
-    X = pd.concat([table.frame] * 10, ignore_index=True)
-    fitted = RafterNet(ForestMargins(n_estimators=20), "normal", random_state=0)
-    fitted.fit(X, pd.factorize(X.iloc[:, 1])[0]).save(model)
-    assert main(["predict", str(model), str(ODD / name), "--out", str(tmp_path / "o.csv")]) == 0
-    means = pd.read_csv(tmp_path / "o.csv")["y0_mean"]
-    assert means.tolist() == pytest.approx(fitted.predict(table.frame))
+REFUSED = {
+    "ods_password.ods": "has a password",
+    "r_workspace_glm.RData": "fitted model",
+    "xlsx_repeated_name.xlsx": "2 columns are named 'wing'",
+    "r_factor_matrix.rds": "Too few rows: 3 have",
+    "sas_two_members.xpt": "Too few rows: 5 have",
+}
+RESPONSES = {
+    "codes_like_dates.csv": "yield",
+    "r_factor_matrix.rds": "V1",
+    "xlsx_repeated_name.xlsx": "mass",
+}
+
+
+@pytest.fixture
+def one_process(monkeypatch):
+    """Run the parsers here, which saves a second a file."""
+    for module in (detect, workbooks):
+        monkeypatch.setattr(module, "in_subprocess", lambda _, parse, *words: parse(*words))
+
+
+@pytest.mark.usefixtures("one_process")
+@pytest.mark.parametrize("name", sorted(path.name for path in ODD.iterdir()))
+def test_an_odd_file_is_predicted_as_it_was_learnt_or_is_truly_refused(name, tmp_path, capsys):
+    file, response = str(ODD / name), RESPONSES.get(name, "y")
+    assert main(["analyse", file, "--responses", response, "--out", str(tmp_path)]) == 1
+    refusal = capsys.readouterr().err
+    assert REFUSED.get(name, "Too few rows: 6 have") in refusal
+    words = ["predict", str(tmp_path / "m"), file, "--out", str(tmp_path / "o.csv")]
+    if "Too few" not in refusal:
+        LinearModel().fit(pd.DataFrame({"wing": range(20)}), np.arange(20) ** 2).save(words[1])
+        assert main(words) == 1
+        assert REFUSED[name] in capsys.readouterr().err
+        return
+    # The files are too short to analyse, so a model learns their rows many times over.
+    table = read_training_table(file, ReadOptions(), [response])
+    X = table.frame.drop(columns=match_columns([response], table.frame))
+    X = X if X.shape[1] else table.frame
+    model = LinearModel().fit(pd.concat([X] * 10), np.tile(np.arange(len(X)) ** 2, 10))
+    model.table_schema_ = {"columns": {each: table.schema[each] for each in X}, "options": {}}
+    model.save(words[1])
+    assert main(words) == 0
+    assert pd.read_csv(words[-1])["y0_mean"].tolist() == pytest.approx(model.predict(X))
 
 
 def test_predict_writes_the_same_for_every_form(tmp_path):

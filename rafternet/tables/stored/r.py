@@ -15,7 +15,7 @@ import pyarrow as pa
 from rafternet.errors import InputError
 from rafternet.tables.header import holds
 from rafternet.tables.layout import ROW_LABELS
-from rafternet.tables.names import listing, quote
+from rafternet.tables.names import quote
 from rafternet.tables.options import ReadOptions
 from rafternet.tables.stored import typed
 from rafternet.tables.stored.typed import Column, Typed
@@ -55,11 +55,9 @@ def read_r(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Typed:
         names, rows = decoder.shape(table)
         return holds(names, wanted), len(names) * rows
 
-    title = typed.choose(tables, options.sheet if "" not in tables else None, promise)
-    notes = [f"Its table {quote(title)} was read."] if title else []
-    if others := [other for other in tables if other != title]:
-        notes.append(f"It also has {listing(others)}; --sheet chooses another.")
-    return decoder.table(tables[title], notes)
+    notes: list[str] = []
+    table = typed.choose(tables, options.sheet if "" not in tables else None, promise, notes)
+    return decoder.table(table, notes)
 
 
 def _integer_range(state: RObject) -> tuple[Any, np.ndarray]:

@@ -78,11 +78,7 @@ def _columns(data: Any, sheet: str | None, notes: list[str]) -> dict[str, list[A
         rows = [dict(zip(data["columns"], row, strict=True)) for row in data["data"]]
         return _columns(rows, None, notes)
     if tables := {key: value for key, value in data.items() if value and _all(value, dict)}:
-        key = choose(tables, sheet, len)
-        notes.append(f"The records under {quote(key)} were read.")
-        if others := [other for other in tables if other != key]:
-            notes.append(f"It also has {listing(others)}; --sheet chooses another.")
-        return _columns(tables[key], None, notes)
+        return _columns(choose(tables, sheet, len, notes), None, notes)
     if _all(list(data.values()), list):
         return data
     return _columns([data], None, notes)

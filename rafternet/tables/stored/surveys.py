@@ -161,12 +161,7 @@ def _one_member(
         member.write_bytes(content[: starts[0]] + content[start:stop])
         about = _parse(member, "SAS transport", options.encoding, names_only=True)[1]
         members[about.table_name] = member, holds(about.column_names, wanted)
-    title = typed.choose(members, options.sheet, lambda member: member[1])
-    others = listing(other for other in members if other != title)
-    notes.append(
-        f"Its table {quote(title)} was read. It also has {others}; --sheet chooses another."
-    )
-    return members[title][0]
+    return typed.choose(members, options.sheet, lambda member: member[1], notes)[0]
 
 
 def _values(raw: Any, stored_as: str) -> pa.Array:

@@ -138,15 +138,23 @@ def headers(names: Sequence[str]) -> list[str]:
     return [tidy(name) or f"Unnamed: {i}" for i, name in enumerate(names)]
 
 
-def choose(parts: Mapping[str, T], name: str | None, promise: Callable[[T], Any]) -> str:
-    """Name the sheet or table that --sheet gives, or else the first of the most promising."""
+def choose(
+    parts: Mapping[str, T], name: str | None, promise: Callable[[T], Any], notes: list[str]
+) -> T:
+    """The sheet or table that --sheet names, or else the first of the most promising."""
     if name is None:
-        return max(parts, key=lambda title: promise(parts[title]))
-    known = {str(number): title for number, title in enumerate(parts, 1)}
-    known |= {fold(title): title for title in parts} | {fold(name): t for t in parts if t == name}
-    if fold(name) not in known:
-        raise InputError(f"--sheet {name!r} is not in the file, which has {listing(parts)}.")
-    return known[fold(name)]
+        title = max(parts, key=lambda title: promise(parts[title]))
+    else:
+        known = {str(number): title for number, title in enumerate(parts, 1)}
+        known |= {fold(title): title for title in parts}
+        if fold(name) not in known:
+            raise InputError(f"--sheet {name!r} is not in the file, which has {listing(parts)}.")
+        title = name if name in parts else known[fold(name)]
+    if title:
+        notes.append(f"Its table {quote(title)} was read.")
+    if others := [other for other in parts if other != title]:
+        notes.append(f"It also has {listing(others)}; --sheet chooses another.")
+    return parts[title]
 
 
 def unpacked_bytes(values: pa.Array | pa.ChunkedArray) -> int:

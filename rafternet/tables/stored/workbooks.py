@@ -13,7 +13,6 @@ from rafternet.errors import InputError
 from rafternet.tables.header import holds
 from rafternet.tables.layout import HEAD_ROWS, STORED, Grid, Row, Source, collect, find_table
 from rafternet.tables.limits import check_size
-from rafternet.tables.names import listing, quote
 from rafternet.tables.options import ReadOptions
 from rafternet.tables.stored.subprocess_reader import Unreadable, in_subprocess, reading
 from rafternet.tables.stored.typed import choose, clock
@@ -117,11 +116,8 @@ def _read_sheet(
         size = len(head) * max(map(len, head), default=0)
         return named, sheet.visible, 0 if named else size
 
-    title = choose(sheets, name, promise)
-    notes = [f"Sheet {quote(title)} was read."]
-    if others := [other for other in sheets if other != title]:
-        notes.append(f"The workbook also has {listing(others)}; --sheet chooses another.")
-    return collect(_rows(sheets[title], notes)), notes
+    notes: list[str] = []
+    return collect(_rows(choose(sheets, name, promise, notes), notes)), notes
 
 
 def _rows(sheet: _Sheet, notes: list[str]) -> Iterator[Row]:
