@@ -59,10 +59,15 @@ def in_order(levels: Sequence[str]) -> list[str] | None:
     return None
 
 
+def _word_key(text: str) -> str:
+    """What a word's spellings share, with or without a closing full stop."""
+    return re.sub(r"(?<=[^\W\d])\.$", "", fold(text))
+
+
 def _code_key(text: str) -> str:
     """Spreadsheets turn the code 07 into 7, and pandas turns it into 7.0."""
     whole = re.fullmatch(r"(\d+)([.,]0+)?", text)
-    return whole[1].lstrip("0") or "0" if whole else fold(text)
+    return whole[1].lstrip("0") or "0" if whole else _word_key(text)
 
 
 def _unscrambled(level: str) -> str:
@@ -90,7 +95,7 @@ def parse_categories(
         elif alike and _code_key(value) in alike:
             spelling[value] = alike[_code_key(value)]
         else:
-            spelling[value] = value if as_written else commonest.setdefault(fold(value), value)
+            spelling[value] = value if as_written else commonest.setdefault(_word_key(value), value)
     if merged := [value for value in values if spelling[value] != value]:
         notes.append(
             f"In {quote(cells.name)}, the spellings {listing(merged)} were read as "

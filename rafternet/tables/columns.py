@@ -79,7 +79,8 @@ class ColumnReader:
             raise InputError(
                 f"The response {quote(cells.name)} has categories with no known order "
                 f"({listing(levels)}). Number them, or declare their order as a pandas "
-                "Categorical or an R factor; if they have none, make it a yes/no column."
+                "Categorical or an R factor; if they have none, make it a yes/no column. Give "
+                "any that means no answer to --missing."
             )
         return levels
 

@@ -75,6 +75,7 @@ def test_the_index_is_a_column_only_on_request():
         ("Yes no no YES Yes", ["no", "Yes"]),
         ("dead alive", ["alive", "dead"]),
         ("High low medium", ["low", "medium", "High"]),
+        ("severe mild severe. severe", ["mild", "severe"]),
         ("severe none mild", ["none", "mild", "severe"]),
         ("10-worst 2-bad 1-well", ["1-well", "2-bad", "10-worst"]),
         ("3+ 0 2 1 3+ 3+ 3+ 3+", None),
@@ -100,3 +101,12 @@ def test_a_declared_order_is_kept(tmp_path, form):
     getattr(frame, f"to_{form}")(tmp_path / "t")
     asked = ["y"] if form == "stata" else []  # value labels, which a response otherwise drops
     assert read(tmp_path / "t", categorical=asked).frame["y"].cat.codes.tolist() == [2, 0, 1]
+
+
+@pytest.mark.usefixtures("one_process")
+@pytest.mark.parametrize(("text", "is_cut"), [('[{"y": 1},]', False), ('[{"y": 1},\n', True)])
+def test_json_is_said_to_be_cut_short_only_if_it_is(tmp_path, text, is_cut):
+    (tmp_path / "t").write_text(text)
+    with pytest.raises(InputError, match="not valid JSON") as error:
+        read(tmp_path / "t")
+    assert ("cut short" in str(error.value)) == is_cut

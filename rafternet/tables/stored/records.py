@@ -53,9 +53,11 @@ def _documents(text: str) -> list[Any]:
         try:
             document, position = decoder.raw_decode(text, space.end())
         except json.JSONDecodeError as error:
+            at_end = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
+            advice = "is the file cut short?" if at_end else "correct it, or what comes before it."
             raise InputError(
                 f"Line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
-                "is the file cut short?"
+                + advice
             ) from None
         documents.append(document)
     return documents
