@@ -52,9 +52,10 @@ def explain(
     assert draws is not None
     fractions = pd.DataFrame(entry.fractions, columns=names)
     numbers = fractions.drop(columns=list(levels))
-    skill = accuracy.accuracy(
-        train.responses, test.responses, draws, units, (trained, weights), levels
-    )
+    known = train.responses.copy()
+    if holdout.wild is not None:  # one would ruin the baseline, and so flatter the model
+        known[known.index.isin(holdout.wild)] = np.nan
+    skill = accuracy.accuracy(known, test.responses, draws, units, (trained, weights), levels)
     residuals = Residuals.of_numbers(fractions, units, weights)
     residuals = residuals.with_levels(test.responses, draws, levels)
     pairs = relations.pairs(residuals)

@@ -162,6 +162,14 @@ def test_a_leak_of_any_form_is_named():
     assert all(phrase in warning for phrase in ("'a'", "'b'", "with `covariates`"))
 
 
+def test_a_wild_value_does_not_flatter_the_model():
+    x, noise = np.random.default_rng(0).normal(size=(2, 60))
+    table = pd.DataFrame({"x": x, "y": np.r_[99999, (x + noise)[1:]]})
+    found = rafternet.analyse(table, "y", quick=True, progress=None)
+    assert found.accuracy["explained"]["y"] < 0.9
+    assert ["is 99999" in warning for warning in found.warnings] == [True]
+
+
 def test_rafternet_competes_on_the_complete_rows_or_not_at_all(births):
     def contest(frame):
         table = prepare(frame, ["mass", "w"], ["weeks"], ReadOptions())

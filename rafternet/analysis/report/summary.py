@@ -70,6 +70,8 @@ def _linear(contest: Contest) -> str:
     gap = f"{abs(excess):.1%} (± {reach:.1%})"
     if contest.chosen == LINEAR:
         return f"Yes. {model} won, with an energy score {gap} below that of {name}."
+    if excess > 10:
+        return f"No. {model} has an energy score over ten times that of the winner, {name}."
     verdict = "It does worse." if excess > reach else "It may."
     return f"{verdict} {model} has an energy score {gap} above that of the winner, {name}."
 

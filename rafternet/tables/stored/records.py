@@ -53,7 +53,9 @@ def _documents(text: str) -> list[Any]:
         try:
             document, position = decoder.raw_decode(text, space.end())
         except json.JSONDecodeError as error:
-            at_end = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
+            at_end = error.msg.startswith("Unterminated") or not re.search(
+                r"[]}]", text[error.pos :]
+            )
             advice = "is the file cut short?" if at_end else "correct it, or what comes before it."
             raise InputError(
                 f"Line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
