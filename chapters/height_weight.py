@@ -119,9 +119,11 @@ if min(len(infants), len(grown)) > 1:
     )
 
 # %% tags=["remove-cell"]
+from rafternet import ConditionalRafterNet
 from rafternet.sections.explorer import AGE, THRESHOLDS, explorer
 
-explorer(model, data)  # for the front page
+conditional = ConditionalRafterNet(bounds=(0, None), random_state=seed)
+explorer(model, data, conditional.fit(train.covariates, train.responses))  # for the front page
 boy, (tall, light) = pd.DataFrame({"age": [AGE], "male": [1]}), THRESHOLDS
 page.keep(tall_and_light=model.predict_probability(boy, {"height": tall}, {"weight": light})[0])
 

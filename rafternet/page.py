@@ -23,7 +23,7 @@ from matplotlib import pyplot as plt
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from rafternet.book import parameters, scraps, vectors
+from rafternet.book import outputs, parameters, reflow, scraps, vectors
 from rafternet.book.markup import escape, pipe_table
 from rafternet.book.plain import Plain
 from rafternet.datasets.fetch import cache_folder, switched_on
@@ -121,7 +121,7 @@ def text(value: object) -> str:
 
 
 def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live: str = "") -> None:
-    """Show a figure with its caption, then close it.
+    """Show a figure with its caption, then close it. The book also gets a version for phones.
 
     Parameters
     ----------
@@ -140,10 +140,12 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live
         raise InputError("a figure needs both a caption and alt text")
     if _simulated:
         _watermark(fig)
-    png, vector = drawn(fig, "png"), {}
+    png, versions = drawn(fig, "png"), {}
     if suffix := os.environ.get(vectors.VARIABLE):
-        vector[vectors.METADATA_KEY] = base64.b64encode(drawn(fig, suffix)).decode()
+        versions[vectors.METADATA_KEY] = base64.b64encode(drawn(fig, suffix)).decode()
     plt.close(fig)
+    if narrow := reflow.for_phone(fig):
+        versions[outputs.NARROW_KEY] = base64.b64encode(drawn(narrow, "png")).decode()
     pixels = int.from_bytes(png[16:20], "big")  # where a PNG's header keeps its width
     width = round(pixels * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH)
     caption, alt = " ".join(caption.split()), " ".join(alt.split())
@@ -152,7 +154,7 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live
         details["live"] = live
     display(
         {"image/png": base64.b64encode(png).decode(), "text/plain": alt},
-        metadata={"image/png": {"width": width, "alt": alt}, "rafternet": details, **vector},
+        metadata={"image/png": {"width": width, "alt": alt}, "rafternet": details, **versions},
         raw=True,
     )
     _show(caption, kind="caption")
@@ -232,7 +234,15 @@ def _cells(values: list[Any], style: str | Callable[[Any], str] | None) -> list[
         show = (style if "{" in style else f"{{:{style}}}").format
     else:
         show = style
-    return ["–" if pd.isna(value) is True else text(show(value)) for value in values]
+    return ["–" if pd.isna(value) is True else text(_cell(value, show)) for value in values]
+
+
+def _cell(value: Any, show: Callable[[Any], str]) -> str:
+    """A number that rounds to zero is shown as zero is, whatever the format, and not as -0.0."""
+    written = str(show(value))
+    if _is_fractional_type(value) and value <= 0 and written == show(-0.0):
+        return show(0.0)
+    return written
 
 
 def _default_format(values: list[Any]) -> Callable[[Any], str]:

@@ -1,17 +1,69 @@
+function unpack(base64) {
+  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Response(text).json();
+}
+
+// From 0 to 1, with one entry more than there are counts.
+function cumulativeShares(counts) {
+  const sums = [0];
+  for (const count of counts) sums.push(sums.at(-1) + count);
+  return sums.map((sum) => sum / sums.at(-1));
+}
+
+// The value of a rising list at a fractional position, and the reverse.
+function interpolate(rising, position) {
+  const clamped = Math.min(Math.max(position, 0), rising.length - 1);
+  const [before, after] = [rising[Math.floor(clamped)], rising[Math.ceil(clamped)]];
+  return before + (clamped % 1) * (after - before);
+}
+
+function positionOf(rising, value) {
+  const after = rising.findIndex((each) => each > value);
+  if (after < 0) return rising.length - 1;
+  return after - 1 + (value - rising[after - 1]) / (rising[after] - rising[after - 1]);
+}
+
+// A copula is a square table of counts, row by row, and is taken as even within each cell.
+function jointChance(copula, edges, rowRanks, columnRanks) {
+  const side = edges.length - 1;
+  const covered = ([from, to], i) =>
+    Math.max(Math.min(to, edges[i + 1]) - Math.max(from, edges[i]), 0) / (edges[i + 1] - edges[i]);
+  const sum = (values) => values.reduce((total, value) => total + value);
+  const within = copula.map(
+    (count, cell) =>
+      count * covered(rowRanks, Math.floor(cell / side)) * covered(columnRanks, cell % side),
+  );
+  return sum(within) / sum(copula);
+}
+
+function drawRanks(copula, edges, noise) {
+  const [side, shares] = [edges.length - 1, cumulativeShares(copula)];
+  return noise.map(([pick, down, across]) => {
+    const cell = Math.floor(positionOf(shares, pick));
+    const [row, column] = [Math.floor(cell / side), cell % side];
+    return [interpolate(edges, row + down), interpolate(edges, column + across)];
+  });
+}
+
 // Puts the form that sections/explorer.py wrote in the place of the picture after it.
 // If anything fails on the way, the picture stays.
 document.addEventListener("DOMContentLoaded", async () => {
   const form = document.querySelector("form.explorer");
   if (!form || !window.Bokeh) return;
-  const { means, offsets, perUnit, shown, plot } = JSON.parse(form.dataset.contents);
+  const { summaries: packed, rankEdges, shown, plot } = JSON.parse(form.dataset.contents);
   const fields = form.elements;
   const picture = form.nextElementSibling.querySelector(":scope > a, :scope > img");
   const find = (selector) => form.querySelector(selector);
-  const INSIDE = "#de8f05";
-  const OUTSIDE = "#2b8fcf";
+  const [inside, outside] = ["--inside", "--outside"].map((name) =>
+    getComputedStyle(form).getPropertyValue(name),
+  );
+  // Drawn once, so that the cloud stays still while a threshold moves.
+  const noise = Array.from({ length: shown }, () => [Math.random(), Math.random(), Math.random()]);
 
-  let parts;
+  let parts, summaries;
   try {
+    summaries = await unpack(packed);
     picture.before(form);
     form.hidden = false;
     parts = (await Bokeh.embed.embed_item(plot, find(".explorer-plot"))).roots[0].model.document;
@@ -22,27 +74,34 @@ document.addEventListener("DOMContentLoaded", async () => {
   }
   const part = (name) => parts.get_model_by_name(name);
 
-  // One response's draws, and which of them are on the chosen side of its threshold.
-  function response(name, axis, mean) {
-    const limit = fields[name].valueAsNumber;
+  // One response's threshold, and the ranks and values that lie on its chosen side.
+  function condition(name, margin) {
+    const { valueAsNumber: limit, dataset } = fields[name];
+    const [low, high, step] = ["min", "max", "step"].map((key) => Number(fields[name][key]));
     const over = fields[`${name}Side`].value === "over";
-    const draws = offsets[axis].map((offset) => (mean[axis] + offset) / perUnit);
-    const holds = draws.map((draw) => (over ? draw > limit : draw < limit));
-    const [low, high] = [Number(fields[name].min), Number(fields[name].max)];
+    const shares = cumulativeShares(margin.counts);
+    const rank = interpolate(shares, (limit - margin.start) / step);
     form.style.setProperty(`--${name}`, `${(100 * (limit - low)) / (high - low)}%`);
-    const words = `${over ? "over" : "under"} ${limit} ${fields[name].dataset.unit}`;
-    return { draws, holds, words, span: over ? [limit, high] : [low, limit] };
+    return {
+      words: `${over ? "over" : "under"} ${limit} ${dataset.unit}`,
+      span: over ? [limit, high] : [low, limit],
+      ranks: over ? [rank, 1] : [0, rank],
+      holds: (value) => (over ? value > limit : value < limit),
+      valueAt: (share) => margin.start + step * positionOf(shares, share),
+    };
   }
 
   function update() {
     const [male, age] = [Number(fields.male.value), fields.age.valueAsNumber];
-    const height = response("height", 0, means[male][age]);
-    const weight = response("weight", 1, means[male][age]);
-    const share = (holds) => holds.filter(Boolean).length / holds.length;
+    const byAge = summaries[fields.model.value][male];
+    const { margins, copula } = byAge[age];
+    const [height, weight] = [condition("height", margins[0]), condition("weight", margins[1])];
+    const length = ([from, to]) => to - from;
     const answers = {
-      joint: share(height.holds.map((holds, i) => holds && weight.holds[i])),
-      independent: share(height.holds) * share(weight.holds),
+      joint: jointChance(copula, rankEdges, height.ranks, weight.ranks),
+      independent: length(height.ranks) * length(weight.ranks),
     };
+    find(".explorer-model").textContent = `by ${fields.model.value}`;
     for (const [name, answer] of Object.entries(answers)) {
       // A share of draws cannot show that something is impossible, or certain.
       const percent = `${(100 * answer).toFixed(1)}%`;
@@ -60,13 +119,12 @@ document.addEventListener("DOMContentLoaded", async () => {
 
     // Each height with the next draw's weight is a draw under independence.
     const skip = Number(fields.apart.checked);
-    const x = height.draws.slice(0, shown);
-    part("cloud").data = {
-      x,
-      y: weight.draws.slice(skip, shown + skip),
-      colour: x.map((_, i) => (height.holds[i] && weight.holds[i + skip] ? INSIDE : OUTSIDE)),
-    };
-    const path = (axis) => means[male].map((mean) => mean[axis] / perUnit);
+    const ranks = drawRanks(copula, rankEdges, noise);
+    const x = ranks.map(([rank]) => height.valueAt(rank));
+    const y = ranks.map((_, i) => weight.valueAt(ranks[(i + skip) % shown][1]));
+    const colour = x.map((_, i) => (height.holds(x[i]) && weight.holds(y[i]) ? inside : outside));
+    part("cloud").data = { x, y, colour };
+    const path = (axis) => byAge.map(({ mean }) => mean[axis]);
     part("means").data = { x: path(0), y: path(1) };
     const [[left, right], [bottom, top]] = [height.span, weight.span];
     part("event").setv({ left, right, bottom, top });

@@ -1,10 +1,11 @@
-"""The Sphinx side of the build: banners, download links and the `generated` directive.
+"""The Sphinx side of the build: what is added to each page, and the `generated` directive.
 
 In a Markdown page, ``{generated} NAME`` inserts ``parameters``, ``commands``, ``timings``, or
 ``CHAPTER/NAME``: whatever that chapter showed under that name.
 """
 
 import json
+import re
 import shutil
 from html import escape
 from importlib import metadata
@@ -23,9 +24,11 @@ from sphinx.util.logging import get_node_location
 
 from rafternet.book import generated
 from rafternet.book.banners import banners
-from rafternet.book.render import MANIFEST
+from rafternet.book.render import MANIFEST, NARROW_FIGURES
 
 _BOKEH = "bokeh/server/static/js/bokeh.min.js"
+_IMAGE = re.compile(r'<img [^>]*?src="[./]*_images/(?P<name>[^"]+)"[^>]*>')
+_PHONE = "screen and (max-width: 640px)"  # book.css has the same
 
 
 class Generated(SphinxDirective):
@@ -83,6 +86,24 @@ def _add_explorer(
         app.add_css_file("explorer.css")
         for script in (library.name, "explorer.js"):
             app.add_js_file(script, loading_method="defer")
+
+
+def _offer_narrow_figures(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
+) -> None:
+    """Let a phone's browser take a figure's narrow version in place of the wide one."""
+
+    def with_choice(image: re.Match[str]) -> str:
+        path = f"{NARROW_FIGURES}/{image['name']}"
+        if not Path(app.srcdir, path).is_file():
+            return image[0]
+        Path(app.outdir, NARROW_FIGURES).mkdir(exist_ok=True)
+        shutil.copyfile(Path(app.srcdir, path), Path(app.outdir, path))
+        address = context["pathto"](path, resource=True)
+        return f'<picture><source media="{_PHONE}" srcset="{address}">{image[0]}</picture>'
+
+    if "body" in context:
+        context["body"] = _IMAGE.sub(with_choice, context["body"])
 
 
 def _forward_anchors(
@@ -144,6 +165,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("generated", Generated)
     app.connect("autodoc-skip-member", _skip_routing)
     app.connect("html-page-context", _add_notices)
+    app.connect("html-page-context", _offer_narrow_figures)
     app.connect("html-page-context", _forward_anchors)
     app.connect("html-page-context", _add_explorer, priority=400)  # before the theme lists assets
     app.add_post_transform(UnexecutedReferences)

@@ -15,6 +15,8 @@ from rafternet.book.chapter import tags
 from rafternet.book.markup import escape
 from rafternet.files import PACKAGE
 
+NARROW_KEY = "image/narrow"  # in a figure's metadata: its PNG for phones
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -26,6 +28,7 @@ class Shown:
     alt: str = ""
     name: str | None = None
     png: bytes = b""
+    narrow_png: bytes = b""
     width: int = 0
     live: str = ""
 
@@ -38,7 +41,9 @@ def shown(output: NotebookNode) -> Shown | None:
     if details["kind"] != "figure":
         return Shown(**details)
     png = base64.b64decode(output.data["image/png"])
-    return Shown(**details, png=png, width=output.metadata["image/png"]["width"])
+    narrow_png = base64.b64decode(output.metadata.get(NARROW_KEY, ""))
+    width = output.metadata["image/png"]["width"]
+    return Shown(**details, png=png, narrow_png=narrow_png, width=width)
 
 
 def all_shown(notebook: NotebookNode) -> Iterator[Shown]:
@@ -95,6 +100,13 @@ def hide_paths(notebook: NotebookNode, project: Path) -> None:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             shorten(output)
+
+
+def drop_narrow_figures(notebook: NotebookNode) -> None:
+    """Remove the figures for phones, which only the book shows."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("metadata", {}).pop(NARROW_KEY, None)
 
 
 def for_papermill(notebook: NotebookNode) -> NotebookNode:

@@ -14,9 +14,11 @@ from rafternet.book.gc_settings import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import RafterNetError
 
-# Beside the staged pages: the facts of this build, and the notebooks that readers download.
+# Beside the staged pages: the facts of this build, the notebooks that readers download, and the
+# figures for phones.
 MANIFEST = "rafternet.json"
 DOWNLOADS = "_notebooks"
+NARROW_FIGURES = "_narrow"
 
 _JUPYTER_BOOK = f"{FEWER_COLLECTIONS} from jupyter_book.cli.main import main; main()"
 _PROBLEM = re.compile(r"\b(WARNING|ERROR|CRITICAL|SEVERE)\b")

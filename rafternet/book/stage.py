@@ -17,7 +17,7 @@ from rafternet.book.chapter import Chapter, tags
 from rafternet.book.markup import escape, fenced
 from rafternet.book.outputs import Shown
 from rafternet.book.reader import for_reader
-from rafternet.book.render import DOWNLOADS, MANIFEST
+from rafternet.book.render import DOWNLOADS, MANIFEST, NARROW_FIGURES
 
 
 def stage(
@@ -44,7 +44,9 @@ def stage(
         notebook = notebooks.get(chapter.name) or chapter.notebook()
         path = f"chapters/{chapter.name}.ipynb"
         write_notebook(for_sphinx(notebook, chapter.name, source), source / path)
-        write_notebook(for_reader(notebook, project), source / DOWNLOADS / path)
+        download = for_reader(notebook, project)
+        outputs.drop_narrow_figures(download)
+        write_notebook(download, source / DOWNLOADS / path)
         simulated = outputs.simulated(notebook)
         pages[chapter.name] = {"executed": chapter.name in notebooks, "simulated": simulated}
         for item in outputs.all_shown(notebook):
@@ -102,9 +104,7 @@ def _myst(item: Shown, label: str | None, source: Path) -> str:
     name = f":name: {label}\n" if label else ""
     match item.kind:
         case "figure":
-            image = f"_figures/{hashlib.sha256(item.png).hexdigest()[:16]}.png"
-            (source / image).parent.mkdir(exist_ok=True)
-            (source / image).write_bytes(item.png)
+            image = _write_images(item, source)
             alt = json.dumps(item.alt, ensure_ascii=False)
             options = f"{name}:alt: {alt}\n:width: {item.width}px\n"
             return fenced(f"{{figure}} /{image}", f"{options}\n{item.caption}")
@@ -115,3 +115,13 @@ def _myst(item: Shown, label: str | None, source: Path) -> str:
         case "simulated":
             return fenced("{admonition} Simulated data", f":class: warning\n\n{escape(item.text)}")
     return item.text
+
+
+def _write_images(figure: Shown, source: Path) -> str:
+    """Write a figure and any version for phones under one name, and return the former's path."""
+    name = f"{hashlib.sha256(figure.png).hexdigest()[:16]}.png"
+    for folder, png in {"_figures": figure.png, NARROW_FIGURES: figure.narrow_png}.items():
+        if png:
+            (source / folder).mkdir(exist_ok=True)
+            (source / folder / name).write_bytes(png)
+    return f"_figures/{name}"

@@ -54,14 +54,18 @@ def live_plot(ranges: np.ndarray, labels: Sequence[str], simulated: bool) -> Any
 
 
 def picture(
-    draws: np.ndarray, inside: np.ndarray, thresholds: Sequence[float], labels: Sequence[str]
+    draws: np.ndarray,
+    inside: np.ndarray,
+    thresholds: Sequence[float],
+    labels: Sequence[str],
+    title: str = "",
 ) -> Figure:
     """The first draws, with those `inside` the event picked out, and the two thresholds."""
-    figure, (ax,) = panels(1, height=2.8, width=4.6)
+    figure, (ax,) = panels(1, height=3.1, width=4.6)
     draws, inside = draws[: SHOWN // 2], inside[: SHOWN // 2]
     dots(ax, draws[~inside], BLUE, s=5, alpha=0.6)
     dots(ax, draws[inside], ORANGE, s=7, alpha=0.9, marker="s")
     ax.axvline(thresholds[0], color=GREY, linestyle="--", linewidth=1)
     ax.axhline(thresholds[1], color=GREY, linestyle="--", linewidth=1)
-    ax.set(xlabel=labels[0], ylabel=labels[1])
+    ax.set(title=title, xlabel=labels[0], ylabel=labels[1])
     return figure

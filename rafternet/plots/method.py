@@ -36,9 +36,10 @@ def rafters() -> Figure:
             },
         )
 
-    for foot, response in {-4.6: "First response", 0: "Second", 4.6: "Last"}.items():
+    for foot, response in {-4.6: "First\nresponse", 0: "Second", 4.6: "Last"}.items():
+        top = 0.25 * foot  # the beams stay apart, so that their boxes do on a phone
         ax.plot(
-            [foot, 0], [0, 5], color=style.ORANGE, linewidth=13, alpha=0.45, solid_capstyle="butt"
+            [foot, top], [0, 5], color=style.ORANGE, linewidth=13, alpha=0.45, solid_capstyle="butt"
         )
         steps = [
             (0.0, response, style.GREY),
@@ -47,7 +48,7 @@ def rafters() -> Figure:
             (3.45, "Rank", style.GREEN),
         ]
         for height, text, colour in steps:
-            box(foot * (1 - height / 5), height, text, colour)
+            box(foot + (top - foot) * height / 5, height, text, colour)
     ax.text(2.3, 0, "…", ha="center", fontsize="x-large")
     box(0, 4.85, "A generative network learns\nhow the ranks go together", style.BLUE)
     for x, (tail, head), word in ((-6.1, (1, 4.3), "Fit"), (6.1, (4.3, 1), "Predict")):

@@ -8,6 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib import ticker
 from matplotlib.figure import Figure
+from matplotlib.transforms import blended_transform_factory
 
 from rafternet.plots import style
 from rafternet.studies import verdicts
@@ -108,23 +109,41 @@ def effects(claims: pd.DataFrame) -> Figure:
 
 
 def _intervals(ax: Any, claims: pd.DataFrame) -> None:
+    places: list[int] = []
     names: list[str] = []
     bar = 1 - verdicts.SMALLEST_GAIN
     ax.axvline(bar, color="0.5", linewidth=1, linestyle="--", label=f"The bar to get below: {bar}")
+    place = 0
     for claim, rows in claims.groupby("claim", sort=False):
-        names.append(claim)
+        _heading(ax, place, claim)
+        place += 1
         for row in rows.itertuples():
             colour, marker = VERDICT_LOOKS[row.verdict]
             if np.isfinite(row.high):
-                ax.plot([row.low, row.high], [len(names)] * 2, color=colour)
-            ax.plot(row.effect, len(names), marker, color=colour, label=row.verdict.capitalize())
-            names.append(label(row.case) + " †" * row.stand_in)
-    ax.set_yticks(range(len(names)), names)
-    for text in ax.get_yticklabels():
-        text.set_fontweight("bold" if text.get_text() in set(claims["claim"]) else "normal")
+                ax.plot([row.low, row.high], [place] * 2, color=colour)
+            ax.plot(row.effect, place, marker, color=colour, label=row.verdict.capitalize())
+            places.append(place)
+            names.append(f"{label(row.case)} †" if row.stand_in else label(row.case))
+            place += 1
+    ax.set_yticks(places, names)
     ax.tick_params(axis="y", length=0)
-    ax.set_ylim(len(names) - 0.3, -0.7)
+    ax.set_ylim(place - 0.3, -0.7)
     style.plain_log(ax, "x")
+
+
+def _heading(ax: Any, place: int, text: str) -> None:
+    """A line that starts at the figure's left edge and runs into the panel, and so takes no room."""
+    ax.text(
+        0.01,
+        place,
+        text,
+        transform=blended_transform_factory(ax.figure.transFigure, ax.transData),
+        va="center",
+        weight="bold",
+        in_layout=False,
+        zorder=3,
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 2},
+    )
 
 
 def cvm_boxes(table: pd.DataFrame) -> Figure:
@@ -159,7 +178,7 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
             width=0.6,
         )
         names = [layers(box.partition("/")[2]).replace("none", "true") for box in order]
-        ax.set_xticks(range(len(order)), names, rotation=45 * (len(order) > 5))
+        ax.set_xticks(range(len(order)), names, rotation=90 if len(order) > 5 else 0)
         ax.set(title=f"{label(copula)} copula, d = {d}", xlabel="", ylabel="CvM (log scale)")
         style.plain_log(ax, "y")
     style.shared_legend(figure, 3)
