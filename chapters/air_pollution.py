@@ -209,8 +209,18 @@ gmmn = GMMN(
     kernel=kernel,
 )
 train, test = data.split(n_test, seed, n_train)
-settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, margins=forests, network=gmmn)
+result = compare(
+    train,
+    test,
+    architectures,
+    copulas,
+    epochs=epochs,
+    replications=replications,
+    draws=draws,
+    seed=seed,
+    margins=forests,
+    network=gmmn,
+)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)
@@ -269,7 +279,7 @@ for name in ("t", "frank"):
 taus = pd.DataFrame()
 for name, U in ranks.items():
     taus[name] = pd.DataFrame(U, columns=data.responses.columns).corr("kendall").iloc[0]
-taus.iloc[1:].round(2)
+taus.iloc[1:].map("{:z.2f}".format)
 
 # %% [markdown]
 # Frank's copula, like Gumbel's, has one parameter, so it gives every pair the same τ. Where the pairs

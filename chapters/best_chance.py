@@ -73,7 +73,7 @@ page.table(
     "This run: Spearman's rank correlation of the draws, less that of the training rows.",
     formats=dict.fromkeys(titles, "+.3f"),
 )
-moves = ", ".join(f"{off - on:+.3f} at a rate of {rate:g}" for rate, (off, on) in excess.items())
+moves = ", ".join(f"{off - on:+z.3f} at a rate of {rate:g}" for rate, (off, on) in excess.items())
 page.say(
     "Each row is a single fit, with an error of its own that both columns share, so compare the "
     f"columns. Switching dropout off moves the correlation by {moves}. One small table can show a "
@@ -101,7 +101,7 @@ sections.excess_over_copulas(cases)
 # excess or more. The paper's measure cannot see the difference.
 
 # %% tags=["remove-input"]
-sections.without_the_bias(cases)
+sections.lead_by_dropout(cases)
 
 # %% [markdown]
 # ## Why the intervals are too narrow
@@ -111,7 +111,7 @@ sections.without_the_bias(cases)
 # from samples of five sizes.
 
 # %% tags=["remove-input"]
-question_study.causes(sections.recorded("overconfidence"))
+question_study.coverage_by_sample_size(sections.recorded("overconfidence"))
 
 # %% [markdown]
 # Training without dropout closes over half of the gap to the t copula from 800 rows up, about a
@@ -135,10 +135,10 @@ question_study.causes(sections.recorded("overconfidence"))
 
 # %% tags=["remove-input"]
 questions = crossfit.cases(sections.recorded("questions"))
-question_study.remedies(questions)
+question_study.smoothing_and_mixture(questions)
 question_study.density_gains(questions)
 question_study.tail_leads(questions, ["mixture"], "the mixture")
-question_study.mixture_elsewhere(questions, sections.recorded("mixture"))
+question_study.mixture_on_other_tables(questions, sections.recorded("mixture"))
 
 # %% [markdown]
 # Both remedies bring the intervals in line with the t copula's, and **the mixture wins**: its

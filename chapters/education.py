@@ -173,8 +173,18 @@ page.keep(**held_out.check(chances, happened, "students"))
 # %%
 from rafternet.studies.comparison import compare
 
-settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model, network=gmmn)
+result = compare(
+    train,
+    test,
+    architectures,
+    copulas,
+    epochs=epochs,
+    replications=replications,
+    draws=draws,
+    seed=seed,
+    fitted=model,
+    network=gmmn,
+)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)

@@ -10,10 +10,6 @@
 # %% [markdown]
 # # Which claims hold?
 
-# %% tags=["parameters", "hide-input"]
-seed = 271  # of the demonstration of what AMSE sees
-draws = 1000  # for each test row in it
-
 # %% tags=["remove-input"]
 import numpy as np
 import pandas as pd
@@ -24,7 +20,6 @@ from rafternet.sections import question_study
 from rafternet.studies import crossfit, verdicts
 from rafternet.studies.comparison import standardised
 
-page.begin(reuse_fits=True)
 cases, questions = map(crossfit.recorded_cases, ("crossfit", "questions"))
 page.say(sections.answer_markdown(cases, questions), name="answer")
 page.figure(plots.answer(cases, questions), *sections.ANSWER_FIGURE, name="captured")
@@ -101,8 +96,9 @@ page.figure(
 # %% [markdown]
 # On the four smaller data sets the networks' intervals are too narrow, and on three they are less
 # accurate too. With all the students the gaps shrink to about a point, still in t's favour; that
-# table also has only two responses, and its networks take more steps. This question also exposes Frank's copula on the two small data sets where it had passed.
-# {doc}`best_chance` finds the cause, and tests two remedies.
+# table also has only two responses, and its networks take more steps. {doc}`best_chance` finds the
+# cause, and tests two remedies. This question also exposes Frank's copula on the two small data sets
+# where it had passed.
 #
 # ### Joint tails
 
@@ -118,10 +114,9 @@ question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
 #
 # ## The paper's own design
 #
-# The paper shows one split of each data set, without error bars. Only its text was available, not
-# its figures, so the claims are those that it makes in words. Here its experiments are repeated on
-# ten splits, and a rule that was fixed beforehand judges each claim. The autoencoder's latent sizes
-# 200 and 500 were added after results had been seen.
+# The paper shows one split of each data set, without error bars. Here its experiments are repeated on
+# ten splits, and a rule that was fixed beforehand judges each claim that it makes in words. The
+# autoencoder's latent sizes 200 and 500 were added after results had been seen.
 #
 # Most claims say that one group of models scores lower than another, on
 # {term}`ACvM` or {term}`AMSE`. The *effect* is the ratio of
@@ -196,7 +191,12 @@ page.figure(
 # To see what AMSE misses, spoil a model's draws in two ways. Shuffling each response's draws removes the
 # dependence; collapsing them onto their mean removes the uncertainty.
 
+# %% tags=["parameters"]
+seed = 271  # of the demonstration of what AMSE sees
+draws = 1000  # for each test row in it
+
 # %% tags=["remove-input"]
+page.begin(reuse_fits=True)
 data = datasets.load_height_weight()
 page.source(data)
 

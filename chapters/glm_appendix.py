@@ -75,7 +75,6 @@ for low, median, high in first[[first[:, 1].argmin(), first[:, 1].argmax()]]:
 
 # %% tags=["remove-input"]
 page.source(data)
-settings = architectures, copulas, epochs, replications, draws, seed
 forests = ForestMargins(
     n_estimators=n_estimators,
     max_features=max_features,
@@ -89,8 +88,21 @@ gmmn = GMMN(
     bandwidths=bandwidths,
     kernel=kernel,
 )
-gamma = compare(train, test, *settings, margins=GammaMargins(), network=gmmn)
-forest = compare(train, test, *settings, margins=forests, network=gmmn)
+gamma, forest = (
+    compare(
+        train,
+        test,
+        architectures,
+        copulas,
+        epochs=epochs,
+        replications=replications,
+        draws=draws,
+        seed=seed,
+        margins=margins,
+        network=gmmn,
+    )
+    for margins in (GammaMargins(), forests)
+)
 example.keep(gamma.scores)
 
 # %% [markdown]
@@ -129,7 +141,7 @@ page.figure(
     "The same networks and copulas on gamma margins and on forests. Each panel has its own axes.",
     "Two scatter plots of AMSE against ACvM, with one marker for each model.",
 )
-page.say(f"Take the left panel. {sections.reading(gamma.scores)}")
+page.say(f"Take the first panel. {sections.scores_in_words(gamma.scores)}")
 
 # %% tags=["remove-input"]
 scores = pd.DataFrame(
@@ -164,6 +176,7 @@ sections.forests_against_glms(*sections.all_recorded("splits", "glm", "periods")
 
 # %% [markdown]
 # The forests are ahead in every period. Each row's ratio lies within the other's interval, so a random
-# split is not shown to favour them. But five periods give a wide interval, which for {term}`AMSE` includes 1: on new periods the paper's claim is *inconclusive*. On
-# the {term}`energy score` the forests' lead holds under both designs. A trial of the split by time had been
-# seen before it was recorded.
+# split is not shown to favour them. But five periods give a wide interval, which for {term}`AMSE`
+# includes 1: on new periods the paper's claim is *inconclusive*. On the {term}`energy score` the
+# forests' lead holds under both designs. A trial of the split by time had been seen before it was
+# recorded.

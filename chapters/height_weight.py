@@ -114,8 +114,8 @@ if min(len(infants), len(grown)) > 1:
     page.say(
         "Where the forests miss an age group's height and weight in the same direction, that shared "
         "bias counts as dependence too. Here the mean residuals of children under five are "
-        f"{infants[0].mean():+.1f} cm and {infants[1].mean():+.1f} kg, and among the adults alone τ "
-        f"is {grown.corr('kendall').iloc[0, 1]:.2f}."
+        f"{infants[0].mean():+z.1f} cm and {infants[1].mean():+z.1f} kg, and among the adults alone τ "
+        f"is {grown.corr('kendall').iloc[0, 1]:z.2f}."
     )
 
 # %% tags=["remove-cell"]
@@ -125,7 +125,8 @@ from rafternet.sections.explorer import AGE, THRESHOLDS, explorer
 conditional = ConditionalRafterNet(bounds=(0, None), random_state=seed)
 explorer(model, data, conditional.fit(train.covariates, train.responses))  # for the front page
 boy, (tall, light) = pd.DataFrame({"age": [AGE], "male": [1]}), THRESHOLDS
-page.keep(tall_and_light=model.predict_probability(boy, {"height": tall}, {"weight": light})[0])
+(chance,) = model.predict_probability(boy, above={"height": tall}, below={"weight": light})
+page.keep(tall_and_light=chance)
 
 # %% [markdown]
 # ## How likely is severe thinness?
@@ -205,7 +206,8 @@ page.keep(**held_out.check(chances[adult], happened, "adults"))
 from sklearn.model_selection import KFold
 
 folds = []
-for rest, fifth in KFold(5, shuffle=True, random_state=seed).split(data.responses):
+splitter = KFold(n_splits=5, shuffle=True, random_state=seed)
+for rest, fifth in splitter.split(data.responses):
     known, new = data.take(rest), data.take(fifth).covariates.query("age >= 20")
     beta = RafterNet(forests, "empirical_beta", random_state=seed)
     beta.fit(known.covariates, known.responses)
@@ -235,8 +237,18 @@ _ = held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy())
 # %%
 from rafternet.studies.comparison import compare
 
-settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model, network=gmmn)
+result = compare(
+    train,
+    test,
+    architectures,
+    copulas,
+    epochs=epochs,
+    replications=replications,
+    draws=draws,
+    seed=seed,
+    fitted=model,
+    network=gmmn,
+)
 
 # %% tags=["remove-input"]
 samples = {"Training ranks": result.margins.pseudo_observations_}
@@ -309,7 +321,7 @@ print(f"Observed: {(bmi(measured) < 18.5).sum()}")
 # %%
 residuals = pd.DataFrame(model.margins_.residuals_, columns=["height", "weight"])
 ages = pd.cut(train.covariates.age.to_numpy(), [0, 5, 20, 100], right=False)
-residuals.groupby(ages, observed=True).agg(["mean", "std"]).round(1)
+residuals.groupby(ages, observed=True).agg(["mean", "std"]).map("{:z.1f}".format)
 
 # %% [markdown]
 # A group whose spread is below the others' gets intervals that are too wide. A mean far from zero is
@@ -341,7 +353,7 @@ for regressor in (LinearRegression(), KNeighborsRegressor()):
     rival = RafterNet(ForestMargins(regressor), "normal", random_state=seed)
     rivals[type(regressor).__name__] = rival.fit(train.covariates, train.responses)
 for name, rival in rivals.items():
-    score = energy_score(test.responses, rival.sample(test.covariates, 200))
+    score = energy_score(test.responses, rival.sample(test.covariates, n_samples=200))
     print(f"{name}: {score.mean():.2f} (SE {score.std() / n_test**0.5:.2f})")
 
 # %% [markdown]

@@ -200,8 +200,18 @@ page.say(
 # %%
 from rafternet.studies.comparison import compare
 
-settings = architectures, copulas, epochs, replications, draws, seed
-result = compare(train, test, *settings, fitted=model, network=gmmn)
+result = compare(
+    train,
+    test,
+    architectures,
+    copulas,
+    epochs=epochs,
+    replications=replications,
+    draws=draws,
+    seed=seed,
+    fitted=model,
+    network=gmmn,
+)
 
 # %% tags=["remove-input"]
 sections.comparison(result, test)
@@ -229,7 +239,7 @@ sections.over_splits(data)
 
 # %%
 targets = {"swim": 65, "bike": 320, "run": 220}
-met = model.sample(athlete, 10_000)[0] < list(targets.values())
+met = model.sample(athlete, n_samples=10_000)[0] < list(targets.values())
 singly = met.mean(axis=0)
 print(f"Each: {singly.round(2)}; their product: {singly.prod():.2f}")
 print(f"All three: {met.all(axis=1).mean():.2f}")

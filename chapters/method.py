@@ -82,6 +82,8 @@ X = penguins.covariates[["species"]]
 Y = penguins.responses[["bill_length", "body_mass"]]
 
 sns.scatterplot(Y, x="bill_length", y="body_mass", hue=X.species, style=X.species)
+plt.xlabel("Bill length (mm)")
+plt.ylabel("Body mass (g)")
 plt.show()
 
 # %% [markdown]
@@ -99,7 +101,7 @@ started = process_time()
 dummies = pd.get_dummies(X)
 forests, residuals = {}, pd.DataFrame()
 for name in Y:
-    forest = RandomForestRegressor(500, oob_score=True, random_state=seed)
+    forest = RandomForestRegressor(n_estimators=500, oob_score=True, random_state=seed)
     forests[name] = forest.fit(dummies, Y[name])
     residuals[name] = Y[name] - forest.oob_prediction_
 
@@ -138,7 +140,7 @@ U = residuals.rank() / (len(residuals) + 1)
 # %% tags=["remove-input"]
 page.figure(
     plots.sklar(data, residuals.to_numpy(), U.to_numpy()),
-    "Nothing is lost. The two middle curves turn a residual into its rank, and a rank back into "
+    "Nothing is lost. The two curves turn a residual into its rank, and a rank back into "
     "its residual, so the margins and the copula together restore the first panel.",
     "A scatter of residuals, their two cumulative distributions, and a scatter of their ranks.",
 )
@@ -227,7 +229,7 @@ for name in Y:
 # %% tags=["remove-input"]
 means = np.column_stack([forests[name].predict(pd.get_dummies(adelie)) for name in Y])
 page.figure(
-    pictures.backwards(data, ranks.to_numpy(), birds.to_numpy() - means, means, (40, 4000)),
+    pictures.backwards(data, ranks.to_numpy(), birds.to_numpy() - means, means, above=(40, 4000)),
     f"{draws:,} draws for an Adélie. The cross marks the forests' means, and the shaded corner "
     "holds the big birds. Any streaks are folds in the network's map from noise to points.",
     "Three scatter plots: generated ranks, the residuals they stand for, and bills and masses.",
@@ -304,8 +306,10 @@ page.figure(
 # second, that the covariates only shift each response by its mean $\theta_j(z)$:
 #
 # $$
-# P(X_1 \le x_1, \dots, X_d \le x_d \mid z)
-#   = C\bigl(F_1(x_1 - \theta_1(z)), \dots, F_d(x_d - \theta_d(z))\bigr).
+# \begin{gathered}
+# P(X_1 \le x_1, \dots, X_d \le x_d \mid z) = C(u_1, \dots, u_d), \\
+# u_j = F_j\bigl(x_j - \theta_j(z)\bigr).
+# \end{gathered}
 # $$
 #
 # So the residuals' distributions $F_j$ are the same for every $z$: that is why a Gentoo's residual
@@ -315,16 +319,19 @@ page.figure(
 # Steps 1 and 2 turn row $k$ of $n$ into residuals and pseudo-observations:
 #
 # $$
-# \hat R_{kj} = X_{kj} - \hat\theta_j(z_k), \qquad
-# \hat U_{kj} = \hat F_j(\hat R_{kj}) = \frac{1}{n + 1} \sum_{l=1}^n \mathbf 1(\hat R_{lj} \le \hat R_{kj}).
+# \begin{aligned}
+# \hat R_{kj} &= X_{kj} - \hat\theta_j(z_k), \\
+# \hat U_{kj} &= \hat F_j(\hat R_{kj}) = \frac{1}{n + 1} \sum_{l=1}^n \mathbf 1(\hat R_{lj} \le \hat R_{kj}).
+# \end{aligned}
 # $$
 #
 # Step 3 trains a network $G$ on normal noise $V$, to minimise
 #
 # $$
 # \begin{aligned}
-# \mathrm{MMD}^2 &= \frac{1}{n^2} \sum_{k,l} \Bigl[ K(\hat U_k, \hat U_l)
-#   + K\bigl(G(V_k), G(V_l)\bigr) - 2 K\bigl(\hat U_k, G(V_l)\bigr) \Bigr], \\
+# \mathrm{MMD}^2 &= \frac{1}{n^2} \sum_{k,l} \Bigl[ K(\hat U_k, \hat U_l) \\
+#   &\qquad + K\bigl(G(V_k), G(V_l)\bigr) \\
+#   &\qquad - 2 K\bigl(\hat U_k, G(V_l)\bigr) \Bigr], \\
 # K(u, v) &= \frac16 \sum_h \exp\Bigl(-\frac{\|u - v\|^2}{2h}\Bigr).
 # \end{aligned}
 # $$
@@ -418,7 +425,7 @@ print("Same ranks:", cubed.rank().equals(residuals.rank()))
 
 # %%
 sizes = penguins.responses[["flipper_length", "bill_depth"]]
-forest = RandomForestRegressor(100, oob_score=True, random_state=seed)
+forest = RandomForestRegressor(n_estimators=100, oob_score=True, random_state=seed)
 forest.fit(sizes, Y.body_mass)
 print(f"Ordinary:   {(Y.body_mass - forest.predict(sizes)).std():.0f} g")
 print(f"Out of bag: {(Y.body_mass - forest.oob_prediction_).std():.0f} g")
@@ -446,7 +453,7 @@ print(f"Out of bag: {(Y.body_mass - forest.oob_prediction_).std():.0f} g")
 from scipy.stats import norm
 
 correlation = np.corrcoef(norm.ppf(U).T)
-normal = norm.cdf(rng.multivariate_normal([0, 0], correlation, 10_000))
+normal = norm.cdf(rng.multivariate_normal([0, 0], correlation, size=10_000))
 errors = [np.quantile(residuals[name], normal[:, j]) for j, name in enumerate(Y)]
 others = model.predict(adelie) + np.column_stack(errors)
 print(f"By hand:     {(others > [40, 4000]).all(axis=1).mean():.3f}")

@@ -100,7 +100,13 @@ page.say(
 # data. The listing trains on all rows in one batch, which `batch_size=None` asks for.
 
 # %%
-network = GMMN((100,), epochs, dropout=0.1, batch_size=None, random_state=seed)
+network = GMMN(
+    hidden=(100,),
+    epochs=epochs,
+    dropout=0.1,
+    batch_size=None,
+    random_state=seed,
+)
 
 # %% [markdown]
 # ## 5. Train it
@@ -172,7 +178,7 @@ page.table(
 pools = {n: draw(test.covariates, n).reshape(-1, 2) for n in (1, 2, 5)}
 
 # %% tags=["remove-input"]
-samples = {f"{n} draw{'s' * (n > 1)} a row": pool for n, pool in pools.items()}
+samples = {f"{n} draws a row" if n > 1 else "1 draw a row": pool for n, pool in pools.items()}
 page.figure(
     plots.clouds({"Test data": test.responses, **samples}, labels, columns=2, uniform=False),
     "The test data, and one, two and five draws for each of its rows.",
@@ -183,7 +189,7 @@ low, high = np.quantile(draw(infants.covariates, draws)[:, :, 1], [0.05, 0.95])
 page.say(
     f"Pooling hides poor fits. The {len(infants)} infants weigh at most "
     f"{infants.responses['weight'].max():.0f} kg, and the middle 90% of their draws run from "
-    f"{low:.0f} to {high:.0f} kg: they get the same residuals as adults. {{doc}}`beyond` takes "
+    f"{low:z.0f} to {high:z.0f} kg: they get the same residuals as adults. {{doc}}`beyond` takes "
     "this up."
 )
 

@@ -59,7 +59,7 @@ runs.groupby("max_features")[["tall_and_light", "amse"]].mean().round(3)
 # %% [markdown]
 # ## What moves
 #
-# `tall_and_light` is the front page's chance that a boy of six is over 116 cm and under 21 kg, and `amse`
+# `tall_and_light` is the model's chance that a boy of six is over 116 cm and under 21 kg, and `amse`
 # is the network's {term}`AMSE`. The paper's claims concern two ratios: the network's {term}`ACvM` over
 # the copulas', and the same for AMSE.
 

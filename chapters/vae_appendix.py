@@ -96,7 +96,7 @@ page.figure(
     "Box plots of the CvM statistic for every recorded model, by copula and dimension.",
 )
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 ratios = {
     family: sections.with_interval(verdicts.gmmns_against(recorded, family), "#.2g")
     for family in ("vae", "vae_large", "vae_tuned")

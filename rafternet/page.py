@@ -33,6 +33,7 @@ from rafternet.studies import fits
 _DOTS_PER_INCH = 160
 _CSS_PIXELS_PER_INCH = 100
 _SIGNIFICANT_DIGITS = 3
+_MINUS_OF_ZERO = re.compile(r"(?<!\w)-(?=0(\.0+)?(?![\d.]))")
 
 _simulated = False
 
@@ -86,7 +87,13 @@ def say(markdown: str, name: str | None = None) -> None:
 
 
 def note(markdown: str) -> None:
-    """Show Markdown as a call-out."""
+    """Show Markdown as a call-out.
+
+    Parameters
+    ----------
+    markdown : str
+        As for `say`.
+    """
     _show("\n".join(f"> {line}" for line in markdown.splitlines()), kind="note", text=markdown)
 
 
@@ -111,6 +118,15 @@ def keep(scores: pd.DataFrame | None = None, **headlines: float) -> None:
 
 def text(value: object) -> str:
     """Escape a value so that it stays text in `say`, `note` or a caption, outside backticks.
+
+    Parameters
+    ----------
+    value : object
+
+    Returns
+    -------
+    str
+        One line of Markdown.
 
     Examples
     --------
@@ -197,7 +213,17 @@ def table(
 
 
 def drawn(fig: Figure, suffix: str) -> bytes:
-    """Return a figure's file as a page would have it, in the format "png", "pdf" or "svg"."""
+    """Return a figure's file as a page would have it.
+
+    Parameters
+    ----------
+    fig : matplotlib.figure.Figure
+    suffix : {"png", "pdf", "svg"}
+
+    Returns
+    -------
+    bytes
+    """
     buffer = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # many journals refuse the default, Type 3
         fig.savefig(
@@ -238,11 +264,9 @@ def _cells(values: list[Any], style: str | Callable[[Any], str] | None) -> list[
 
 
 def _cell(value: Any, show: Callable[[Any], str]) -> str:
-    """A number that rounds to zero is shown as zero is, whatever the format, and not as -0.0."""
+    """A number that rounds to zero loses its minus sign, whatever its format."""
     written = str(show(value))
-    if _is_fractional_type(value) and value <= 0 and written == show(-0.0):
-        return show(0.0)
-    return written
+    return _MINUS_OF_ZERO.sub("", written) if _is_fractional_type(value) else written
 
 
 def _default_format(values: list[Any]) -> Callable[[Any], str]:

@@ -11,7 +11,23 @@ def banners(
     unexecuted: str | None = None,
     changed: Mapping[str, Any] | None = None,
 ) -> str:
-    """Say that settings were quick or `changed`, data simulated, or a chapter `unexecuted`."""
+    """Return the notices that a page needs, as HTML.
+
+    Parameters
+    ----------
+    quick : bool
+        Whether the settings were the quick ones.
+    simulated : iterable of str
+        A note on each simulated data set.
+    unexecuted : str, optional
+        The chapter's name, if it was not run.
+    changed : dict, optional
+        The parameter values that differ from the defaults.
+
+    Returns
+    -------
+    str
+    """
     notices = [("simulated", "Simulated data.", note) for note in simulated]
     if quick:
         text = "These results come from reduced settings, not from the full ones."

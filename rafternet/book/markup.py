@@ -45,7 +45,19 @@ def code(text: str) -> str:
 def pipe_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] | None = None
 ) -> str:
-    """Lay out cells that are already Markdown; `right` says which columns align to the right."""
+    """Lay out cells that are already Markdown.
+
+    Parameters
+    ----------
+    headings : list of str
+    rows : iterable of lists of str
+    right : list of bool, optional
+        Which columns align to the right.
+
+    Returns
+    -------
+    str
+    """
     rule = ["--:" if flag else ":--" for flag in right or [False] * len(headings)]
     return "\n".join(f"| {' | '.join(row)} |" for row in [headings, rule, *rows])
 

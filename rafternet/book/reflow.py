@@ -90,7 +90,7 @@ def _size(ax: Axes) -> tuple[float, float]:
 
 
 def _read(ax: Axes, everyone: list[Axes]) -> _Panel:
-    """A grid often labels only its edges, so a panel without a label takes its row's or column's."""
+    """A grid often labels only its edges, so a bare panel takes its row's or column's labels."""
     place = _place(ax)
     row = [each for each in everyone if _place(each).rowspan == place.rowspan]
     column = [each for each in everyone if _place(each).colspan == place.colspan]

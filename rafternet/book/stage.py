@@ -28,9 +28,19 @@ def stage(
     quick: bool,
     changed: Mapping[str, Any] | None = None,
 ) -> None:
-    """Fill `source` from the project. A chapter missing from `notebooks` appears unexecuted.
+    """Fill a folder with all that Jupyter Book renders.
 
-    `changed` holds the parameter values that differ from the defaults.
+    Parameters
+    ----------
+    project, source : Path
+        The project's folder, and the one to fill.
+    book : list of Chapter
+    notebooks : dict
+        The executed chapters, by name. Any other appears without its results.
+    quick : bool
+        Whether they ran with their quick values.
+    changed : dict, optional
+        The parameter values that differ from the defaults.
     """
     copy_pages(project, source)
     for name in ("_config.yml", "_toc.yml"):
@@ -73,7 +83,21 @@ def copy_pages(project: Path, source: Path) -> None:
 
 
 def for_sphinx(notebook: NotebookNode, chapter: str, source: Path) -> NotebookNode:
-    """Make what `rafternet.page` showed into Markdown cells, so it is set like the prose."""
+    """Make what `rafternet.page` showed into Markdown cells, so it is set like the prose.
+
+    Parameters
+    ----------
+    notebook : NotebookNode
+        It is not changed.
+    chapter : str
+        The name that its labels start with.
+    source : Path
+        The staged folder, which gets the images.
+
+    Returns
+    -------
+    NotebookNode
+    """
     notebook = copy.deepcopy(notebook)
     cells = []
     labels = set()

@@ -24,12 +24,21 @@ def take(notebook: Mapping[str, Any]) -> list[bytes]:
 
 
 def write(figures: list[bytes], folder: Path, chapter: str, suffix: str) -> None:
-    """Write ``folder/CHAPTER-1.SUFFIX`` and so on, in place of that chapter's earlier ones."""
+    """Write ``folder/CHAPTER-1.SUFFIX`` and so on, in place of that chapter's earlier ones.
+
+    Parameters
+    ----------
+    figures : list of bytes
+        From `take`.
+    folder : Path
+    chapter : str
+    suffix : {"pdf", "svg"}
+    """
     stem = chapter.replace("/", "-")
     folder.mkdir(parents=True, exist_ok=True)
     for path in folder.iterdir():
         if re.fullmatch(rf"{re.escape(stem)}-\d+\.{suffix}", path.name):
             path.unlink()
-    for number, figure in enumerate(figures, 1):
+    for number, figure in enumerate(figures, start=1):
         with atomic(folder / f"{stem}-{number}.{suffix}") as scratch:
             scratch.write_bytes(figure)

@@ -1,7 +1,8 @@
 """The book's figures. Each function returns a Matplotlib figure; importing sets the style."""
 
+from rafternet.old_paths import moved_from
 from rafternet.plots.data import against, clouds, pairs
-from rafternet.plots.method import learning, prediction_steps, rafters, sklar
+from rafternet.plots.method import learning, rafters, sklar
 from rafternet.plots.predictions import bands, calibration, correlations, people, regions
 from rafternet.plots.question_study import answer, conditional_leads
 from rafternet.plots.results import (
@@ -12,8 +13,10 @@ from rafternet.plots.results import (
     relative_scores,
     spread_over_splits,
 )
-from rafternet.plots.shares import detection, excess_dependence, leads
+from rafternet.plots.shares import detection, excess_dependence
 from rafternet.plots.winners import winners
+
+__getattr__ = moved_from(__name__)
 
 __all__ = [
     "against",
@@ -29,11 +32,9 @@ __all__ = [
     "detection",
     "effects",
     "excess_dependence",
-    "leads",
     "learning",
     "pairs",
     "people",
-    "prediction_steps",
     "rafters",
     "regions",
     "relative_scores",
@@ -41,3 +42,4 @@ __all__ = [
     "spread_over_splits",
     "winners",
 ]
+__all__ += ["leads", "prediction_steps"]  # only for earlier programs

@@ -18,7 +18,20 @@ MOST_PAIRED = 8
 
 
 def against(data: Dataset, covariate: str, groups: pd.Series | None = None) -> Figure:
-    """Each response against one covariate: boxes if it is categorical, else points."""
+    """Each response against one covariate: boxes if it is categorical, else points.
+
+    Parameters
+    ----------
+    data : Dataset
+    covariate : str
+    groups : Series of shape (rows,), optional
+        Up to three groups, whose points get their own colour and shape.
+
+    Returns
+    -------
+    Figure
+        A panel for each response.
+    """
     names, x = list(data.responses), data.covariates[covariate]
     if isinstance(x.dtype, pd.CategoricalDtype):
         figure, axes = style.panels(len(names), height=1 + 0.17 * x.nunique(), sharey=True)
@@ -44,14 +57,25 @@ def against(data: Dataset, covariate: str, groups: pd.Series | None = None) -> F
                     marker="o^s"[index],
                     s=12,
                 )
-        ax.set(xlabel=data.label(covariate), ylabel=textwrap.fill(data.label(name), 22))
+        ax.set(xlabel=data.label(covariate), ylabel=textwrap.fill(data.label(name), width=22))
     if groups is not None:
         style.shared_legend(figure)
     return figure
 
 
 def pairs(uniforms: np.ndarray, names: Sequence[str]) -> Figure:
-    """Every pair of the first eight columns on the unit square, with Kendall's tau."""
+    """Every pair of the first eight columns on the unit square, with Kendall's tau.
+
+    Parameters
+    ----------
+    uniforms : array of shape (rows, columns)
+    names : list of str
+        One for each column.
+
+    Returns
+    -------
+    Figure
+    """
     side = min(uniforms.shape[1], MOST_PAIRED) - 1
     width = min(1.6 + 1.6 * side, style.WIDTH)
     figure, axes = style.panels(side * side, side, height=width / side, width=width)
@@ -63,10 +87,10 @@ def pairs(uniforms: np.ndarray, names: Sequence[str]) -> Figure:
         pair = uniforms[:, [column, row]]
         style.dots(ax, pair)
         style.unit_square(ax)
-        ax.set_title(f"τ = {kendalltau(*pair.T).statistic:.2f}", fontsize="medium", pad=3)
+        ax.set_title(f"τ = {kendalltau(*pair.T).statistic:z.2f}", fontsize="medium", pad=3)
         ax.set(
-            xlabel=literal(names[column], 20) if row == side else "",
-            ylabel=literal(names[row], 20) if column == 0 else "",
+            xlabel=literal(names[column], most=20) if row == side else "",
+            ylabel=literal(names[row], most=20) if column == 0 else "",
         )
     return figure
 
@@ -74,7 +98,23 @@ def pairs(uniforms: np.ndarray, names: Sequence[str]) -> Figure:
 def clouds(
     samples: Mapping[str, Tabular], labels: Sequence[str], columns: int = 4, uniform: bool = True
 ) -> Figure:
-    """One scatter for each sample, on shared axes. The first is the one the others imitate."""
+    """One scatter for each sample, on shared axes. The first is the one the others imitate.
+
+    Parameters
+    ----------
+    samples : dict
+        Arrays of the shape (rows, 2), by the title of their panel.
+    labels : list of str
+        Of the two axes.
+    columns : int
+        The most panels side by side.
+    uniform : bool
+        Whether the points lie on the unit square.
+
+    Returns
+    -------
+    Figure
+    """
     height = style.WIDTH / columns * (1.1 if uniform else 0.75)
     figure, axes = style.panels(len(samples), columns, height, sharex=True, sharey=True)
     for index, (ax, (title, points)) in enumerate(zip(axes, samples.items(), strict=True)):

@@ -14,7 +14,22 @@ BORDERS = {"top": 10, "right": 14, "bottom": 52, "left": 56}
 
 
 def live_plot(ranges: np.ndarray, labels: Sequence[str], simulated: bool) -> Any:
-    """An empty plot as JSON; `ranges` holds each axis's ends. The script finds parts by name."""
+    """An empty plot as JSON. The script finds its parts by name.
+
+    Parameters
+    ----------
+    ranges : array of shape (2, 2)
+        Each axis's two ends.
+    labels : list of str
+        Of the two axes.
+    simulated : bool
+        Whether to mark the plot as made from simulated data.
+
+    Returns
+    -------
+    dict
+        For Bokeh's `embed_item`.
+    """
     from bokeh import embed, models, plotting
     from bokeh.models.annotations.geometry import BoxAnnotation
     from bokeh.models.annotations.labels import Label
@@ -60,8 +75,22 @@ def picture(
     labels: Sequence[str],
     title: str = "",
 ) -> Figure:
-    """The first draws, with those `inside` the event picked out, and the two thresholds."""
-    figure, (ax,) = panels(1, height=3.1, width=4.6)
+    """The first draws, with those `inside` the event picked out, and the two thresholds.
+
+    Parameters
+    ----------
+    draws : array of shape (draws, 2)
+    inside : bool array of shape (draws,)
+    thresholds : (float, float)
+    labels : list of str
+        Of the two axes.
+    title : str
+
+    Returns
+    -------
+    Figure
+    """
+    figure, (ax,) = panels(count=1, height=3.1, width=4.6)
     draws, inside = draws[: SHOWN // 2], inside[: SHOWN // 2]
     dots(ax, draws[~inside], BLUE, s=5, alpha=0.6)
     dots(ax, draws[inside], ORANGE, s=7, alpha=0.9, marker="s")

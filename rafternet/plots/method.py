@@ -10,14 +10,21 @@ from matplotlib.patches import Rectangle
 
 from rafternet.datasets import Dataset
 from rafternet.dependence import GMMN, mmd
-from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs import Tabular
+from rafternet.old_paths import moved_from
 from rafternet.plots import style
 from rafternet.ranks import pseudo_observations
 
+__getattr__ = moved_from(__name__)
+
 
 def rafters() -> Figure:
-    """The schematic: one beam for each response, joined at the ridge by a network."""
+    """The schematic: one beam for each response, joined at the ridge by a network.
+
+    Returns
+    -------
+    Figure
+    """
     figure, (ax,) = style.panels(height=4.1)
 
     def box(x: float, y: float, text: str, colour: Any) -> None:
@@ -73,8 +80,21 @@ def _rank_axes(ax: Any, data: Dataset) -> None:
 
 
 def sklar(data: Dataset, residuals: np.ndarray, uniforms: np.ndarray) -> Figure:
-    """A joint distribution of two residuals, taken apart into its margins and its copula."""
-    figure, (joint, first, second, copula) = style.panels(4, height=2.3)
+    """A joint distribution of two residuals, taken apart into its margins and its copula.
+
+    Parameters
+    ----------
+    data : Dataset
+        With two responses, which give the axes their labels.
+    residuals : array of shape (rows, 2)
+    uniforms : array of shape (rows, 2)
+        The residuals' ranks.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, (joint, first, second, copula) = style.panels(count=4, height=2.3)
     labels = _residual_labels(data)
     style.dots(joint, residuals)
     joint.set(title="Joint distribution", **labels)
@@ -90,7 +110,20 @@ def sklar(data: Dataset, residuals: np.ndarray, uniforms: np.ndarray) -> Figure:
 
 
 def learning(network: GMMN, uniforms: np.ndarray, epochs: Sequence[int]) -> Figure:
-    """A network's draws after some epochs, the data it imitates, and its loss."""
+    """A network's draws after some epochs, the data it imitates, and its loss.
+
+    Parameters
+    ----------
+    network : GMMN
+        Fitted to two columns, with snapshots at `epochs`.
+    uniforms : array of shape (rows, 2)
+        Its training rows.
+    epochs : list of int
+
+    Returns
+    -------
+    Figure
+    """
     figure, (whole,) = style.panels(height=4.0)
     whole.remove()
     axes = figure.subplot_mosaic([[*epochs, "data"], ["loss"] * (len(epochs) + 1)])
@@ -110,12 +143,6 @@ def learning(network: GMMN, uniforms: np.ndarray, epochs: Sequence[int]) -> Figu
     return figure
 
 
-def prediction_steps(model: RafterNet, data: Dataset, row: Tabular, draws: int) -> Figure:
-    """`backwards` for one row of a fitted model."""
-    uniforms = model.dependence_.sample(draws)
-    return backwards(data, uniforms, model.margins_.to_noise(uniforms), model.predict(row))
-
-
 def backwards(
     data: Dataset,
     uniforms: np.ndarray,
@@ -123,8 +150,22 @@ def backwards(
     means: np.ndarray,
     above: Sequence[float] | None = None,
 ) -> Figure:
-    """The prediction algorithm: ranks, residuals, responses; `above` shades an event."""
-    figure, (first, second, third) = style.panels(3, height=2.7)
+    """The prediction algorithm: ranks, residuals, responses; `above` shades an event.
+
+    Parameters
+    ----------
+    data : Dataset
+        With two responses, which give the axes their labels.
+    uniforms, residuals : arrays of shape (draws, 2)
+    means : array of shape (1, 2)
+    above : (float, float), optional
+        The lower left corner of the event.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, (first, second, third) = style.panels(count=3, height=2.7)
     for ax, points in zip(figure.axes, (uniforms, residuals, means + residuals), strict=True):
         style.dots(ax, points)
     _rank_axes(first, data)
@@ -146,7 +187,21 @@ def _shade_above(ax: Any, corner: Tabular) -> None:
 
 
 def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
-    """Two columns of residuals paired in four ways: the same margins under four copulas."""
+    """Two columns of residuals paired in four ways: the same margins under four copulas.
+
+    Parameters
+    ----------
+    data : Dataset
+        With two responses, which give the axes their labels.
+    residuals : array of shape (rows, 2)
+    seed : int
+        Of the random pairing.
+
+    Returns
+    -------
+    Figure
+        A row of residuals above a row of their ranks.
+    """
     first, second = residuals[np.argsort(residuals[:, 0])].T
     partners = {
         "In opposite order": np.sort(second)[::-1],
@@ -154,7 +209,7 @@ def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
         "As observed": second,
         "In the same order": np.sort(second),
     }
-    figure, axes = style.panels(8, height=2.2, sharex="row", sharey="row")
+    figure, axes = style.panels(count=8, height=2.2, sharex="row", sharey="row")
     for index, (title, partner) in enumerate(partners.items()):
         points = np.column_stack([first, partner])
         ranks, top, bottom = pseudo_observations(points), axes[index], axes[index + 4]
@@ -165,7 +220,7 @@ def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
         style.dots(bottom, ranks, colour)
         style.unit_square(bottom)
         bottom.set_aspect("auto")
-        _shade_above(bottom, (0.75, 0.75))
+        _shade_above(bottom, corner=(0.75, 0.75))
     axes[0].set(**_residual_labels(data))
     _rank_axes(axes[4], data)
     axes[4].set_aspect("auto")
@@ -173,7 +228,18 @@ def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
 
 
 def imitations(uniforms: np.ndarray, seed: int) -> dict[str, np.ndarray]:
-    """Samples that share more and more moments with two positively dependent uniforms."""
+    """Samples that share more and more moments with two positively dependent uniforms.
+
+    Parameters
+    ----------
+    uniforms : array of shape (rows, 2)
+    seed : int
+
+    Returns
+    -------
+    dict
+        Arrays of the shape (rows, 2), by what they share with `uniforms`.
+    """
     rng, n = np.random.default_rng(seed), len(uniforms)
     even = pseudo_observations(rng.random((n, 2)))
     # The correlation of a mixture of the diagonal and the even square is the diagonal's share.
@@ -187,8 +253,19 @@ def imitations(uniforms: np.ndarray, seed: int) -> dict[str, np.ndarray]:
 
 
 def moments(uniforms: np.ndarray, seed: int) -> Figure:
-    """The `imitations` of a sample, each with its MMD from it."""
-    figure, (*axes, last) = style.panels(5, 5, height=2.0, sharex=True, sharey=True)
+    """The `imitations` of a sample, each with its MMD from it.
+
+    Parameters
+    ----------
+    uniforms : array of shape (rows, 2)
+    seed : int
+        Of the imitations.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, (*axes, last) = style.panels(count=5, columns=5, height=2.0, sharex=True, sharey=True)
     real, scale = np.ascontiguousarray(uniforms, np.float32), mmd.KERNEL_SCALES["gnn"]
     own = mmd.self_similarity(real, scale)
     for ax, (title, points) in zip(axes, imitations(uniforms, seed).items(), strict=True):

@@ -18,8 +18,23 @@ LINES = ("-", "--", ":", "-.")
 def people(
     draws: np.ndarray, observed: Sequence[np.ndarray], titles: Sequence[str], labels: Sequence[str]
 ) -> Figure:
-    """Each person's draws, with the test rows that have the same covariates."""
-    figure, axes = style.panels(len(draws), 2, height=2.7)
+    """Each person's draws, with the test rows that have the same covariates.
+
+    Parameters
+    ----------
+    draws : array of shape (people, draws, 2)
+    observed : list of arrays of shape (rows, 2)
+        One for each person.
+    titles : list of str
+        One for each person.
+    labels : list of str
+        Of the two axes.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(draws), columns=2, height=2.7)
     for ax, points, truth, title in zip(axes, draws, observed, titles, strict=True):
         style.dots(ax, points, label="Draws")
         ax.scatter(
@@ -42,7 +57,23 @@ def bands(
     covariate: str,
     response: str,
 ) -> Figure:
-    """Each model's median and 90% interval for one response along a covariate, over the data."""
+    """Each model's median and 90% interval for one response along a covariate, over the data.
+
+    Parameters
+    ----------
+    models : dict
+        Fitted estimators, by the title of their panel.
+    data : Dataset
+        The rows to draw as points.
+    along : DataFrame of shape (points, covariates)
+        Where to predict, in order of `covariate`.
+    covariate, response : str
+        The columns on the two axes.
+
+    Returns
+    -------
+    Figure
+    """
     figure, axes = style.panels(len(models), height=3.1, sharey=True)
     for ax, (title, model) in zip(axes, models.items(), strict=True):
         column = model.response_names_.index(response)
@@ -62,11 +93,22 @@ def bands(
 
 
 def correlations(x: np.ndarray, cases: Mapping[str, Mapping[str, np.ndarray]]) -> Figure:
-    """For each case, curves of correlation along a covariate; the first is the truth."""
+    """For each case, curves of correlation along a covariate; the first is the truth.
+
+    Parameters
+    ----------
+    x : array of shape (points,)
+    cases : dict of dict
+        By panel and then by curve, correlations of the shape (points,).
+
+    Returns
+    -------
+    Figure
+    """
     figure, axes = style.panels(len(cases), height=3.0, sharey=True)
     for ax, (title, curves) in zip(axes, cases.items(), strict=True):
-        looks = zip(curves.items(), (style.GREY, *style.COLOURS), (":", *LINES), strict=False)
-        for (name, curve), colour, line in looks:
+        styled = zip(curves.items(), (style.GREY, *style.COLOURS), (":", *LINES), strict=False)
+        for (name, curve), colour, line in styled:
             ax.plot(x, curve, line, color=colour, label=name)
         ax.set(title=title, xlabel="Covariate", ylim=(-1, 1))
     axes[0].set_ylabel("Correlation of the two responses")
@@ -81,8 +123,26 @@ def regions(
     observed: Sequence[np.ndarray],
     responses: Sequence[str] | None = None,
 ) -> Figure:
-    """A panel for each row, with each model's region and some observed points."""
-    figure, axes = style.panels(len(titles), 3, height=3.2)
+    """A panel for each row, with each model's region and some observed points.
+
+    Parameters
+    ----------
+    by_model : dict of Region
+        By the model's name in the legend.
+    titles : list of str
+        One for each row of the regions.
+    labels : list of str
+        Of the two axes.
+    observed : list of arrays of shape (points, 2)
+        One for each row.
+    responses : list of str, optional
+        The two to draw, as for `Region.plot`.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(titles), columns=3, height=3.2)
     for row, ax in enumerate(axes):
         ax.set(title=titles[row])
         for (name, region), colour, line in zip(
@@ -99,12 +159,24 @@ def regions(
 
 
 def calibration(fractions: Mapping[str, Mapping[str, np.ndarray]], columns: int = 4) -> Figure:
-    """For each panel and model, how often observations fall below each predicted quantile."""
+    """For each panel and model, how often observations fall below each predicted quantile.
+
+    Parameters
+    ----------
+    fractions : dict of dict
+        By panel and then by model, the share of each row's predicted distribution that lies below
+        its observed value, of the shape (rows,).
+    columns : int
+        The most panels side by side.
+
+    Returns
+    -------
+    Figure
+    """
     columns = min(columns, len(fractions))
     width = min(style.WIDTH, 3.0 * columns + 0.5)
-    figure, axes = style.panels(
-        len(fractions), columns, min(width / columns + 0.6, 3.2), width, sharex=True, sharey=True
-    )
+    height = min(width / columns + 0.6, 3.2)
+    figure, axes = style.panels(len(fractions), columns, height, width, sharex=True, sharey=True)
     levels = np.linspace(0, 1, 101)
     for index, (ax, (title, by_model)) in enumerate(zip(axes, fractions.items(), strict=True)):
         ax.plot([0, 1], [0, 1], color="0.75", linewidth=1)
@@ -119,7 +191,7 @@ def calibration(fractions: Mapping[str, Mapping[str, np.ndarray]], columns: int 
                 label=name,
             )
         ax.set(
-            title=literal(title, 24),
+            title=literal(title, most=24),
             xlabel="Predicted quantile",
             ylabel="" if index % columns else "Share observed below",
         )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from rafternet.book.reflow import PHONE_WIDTH
 from rafternet.dependence import ARCHITECTURES
 from rafternet.plots import style
 from rafternet.plots.shares import draw_interval, draw_margin
@@ -14,17 +15,24 @@ from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
 from rafternet.studies.question_scores import COVERAGE
 
-PHONE_WIDTH = 4.2  # inches: lettering stays near 11 px on a screen 390 px wide
 PANEL_HEIGHT = 2.3
 
 
 def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = None) -> Figure:
     """Three panels, one above another: the paper's measure, coverage, and CRPS.
 
-    `cases` are those of the table `crossfit`, and `questions` by default the recorded ones.
+    Parameters
+    ----------
+    cases, questions : dict of Case
+        By data set, from the tables `crossfit` and `questions`. The latter are by default the
+        recorded ones.
+
+    Returns
+    -------
+    Figure
     """
     questions = questions or crossfit.recorded_cases("questions")
-    figure, axes = style.panels(3, 1, height=PANEL_HEIGHT, width=PHONE_WIDTH)
+    figure, axes = style.panels(count=3, columns=1, height=PANEL_HEIGHT, width=PHONE_WIDTH)
     distance, coverage, crps = axes
     networks, mixture = (ARCHITECTURES, style.BLUE, "o"), (["mixture"], style.GREEN, "D")
     kinds = {
@@ -34,7 +42,7 @@ def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = Non
     }
     for place, (name, case) in enumerate(questions.items()):
         draw_interval(distance, place, cases.get(name, case).lead(ARCHITECTURES), style.BLUE)
-        for step, (title, (models, colour, marker)) in enumerate(kinds.items(), -1):
+        for step, (title, (models, colour, marker)) in enumerate(kinds.items(), start=-1):
             found = rule.coverage(case, models)
             draw_interval(coverage, place + 0.24 * step, found, colour, marker=marker, label=title)
         for step, (models, colour, marker) in ((-1, networks), (1, mixture)):
@@ -55,13 +63,24 @@ def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = Non
     distance.set_xlim(-2 * shares.MARGIN, 2 * shares.MARGIN)
     coverage.axvline(100 * COVERAGE, color="0.6", linewidth=0.8, zorder=1)
     coverage.xaxis.set_major_formatter(ticker.PercentFormatter(decimals=0))
-    style.shared_legend(figure, 3)
+    style.shared_legend(figure, columns=3)
     return figure
 
 
 def conditional_leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figure:
-    """Each model's lead over the t copula in CRPS, with its coverage: a panel for each case."""
-    figure, axes = style.panels(len(cases), 3, height=2.9, sharey=True, sharex=True)
+    """Each model's lead over the t copula in CRPS, with its coverage: a panel for each case.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    models : list of str
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(cases), columns=3, height=2.9, sharey=True, sharex=True)
     for ax, (name, case) in zip(axes, cases.items(), strict=True):
         draw_margin(ax)
         for place, model in enumerate(models):

@@ -22,8 +22,21 @@ VERDICT_LOOKS = {
 }
 
 
-def _each_model(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Networks are filled and copulas hollow, and each model has its own marker."""
+def styled_models(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Give each model its own marker, filled for a network and hollow for a copula.
+
+    Parameters
+    ----------
+    table : DataFrame
+        With the columns `kind` and `model`.
+
+    Yields
+    ------
+    rows : DataFrame
+        One model's.
+    style : dict
+        Keyword arguments for `Axes.plot`.
+    """
     for kind, same_kind in table.groupby("kind", sort=False):
         for index, (name, rows) in enumerate(same_kind.groupby("model", sort=False)):
             colour = KIND_COLOURS[kind]
@@ -44,11 +57,23 @@ def _each_model(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, A
 
 
 def amse_against_acvm(tables: Mapping[str, pd.DataFrame], unit: str = "") -> Figure:
-    """The paper's plot, one panel for each table of scores."""
-    figure, axes = style.panels(len(tables), 2, height=4.2)
+    """The paper's plot, one panel for each table of scores.
+
+    Parameters
+    ----------
+    tables : dict of DataFrame
+        Each as `Comparison.scores`, by the title of its panel.
+    unit : str
+        Of AMSE.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(tables), columns=2, height=4.2)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
-        for rows, look in _each_model(table):
-            ax.plot(rows["acvm"], rows["amse"], **look)
+        for rows, marker_style in styled_models(table):
+            ax.plot(rows["acvm"], rows["amse"], **marker_style)
         ax.set(title=title, xlabel="ACvM (log scale)", ylabel=f"AMSE ({unit})" if unit else "AMSE")
         style.plain_log(ax, "x")
         ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.7g}"))
@@ -57,14 +82,25 @@ def amse_against_acvm(tables: Mapping[str, pd.DataFrame], unit: str = "") -> Fig
 
 
 def spread_over_splits(table: pd.DataFrame) -> Figure:
-    """The same plot over many splits: each score over that of the split's average copula."""
+    """The same plot over many splits: each score over that of the split's average copula.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `splits`.
+
+    Returns
+    -------
+    Figure
+        A panel for each data set.
+    """
     groups = verdicts.whole_splits(table).groupby("data", sort=False)
-    figure, axes = style.panels(len(groups), 2, height=3.2 if len(groups) > 1 else 4.2)
+    figure, axes = style.panels(len(groups), columns=2, height=3.2 if len(groups) > 1 else 4.2)
     for ax, (data, part) in zip(axes, groups, strict=True):
         logs = np.log(part[["acvm", "amse"]])
         usual = logs[part["kind"] == "copula"].groupby(part["seed"]).mean()
         relative = part.assign(**(logs - usual.loc[part["seed"]].to_numpy()))
-        for rows, look in _each_model(relative):
+        for rows, marker_style in styled_models(relative):
             x, y = np.exp(rows["acvm"]), 100 * np.expm1(rows["amse"])
             middle = x.median(), y.median()
             ax.plot(
@@ -72,11 +108,11 @@ def spread_over_splits(table: pd.DataFrame) -> Figure:
                 [middle[1]] * 2,
                 [middle[0]] * 2,
                 y.quantile([0.25, 0.75]),
-                color=look["color"],
+                color=marker_style["color"],
                 linewidth=0.8,
                 alpha=0.5,
             )
-            ax.plot(*middle, **look)
+            ax.plot(*middle, **marker_style)
         ax.axvline(1, color="0.85", linewidth=1, zorder=0)
         ax.axhline(0, color="0.85", linewidth=1, zorder=0)
         title = label(data) + (" (stand-in data)" if part["stand_in"].any() else "")
@@ -95,12 +131,21 @@ def effects(claims: pd.DataFrame) -> Figure:
     """Each claim's ratio and interval, coloured by its verdict.
 
     Each score has a panel of its own, because their ratios differ by orders of magnitude.
+
+    Parameters
+    ----------
+    claims : DataFrame
+        From `verdicts.claims`: a row for each claim and case.
+
+    Returns
+    -------
+    Figure
     """
     claims = claims[claims["study"] != "probabilities"].dropna(subset="effect")
     groups = claims.assign(score=claims.get("score", "Score")).groupby("score", sort=False)
     lines = groups.size() + groups["claim"].nunique()
     height = (0.6 + (0.22 * lines + 0.5).sum()) / len(groups)
-    figure, axes = style.panels(len(groups), 1, height, height_ratios=lines.tolist())
+    figure, axes = style.panels(len(groups), columns=1, height=height, height_ratios=lines.tolist())
     for ax, (score, part) in zip(axes, groups, strict=True):
         _intervals(ax, part)
         ax.set_xlabel(f"{score} ratio (log scale)")
@@ -132,7 +177,7 @@ def _intervals(ax: Any, claims: pd.DataFrame) -> None:
 
 
 def _heading(ax: Any, place: int, text: str) -> None:
-    """A line that starts at the figure's left edge and runs into the panel, and so takes no room."""
+    """A line that starts at the figure's left edge and may run into the panel."""
     ax.text(
         0.01,
         place,
@@ -147,7 +192,17 @@ def _heading(ax: Any, place: int, text: str) -> None:
 
 
 def cvm_boxes(table: pd.DataFrame) -> Figure:
-    """The paper's boxplots, one panel for each copula and dimension."""
+    """The paper's boxplots, one panel for each copula and dimension.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `generators.compare`, or the recorded table `vae`: a row for each sample.
+
+    Returns
+    -------
+    Figure
+    """
     from rafternet.studies.generators import FAMILIES
 
     families = [family for family in FAMILIES if family in set(table["family"])]
@@ -161,7 +216,7 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
         for i, family in enumerate(FAMILIES)
     }
     groups = ordered.groupby(["copula", "d"])
-    figure, axes = style.panels(len(groups), 1 if len(order) > 8 else 2, height=2.5)
+    figure, axes = style.panels(len(groups), columns=1 if len(order) > 8 else 2, height=2.5)
     for ax, ((copula, d), part) in zip(axes, groups, strict=True):
         sns.boxplot(
             part,
@@ -181,31 +236,43 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
         ax.set_xticks(range(len(order)), names, rotation=90 if len(order) > 5 else 0)
         ax.set(title=f"{label(copula)} copula, d = {d}", xlabel="", ylabel="CvM (log scale)")
         style.plain_log(ax, "y")
-    style.shared_legend(figure, 3)
+    style.shared_legend(figure, columns=3)
     return figure
 
 
 def convergence(table: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
-    """Each measure against the sample size: a row for each measure, a column for each truth."""
+    """Each measure against the sample size: a row for each measure, a column for each truth.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `sample_size`.
+    measures : dict
+        Axis labels, by the table's column.
+
+    Returns
+    -------
+    Figure
+    """
     truths = list(table["truth"].unique())
     figure, axes = style.panels(
-        len(truths) * len(measures), len(truths), 2.3, sharex=True, sharey="row"
+        len(truths) * len(measures), columns=len(truths), height=2.3, sharex=True, sharey="row"
     )
     for place, ax in enumerate(axes):
         measure, truth = list(measures)[place // len(truths)], truths[place % len(truths)]
         means = table[table["truth"] == truth].pivot_table(measure, "rows", "model", sort=False)
         for index, name in enumerate(means):
             if (means[name] > 0).any():
-                look = (
+                marker_style = (
                     {"color": style.GREY, "linestyle": ":"}
                     if name == "truth"
                     else {
-                        "color": style.COLOURS[5 - index],
+                        "color": style.COLOURS[-1 - index],
                         "marker": style.MARKERS[index],
                         "markersize": 4,
                     }
                 )
-                ax.plot(means.index, means[name], label=label(name), linewidth=1.2, **look)
+                ax.plot(means.index, means[name], label=label(name), linewidth=1.2, **marker_style)
         ax.set(
             title=label(truth) if place < len(truths) else "",
             xscale="log",
@@ -217,12 +284,24 @@ def convergence(table: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
         style.plain_log(ax, "y")
     for ax in axes[-len(truths) :]:
         ax.set_xlabel("Training rows")
-    style.shared_legend(figure, 6)
+    style.shared_legend(figure, columns=6)
     return figure
 
 
 def relative_scores(table: pd.DataFrame, value: str, by: str, axis_label: str) -> Figure:
-    """A strip of values for each group, with its mean."""
+    """A strip of values for each group, with its mean.
+
+    Parameters
+    ----------
+    table : DataFrame
+    value, by : str
+        The columns that hold the values and the groups.
+    axis_label : str
+
+    Returns
+    -------
+    Figure
+    """
     figure, (ax,) = style.panels(height=1.0 + 0.4 * table[by].nunique())
     sns.stripplot(table, x=value, y=by, ax=ax, jitter=False, alpha=0.55, color=style.BLUE)
     means = table.groupby(by, sort=False)[value].mean()

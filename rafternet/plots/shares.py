@@ -1,23 +1,36 @@
 """How much of the dependence each model captures, and what the two designs can detect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from rafternet.dependence import ARCHITECTURES
+from rafternet.old_paths import moved_from
 from rafternet.plots import style
 from rafternet.studies import dropout, power, shares
 from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label, layers
 
+__getattr__ = moved_from(__name__)
+
 
 def draw_interval(
     ax: Any, place: float, found: Mapping[str, Any], colour: Any, **marker: Any
 ) -> None:
-    """An effect and its interval, lying at the height `place`."""
+    """An effect and its interval, lying at the height `place`.
+
+    Parameters
+    ----------
+    ax : Axes
+    place : float
+    found : dict
+        With the keys `effect`, `low` and `high`.
+    colour : color
+    **marker
+        Passed to Matplotlib for the effect's marker.
+    """
     ax.plot([found["low"], found["high"]], [place] * 2, color=colour)
     ax.plot(
         found["effect"], place, **{"marker": "o", **marker}, color=colour, markersize=4.5, ls=""
@@ -25,33 +38,32 @@ def draw_interval(
 
 
 def draw_margin(ax: Any) -> None:
-    """The band in which a lead counts as equivalent."""
+    """The band in which a lead counts as equivalent.
+
+    Parameters
+    ----------
+    ax : Axes
+        With leads, in points, along its x axis.
+    """
     ax.axvspan(-shares.MARGIN, shares.MARGIN, color="0.92", linewidth=0, zorder=0)
     ax.axvline(0, color="0.6", linewidth=0.8, zorder=1)
 
 
-def leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figure:
-    """Each model's lead over the mean of the flexible copulas: a panel for each case."""
-    figure, axes = style.panels(len(cases), 3, height=2.9, sharey=True, sharex=True)
-    for ax, (name, case) in zip(axes, cases.items(), strict=True):
-        draw_margin(ax)
-        for place, model in enumerate(models):
-            colour = style.BLUE if model in ARCHITECTURES else style.ORANGE
-            draw_interval(ax, place, case.lead([model]), colour)
-        ax.set_yticks(range(len(models)), [label(model) for model in models])
-        ax.set(title=case.title(name), ylim=(len(models) - 0.4, -0.6))
-        ax.set_xscale("symlog", linthresh=shares.MARGIN, linscale=0.6)
-        ax.xaxis.set_major_locator(ticker.FixedLocator([-30, -10, -2, 0, 2, 10]))
-        ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-        ax.xaxis.set_minor_locator(ticker.NullLocator())
-    figure.supxlabel("Lead over the five flexible copulas, in points", fontsize="medium")
-    return figure
-
-
 def detection(table: pd.DataFrame) -> Figure:
-    """How often each design finds a true difference, in the right direction."""
+    """How often each design finds a true difference, in the right direction.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `power`.
+
+    Returns
+    -------
+    Figure
+        A panel for each data set's shape.
+    """
     groups = table[table["challenger"] == power.RESAMPLED].groupby("data", sort=False)
-    figure, axes = style.panels(len(groups), 4, height=2.7, sharey=True)
+    figure, axes = style.panels(len(groups), columns=4, height=2.7, sharey=True)
     designs = {
         "crossfit": ("Every row once: better or worse", style.BLUE, "o"),
         "splits": ("Ten splits: better or worse", style.ORANGE, "s"),
@@ -65,17 +77,30 @@ def detection(table: pd.DataFrame) -> Figure:
         equivalent = part[shares.EQUIVALENT] / part["runs"]
         ax.plot(part["lead"], equivalent, ":", color=style.BLUE, label="Every row once: equivalent")
         ax.set(title=label(data), xticks=[-5, -2, 0, 2, 5], ylim=(-0.03, 1.03))
-        ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+        ax.yaxis.set_major_formatter(ticker.PercentFormatter(xmax=1))
         ax.set_xlabel("True lead, in points")
         for line in ax.lines:
             line.set(markersize=3.5, linewidth=min(line.get_linewidth(), 1.3))
     axes[0].set_ylabel("Simulated tables")
-    style.shared_legend(figure, 3)
+    style.shared_legend(figure, columns=3)
     return figure
 
 
 def excess_dependence(cases: Mapping[str, Case], architecture: str) -> Figure:
-    """For each fold, by how much a model's rank correlation exceeds that of the held-out rows."""
+    """For each fold, by how much a model's rank correlation exceeds that of the held-out rows.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases`.
+    architecture : str
+        The network to show, such as "1x300".
+
+    Returns
+    -------
+    Figure
+        A panel for each case.
+    """
     network = layers(architecture)
     models = {
         f"{network}, as published": ([architecture], style.RED),
@@ -83,7 +108,7 @@ def excess_dependence(cases: Mapping[str, Case], architecture: str) -> Figure:
         f"{network}, never any dropout": ([architecture + dropout.WITHOUT], style.GREEN),
         "Flexible copulas": (shares.FLEXIBLE, style.ORANGE),
     }
-    figure, axes = style.panels(len(cases), 3, height=1.9, sharey=True, sharex=True)
+    figure, axes = style.panels(len(cases), columns=3, height=1.9, sharey=True, sharex=True)
     for ax, (name, case) in zip(axes, cases.items(), strict=True):
         ax.axvline(0, color="0.6", linewidth=0.8)
         for place, (group, colour) in enumerate(models.values()):

@@ -32,7 +32,26 @@ WIDTH = 7.6  # inches: the book's column
 def panels(
     count: int = 1, columns: int = 4, height: float = 2.6, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, list[Any]]:
-    """A figure of `count` panels, each `height` inches high."""
+    """A figure with a grid of panels.
+
+    Parameters
+    ----------
+    count : int
+    columns : int
+        The most panels side by side. On a phone, the book may take fewer.
+    height : float
+        Of a panel with its labels, in inches.
+    width : float
+        Of the figure, in inches.
+    **options
+        Passed to `pyplot.subplots`.
+
+    Returns
+    -------
+    figure : Figure
+    axes : list of Axes
+        Row by row.
+    """
     columns = min(count, columns)
     rows = -(-count // columns)
     figure, axes = plt.subplots(
@@ -50,39 +69,80 @@ def panels(
 
 
 def literal(text: object, most: int = 40) -> str:
-    """A user's text as a label: not taken for maths, and short enough to leave room."""
+    """A user's text as a label: not taken for maths, and short enough to leave room.
+
+    Parameters
+    ----------
+    text : object
+    most : int
+        The most characters to keep.
+
+    Returns
+    -------
+    str
+    """
     whole = " ".join(str(text).split())
     return (whole if len(whole) <= most else whole[: most - 1] + "…").replace("$", r"\$")
 
 
 def dots(ax: Any, points: Any, color: Any = BLUE, **options: Any) -> None:
-    """A scatter of the first two columns, fainter when there are many rows."""
+    """A scatter of the first two columns, fainter when there are many rows.
+
+    Parameters
+    ----------
+    ax : Axes
+    points : array of shape (rows, 2 or more)
+        Only the first 3,000 are drawn.
+    color : color
+    **options
+        Passed to `Axes.scatter`.
+    """
     x, y = np.asarray(points)[:3000, :2].T
     size, alpha = (14, 0.8) if len(x) <= 200 else (6, 0.55) if len(x) <= 1000 else (3, 0.4)
     ax.scatter(x, y, **{"s": size, "alpha": alpha, "color": color, "linewidth": 0, **options})
 
 
 def unit_square(ax: Any) -> None:
+    """Make the axes square, from 0 to 1.
+
+    Parameters
+    ----------
+    ax : Axes
+    """
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     ax.set_xticks([0, 1])
     ax.set_yticks([0, 1])
 
 
 def plain_log(ax: Any, which: str) -> None:
-    """A logarithmic axis with ordinary numbers, whether it spans a tenth of a decade or five."""
+    """A logarithmic axis with ordinary numbers, whether it spans a tenth of a decade or five.
+
+    Parameters
+    ----------
+    ax : Axes
+        With its data already drawn.
+    which : {"x", "y"}
+    """
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high / low > 200 else (1, 3) if high / low > 20 else (1, 2, 5)
     axis.set_major_locator(
-        ticker.LogLocator(subs=steps) if high / low > 6 else ticker.MaxNLocator(5)
+        ticker.LogLocator(subs=steps) if high / low > 6 else ticker.MaxNLocator(nbins=5)
     )
     axis.set_major_formatter(lambda x, _: np.format_float_positional(float(f"{x:g}"), trim="-"))
     axis.set_minor_locator(ticker.NullLocator())
 
 
 def shared_legend(figure: Figure, columns: int = 5) -> None:
-    """One legend under all the panels."""
+    """One legend under all the panels.
+
+    Parameters
+    ----------
+    figure : Figure
+        Its panels lose their own legends.
+    columns : int
+    """
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         entries.update(zip(*reversed(ax.get_legend_handles_labels()), strict=True))

@@ -8,28 +8,42 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rafternet.plots import style
-from rafternet.plots.results import _each_model
+from rafternet.plots.results import styled_models
 from rafternet.studies.labels import label
 
 _DISTANCES = {"acvm", "cvm"}  # on which independence is many times worse than the rest
 
 
 def scores(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figure:
-    """For each score, each model's mean at each value, on a line that spans its runs."""
-    figure, axes = style.panels(len(columns), 2, height=3 if len(columns) > 2 else 3.6)
+    """For each score, each model's mean at each value, on a line that spans its runs.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A sweep's results: a row for each run and model.
+    parameter : str
+        The column on every x axis.
+    columns : list of str
+        The scores, each of which gets a panel.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(columns), columns=2, height=3 if len(columns) > 2 else 3.6)
     values = list(table[parameter].unique())
-    models = list(_each_model(table if "kind" in table else table.assign(kind="network")))
+    models = list(styled_models(table if "kind" in table else table.assign(kind="network")))
     offsets = np.linspace(-0.4, 0.4, len(models) + 2)[1:-1]
     for ax, column in zip(axes, columns, strict=True):
-        for (rows, look), offset in zip(models, offsets, strict=True):
+        for (rows, marker_style), offset in zip(models, offsets, strict=True):
             spread = (
                 rows.groupby(parameter, sort=False)[column]
                 .agg(["min", "mean", "max"])
                 .reindex(values)
             )
             x = np.arange(len(values)) + offset
-            ax.vlines(x, spread["min"], spread["max"], color=look["color"], linewidth=0.6)
-            ax.plot(x, spread["mean"], **look | {"markersize": 5})
+            ax.vlines(x, spread["min"], spread["max"], color=marker_style["color"], linewidth=0.6)
+            ax.plot(x, spread["mean"], **marker_style | {"markersize": 5})
         _label(ax, parameter, values, label(column))
         if column in _DISTANCES and table[column].min() > 0:
             style.plain_log(ax, "y")
@@ -38,8 +52,22 @@ def scores(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figur
 
 
 def headlines(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figure:
-    """For each headline number, a dot for each run and a line through the means."""
-    figure, axes = style.panels(len(columns), 3, height=2.1)
+    """For each headline number, a dot for each run and a line through the means.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A sweep's headlines: a row for each run.
+    parameter : str
+        The column on every x axis.
+    columns : list of str
+        The numbers, each of which gets a panel.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = style.panels(len(columns), columns=3, height=2.1)
     places, values = pd.factorize(table[parameter])
     for ax, column in zip(axes, columns, strict=True):
         ax.scatter(places, table[column], s=14, color=style.BLUE, alpha=0.6, linewidth=0)
@@ -49,7 +77,7 @@ def headlines(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Fi
 
 
 def _label(ax: Any, parameter: str, values: Sequence[Any], title: str) -> None:
-    names = [style.literal(value, 24) for value in values]
+    names = [style.literal(value, most=24) for value in values]
     crowded = sum(map(len, names)) > 24
     slant = {"rotation": 30, "ha": "right"} if crowded else {}
     ax.set_xticks(range(len(values)), names, **slant)

@@ -11,9 +11,19 @@ TARGET = (0.86, 0.94)
 
 
 def coverage_by_kind(tables: pd.DataFrame) -> Figure:
-    """For each kind of table, coverage without any option and with the right one."""
+    """For each kind of table, coverage without any option and with the right one.
+
+    Parameters
+    ----------
+    tables : DataFrame
+        From `sections.trust.by_table`.
+
+    Returns
+    -------
+    Figure
+    """
     kinds = list(tables["kind"].unique())
-    figure, axes = style.panels(3, height=1.2 + 0.29 * len(kinds), sharey=True, sharex=True)
+    figure, axes = style.panels(count=3, height=1.2 + 0.29 * len(kinds), sharey=True, sharex=True)
     place = tables["kind"].map(kinds.index)
     jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(tables))
     titles = {
@@ -29,11 +39,11 @@ def coverage_by_kind(tables: pd.DataFrame) -> Figure:
             (warned, style.ORANGE, "^", "One that analyse warned of"),
         ):
             x, y = tables[column][rows], (place + jitter)[rows]
-            ax.scatter(x, y, 15, [colour], marker=marker, alpha=0.75, linewidth=0, label=label)
+            ax.scatter(x, y, s=15, color=colour, marker=marker, alpha=0.75, lw=0, label=label)
         means = tables[column].groupby(place).mean()
-        ax.scatter(means, means.index, 130, "black", marker="|", linewidth=1.6, label="Mean")
+        ax.scatter(means, means.index, s=130, c="black", marker="|", linewidth=1.6, label="Mean")
         ax.set(title=title, xlim=(-0.03, 1.03), xticks=[0, 0.25, 0.5, 0.75, 1])
-        ax.xaxis.set_major_formatter(ticker.PercentFormatter(1))
+        ax.xaxis.set_major_formatter(ticker.PercentFormatter(xmax=1))
         ax.grid(axis="y", color="0.93")
         ax.set_axisbelow(True)
     axes[1].set_xlabel("Share of new rows covered, at a stated 90%")

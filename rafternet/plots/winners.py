@@ -13,7 +13,17 @@ _SHORT = {"empirical_beta": "Beta", "kernel_vine": "Vine", "t": "t", "mixture": 
 
 
 def winners(contests: pd.DataFrame) -> Figure:
-    """`dimensions.contests`: a row of panels for each truth, and a column for each measure."""
+    """A row of panels for each truth, and a column for each measure.
+
+    Parameters
+    ----------
+    contests : DataFrame
+        From `dimensions.contests`.
+
+    Returns
+    -------
+    Figure
+    """
     names = contests["copula"].map(lambda name: _SHORT.get(name, label(name)))
     clear = np.where((contests["low"] > 1) | (contests["high"] < 1), "*", "")
     ratios = contests["effect"].map("\n{:.2f}".format) + clear

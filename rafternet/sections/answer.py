@@ -6,12 +6,15 @@ from typing import Any
 import pandas as pd
 
 from rafternet import page
-from rafternet.dependence import ARCHITECTURES, COPULAS
+from rafternet.dependence import ARCHITECTURES
+from rafternet.old_paths import moved_from
 from rafternet.sections.provenance import how_many, with_interval
 from rafternet.studies import crossfit, dropout, power, shares, verdicts
 from rafternet.studies import question_verdicts as rule
 from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
+
+__getattr__ = moved_from(__name__)
 
 Cases = Mapping[str, Case]
 NETWORKS_BY_DROPOUT: dict[str, Sequence[str]] = {
@@ -32,36 +35,58 @@ ANSWER_FIGURE = (
 def answer_markdown(cases: Cases, questions: Cases | None = None) -> str:
     """The answer to the main question, for the chapter, the front page and the README.
 
-    `cases` are those of the table `crossfit`, and `questions` by default the recorded ones.
+    Parameters
+    ----------
+    cases, questions : dict of Case
+        By data set, from the tables `crossfit` and `questions`. The latter are by default the
+        recorded ones.
+
+    Returns
+    -------
+    str
+        One paragraph of Markdown.
     """
     questions = questions or crossfit.recorded_cases("questions")
-    level = [cases.get(name, case).lead(ARCHITECTURES) for name, case in questions.items()]
-    behind, ahead = (
+    distance_leads = [cases.get(name, case).lead(ARCHITECTURES) for name, case in questions.items()]
+    network_leads, mixture_leads = (
         [rule.lead(case, models) for case in questions.values()]
         for models in (ARCHITECTURES, ["mixture"])
     )
 
-    def having(verdict: str, leads: Sequence[Mapping[str, Any]]) -> str:
+    def count_of(verdict: str, leads: Sequence[Mapping[str, Any]]) -> str:
         return how_many(sum(lead["verdict"] == verdict for lead in leads), len(leads))
 
-    def held(models: Sequence[str]) -> str:
+    def coverage_range(models: Sequence[str]) -> str:
         found = [rule.coverage(case, models)["effect"] for case in questions.values()]
         return f"{min(found):.0f}% to {max(found):.0f}%"
 
     return (
         "**On the paper's own measure of dependence, its neural networks equal flexible copulas,** "
-        f"the classical models for that job: on {having(shares.EQUIVALENT, level)} data sets the "
-        f"gap is under {shares.MARGIN:g} points in 100. **Asked for one response given the others, "
-        f"they fall behind unless rows are plentiful:** their 90% intervals hold "
-        f"{held(ARCHITECTURES)} of new rows where a t copula's hold {held([rule.RIVAL])}, and they "
-        f"are less accurate on {having(shares.WORSE, behind)}. **Use this book's** "
-        f'`dependence="mixture"`, which fits in seconds, holds {held(["mixture"])}, and is more '
-        f"accurate than the t copula on {having(shares.BETTER, ahead)}."
+        f"the classical models for that job: on {count_of(shares.EQUIVALENT, distance_leads)} data "
+        f"sets the gap is under {shares.MARGIN:g} points in 100. **Asked for one response given "
+        "the others, they fall behind unless rows are plentiful:** their 90% intervals hold "
+        f"{coverage_range(ARCHITECTURES)} of new rows where a t copula's hold "
+        f"{coverage_range([rule.RIVAL])}, and they are less accurate on "
+        f"{count_of(shares.WORSE, network_leads)}. **Use this book's** "
+        f'`dependence="mixture"`, which fits in seconds, holds {coverage_range(["mixture"])}, and '
+        f"is more accurate than the t copula on {count_of(shares.BETTER, mixture_leads)}."
     )
 
 
 def by_case(cases: Cases, columns: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """A table with a row for each case, from columns in their order."""
+    """A table with a row for each case, from columns in their order.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases`.
+    columns : dict
+        By heading, a text for each case.
+
+    Returns
+    -------
+    DataFrame of shape (cases, columns)
+    """
     names = [case.title(name) for name, case in cases.items()]
     return pd.DataFrame(columns, index=pd.Index(names, name="Data"))
 
@@ -72,6 +97,13 @@ def _leads(cases: Cases, own: Sequence[str], rivals: Sequence[str] = shares.FLEX
 
 
 def networks_lead(cases: Cases) -> None:
+    """Show what the networks capture, and their lead and Frank's over the flexible copulas.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases`.
+    """
     columns = {
         "Networks capture": [with_interval(c.share(ARCHITECTURES), ".1f") for c in cases.values()],
         "Their lead": _leads(cases, ARCHITECTURES),
@@ -84,24 +116,14 @@ def networks_lead(cases: Cases) -> None:
     )
 
 
-def shares_captured(cases: Cases) -> None:
-    table = pd.DataFrame(
-        {
-            case.title(name): {
-                label(model): case.share([model])["effect"] for model in (*ARCHITECTURES, *COPULAS)
-            }
-            for name, case in cases.items()
-        }
-    )
-    page.table(
-        table.rename_axis("Model"),
-        "Recorded: the percentage of the dependence that each model captures. Independence "
-        "captures 0. An estimate can exceed 100 by chance.",
-        formats=dict.fromkeys(table, ".1f"),
-    )
+def lead_by_dropout(cases: Cases) -> None:
+    """Show the networks' lead as published, with dropout kept on, and without any.
 
-
-def without_the_bias(cases: Cases) -> None:
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases`.
+    """
     columns = {title: _leads(cases, models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
         by_case(cases, columns),
@@ -111,11 +133,17 @@ def without_the_bias(cases: Cases) -> None:
 
 
 def excess_over_copulas(cases: Cases) -> None:
-    """Held-out rows move every model's excess together, so each is set against the copulas'."""
+    """Held-out rows move every model's excess together, so each is set against the copulas'.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases`.
+    """
 
     def excesses(models: Sequence[str]) -> list[str]:
         gaps = [c.excess_rho(models) - c.excess_rho(shares.FLEXIBLE) for c in cases.values()]
-        return [f"{gap.mean():+.3f} ({(gap > 0).sum()} of {len(gap)})" for gap in gaps]
+        return [f"{gap.mean():+z.3f} ({(gap > 0).sum()} of {len(gap)})" for gap in gaps]
 
     columns = {title: excesses(models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
@@ -126,7 +154,13 @@ def excess_over_copulas(cases: Cases) -> None:
 
 
 def coverage(table: pd.DataFrame) -> None:
-    """How often the new interval holds the true lead, and how small a lead it finds."""
+    """How often the new interval holds the true lead, and how small a lead it finds.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `power`.
+    """
     rows = {}
     for data, part in table[table["design"] == "crossfit"].groupby("data", sort=False):
         cheap = part[part["challenger"] == power.RESAMPLED]
@@ -151,6 +185,13 @@ def _covered(rows: pd.DataFrame) -> str:
 
 
 def forests_against_glms(splits: pd.DataFrame, glm: pd.DataFrame, periods: pd.DataFrame) -> None:
+    """Show the forests' scores over the GLMs', on random days and on unbroken periods.
+
+    Parameters
+    ----------
+    splits, glm, periods : DataFrame
+        The recorded tables of these names.
+    """
     air = [t[(t["data"] == "air_pollution") & (t["kind"] != "control")] for t in (splits, glm)]
     by_time = periods.assign(seed=periods["period"])
     designs = {

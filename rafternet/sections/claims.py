@@ -1,16 +1,17 @@
 """Passages on the recorded studies of the paper's claims."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from rafternet import page
 from rafternet.book.markup import pipe_table
 from rafternet.datasets import Dataset
+from rafternet.old_paths import moved_from
 from rafternet.sections.example import SCORE_NAMES
 from rafternet.sections.provenance import recorded, with_interval
 from rafternet.studies import recording, verdicts
 from rafternet.studies.labels import label
+
+__getattr__ = moved_from(__name__)
 
 EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g", "latent_size": "#.2g"}
 
@@ -27,49 +28,87 @@ IN_PLAIN_WORDS = {
 }
 
 
-def _case(row: pd.Series) -> str:
-    return label(row["case"]) + " †" * row["stand_in"]
+def case_name(row: pd.Series) -> str:
+    """The label of a claim's case, with a dagger if its data are a stand-in.
+
+    Parameters
+    ----------
+    row : Series
+        One of `verdicts.claims`.
+
+    Returns
+    -------
+    str
+    """
+    return f"{label(row['case'])} †" if row["stand_in"] else label(row["case"])
 
 
 def _extent(rows: pd.DataFrame) -> str:
     """How many cases share a verdict, and how many of them are stand-ins."""
     stand_ins = rows["stand_in"].sum()
     if len(rows) == 1:
-        return " †" * stand_ins
-    return f" in all {len(rows)} cases" + f" ({stand_ins} of them †)" * bool(stand_ins)
+        return " †" if stand_ins else ""
+    daggers = f" ({stand_ins} of them †)" if stand_ins else ""
+    return f" in all {len(rows)} cases{daggers}"
 
 
 def summary_markdown(claims: pd.DataFrame) -> str:
-    """One line for each claim, naming the cases only where the verdicts differ."""
+    """One line for each claim, naming the cases only where the verdicts differ.
+
+    Parameters
+    ----------
+    claims : DataFrame
+        From `verdicts.claims`: a row for each claim and case.
+
+    Returns
+    -------
+    str
+        A Markdown table and its notes.
+    """
     lines, provisional = [], False
     for claim, rows in claims.groupby("claim", sort=False):
         groups = rows.groupby("verdict", sort=False)
         words = []
         for verdict, same in groups:
-            cases = f": {', '.join(_case(row).lower() for _, row in same.iterrows())}"
+            cases = f": {', '.join(case_name(row).lower() for _, row in same.iterrows())}"
             words.append(f"**{verdict.capitalize()}**{cases if len(groups) > 1 else _extent(same)}")
         studies = [recording.read(name) for name in rows["study"].unique()]
         share = sum(s.finished for s in studies) / sum(s.about["cells"] for s in studies)
         provisional |= share < 1
-        caveat = f" (provisional: {share:.0%} recorded)" * (share < 1)
+        caveat = f" (provisional: {share:.0%} recorded)" if share < 1 else ""
         lines.append([IN_PLAIN_WORDS.get(claim, claim), ". ".join(words) + caveat])
     notes = (
         "† On data that stand in for the paper's. An autoencoder's latent size counts its random "
         "inputs, and d is the number of responses."
     )
-    notes += " A provisional verdict may change as `rafternet record` goes on." * provisional
+    if provisional:
+        notes += " A provisional verdict may change as `rafternet record` goes on."
     return pipe_table(["The paper's claim", "Verdict"], lines) + "\n\n" + notes
 
 
 def verdict_summary(claims: pd.DataFrame) -> None:
+    """Show `summary_markdown`, under the name ``verdicts``.
+
+    Parameters
+    ----------
+    claims : DataFrame
+        From `verdicts.claims`: a row for each claim and case.
+    """
     page.say(summary_markdown(claims), name="verdicts")
 
 
 def verdict_details(claims: pd.DataFrame) -> None:
+    """Show a table of every effect, with its interval and its verdict.
+
+    Parameters
+    ----------
+    claims : DataFrame
+        From `verdicts.claims`: a row for each claim and case.
+    """
     rows = [
         {
             "Claim": row["claim"],
-            "Case": _case(row),
+            "Case": case_name(row),
             "Effect (95% interval)": with_interval(row, EFFECT_STYLES.get(row["study"], ".3f")),
             "Ahead in": f"{row['ahead']:.0f} of {row['pairs']}"
             if row[["ahead", "effect"]].notna().all()
@@ -87,20 +126,14 @@ def verdict_details(claims: pd.DataFrame) -> None:
     )
 
 
-def ratios(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]], caption: str) -> None:
-    """For each data set, the networks against the rivals and on the score that a column names."""
-    cells = {
-        title: {
-            _case(row): with_interval(row)
-            for _, row in verdicts.networks_against(table, *how).iterrows()
-        }
-        for title, how in columns.items()
-    }
-    page.table(pd.DataFrame(cells).rename_axis("Data"), caption)
-
-
 def pairings_won(splits: pd.DataFrame) -> None:
-    """How often one network has a lower ACvM than one copula on the same split."""
+    """How often one network has a lower ACvM than one copula on the same split.
+
+    Parameters
+    ----------
+    splits : DataFrame
+        The recorded table `splits`.
+    """
     networks, copulas = (splits[splits["kind"] == kind] for kind in ("network", "copula"))
     pairs = networks.merge(copulas, on=["data", "seed"], suffixes=("", "_rival"))
     won = (pairs["acvm"] < pairs["acvm_rival"]).groupby(pairs["data"], sort=False).mean()
@@ -113,7 +146,15 @@ def pairings_won(splits: pd.DataFrame) -> None:
 
 
 def over_splits(data: Dataset, study: str = "splits") -> None:
-    """Whether one split's picture holds on the recorded splits of the same data."""
+    """Whether one split's picture holds on the recorded splits of the same data.
+
+    Parameters
+    ----------
+    data : Dataset
+        This run's. If the recording was made on other files, the page says so instead.
+    study : {"splits", "glm"}
+        The recorded table.
+    """
     about = recording.read(study).about
     if data.checksum != about["data"][data.name]:
         page.say(

@@ -9,19 +9,24 @@ from scipy.stats import kendalltau, kstest
 from rafternet import page, plots
 from rafternet.datasets import Dataset
 from rafternet.margins import Margins
+from rafternet.old_paths import moved_from
 from rafternet.studies.comparison import Comparison
 from rafternet.studies.labels import label
+
+__getattr__ = moved_from(__name__)
 
 SCORE_NAMES = {"acvm": "ACvM", "amse": "AMSE", "energy": "Energy", "variogram": "Variogram"}
 
 
-def residuals(result: Comparison, train: Dataset) -> None:
-    """`ranks` for the margins of a comparison."""
-    ranks(result.margins, train)
-
-
 def ranks(margins: Margins, train: Dataset) -> None:
-    """What the margins leave over: the residuals' ranks, and how strongly they are tied."""
+    """What the margins leave over: the residuals' ranks, and how strongly they are tied.
+
+    Parameters
+    ----------
+    margins : Margins
+        Fitted to `train`.
+    train : Dataset
+    """
     uniforms, names = margins.pseudo_observations_, [label(n) for n in train.responses]
     taus = {
         f"{names[j]} and {names[k]}": kendalltau(uniforms[:, j], uniforms[:, k]).statistic
@@ -36,14 +41,21 @@ def ranks(margins: Margins, train: Dataset) -> None:
         "Scatter plots of the residuals' ranks on the unit square, one for each pair of responses.",
     )
     highest, lowest = max(taus, key=taus.__getitem__), min(taus, key=taus.__getitem__)
-    found = f"is {taus[highest]:.2f}"
+    found = f"is {taus[highest]:z.2f}"
     if len(taus) > 1:
-        found = f"runs from {taus[lowest]:.2f} ({lowest}) to {taus[highest]:.2f} ({highest})"
+        found = f"runs from {taus[lowest]:z.2f} ({lowest}) to {taus[highest]:z.2f} ({highest})"
     page.say(f"Unrelated residuals would fill a square evenly, with τ near 0. Here τ {found}.")
 
 
 def comparison(result: Comparison, test: Dataset) -> None:
-    """The paper's plot for one split, the scores behind it, and what they say."""
+    """The paper's plot for one split, the scores behind it, and what they say.
+
+    Parameters
+    ----------
+    result : Comparison
+    test : Dataset
+        The rows on which it was scored.
+    """
     units = {test.units.get(name, "") for name in test.responses}
     unit = (
         f"squared {units.pop()}" if len(units) == 1 and "" not in units else "mixed squared units"
@@ -54,7 +66,7 @@ def comparison(result: Comparison, test: Dataset) -> None:
         "dependence; mind its narrow axis.",
         "A scatter plot with one marker for each network, each copula and independence.",
     )
-    page.say(reading(result.scores))
+    page.say(scores_in_words(result.scores))
     keep(result.scores)
     page.table(
         result.scores.set_index(result.scores["model"].map(label).rename("Model"))[
@@ -70,15 +82,32 @@ def comparison(result: Comparison, test: Dataset) -> None:
 
 
 def keep(scores: pd.DataFrame) -> None:
-    """Keep one split's scores as data, with the networks' geometric means over the copulas'."""
+    """Keep one split's scores as data, with the networks' geometric means over the copulas'.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `Comparison.scores`: a row for each model.
+    """
     logs = np.log(scores[["acvm", "amse"]]).groupby(scores["kind"]).mean()
     networks, copulas = logs.reindex(["network", "copula"]).to_numpy()
     acvm, amse = np.exp(networks - copulas)
     page.keep(scores, acvm_ratio=acvm, amse_ratio=amse)
 
 
-def reading(scores: pd.DataFrame) -> str:
-    """One split's scores in words."""
+def scores_in_words(scores: pd.DataFrame) -> str:
+    """One split's scores in words.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        As `Comparison.scores`: a row for each model.
+
+    Returns
+    -------
+    str
+        One paragraph of Markdown.
+    """
     by_kind = dict(list(scores.groupby("kind")))
     models = scores[scores["kind"] != "control"]
     control = by_kind["control"]["acvm"].iloc[0]
@@ -122,7 +151,14 @@ def _independence_wins(scores: pd.DataFrame) -> str:
 
 
 def gamma_fit(gamma: Comparison, forest: Comparison, test: Dataset) -> None:
-    """Test each gamma margin on held-out rows, and set its errors beside the forest's."""
+    """Test each gamma margin on held-out rows, and set its errors beside the forest's.
+
+    Parameters
+    ----------
+    gamma, forest : Comparison
+        Of the same split, with each kind of margins.
+    test : Dataset
+    """
     p_values = kstest(gamma.margins.transform(test.covariates, test.responses), "uniform").pvalue
     table = pd.DataFrame(
         {"Shape": gamma.margins.shapes_, "p-value": p_values}, test.responses.columns
@@ -143,15 +179,4 @@ def gamma_fit(gamma: Comparison, forest: Comparison, test: Dataset) -> None:
         "The test looks at "
         "all rows together, so a margin can pass it and still have a poor mean: the forest's error "
         f"is smaller for {(table['Forest RMSE'] < table['GLM RMSE']).sum()} of the {len(table)}."
-    )
-
-
-def probabilities(table: pd.DataFrame, event: str, test: Dataset) -> None:
-    """A table from `questions.answers`, and its last row in words."""
-    caption = f"The probability that {event}. The model was fixed beforehand, not picked by score."
-    page.table(table, caption, formats=dict.fromkeys(table, ".1%"))
-    modelled, independent, observed = table.iloc[-1] * len(test)
-    page.say(
-        f"That happened in {observed:.0f} of the {len(test):,} test rows. With their dependence "
-        f"modelled, {modelled:.1f} were expected; with independence assumed, {independent:.1f}."
     )

@@ -19,7 +19,10 @@ from scipy.stats import rankdata
 from rafternet import page
 from rafternet.datasets import Dataset
 from rafternet.estimators.base import JointRegressor
+from rafternet.old_paths import moved_from
 from rafternet.plots import explorer as plots
+
+__getattr__ = moved_from(__name__)
 
 DRAWS = 10_000
 SEED = 0

@@ -14,8 +14,18 @@ FEWEST_BLOCKS = 10
 def count_range(chances: np.ndarray, widening: float = 1) -> tuple[int, int]:
     """The central 95% of the number of events, if these chances are right.
 
-    It is exact for independent rows; `widening` multiplies its variance.
+    Parameters
+    ----------
+    chances : array of shape (rows,)
+    widening : float
+        Multiplies the count's variance. At 1 the range is exact for independent rows.
 
+    Returns
+    -------
+    low, high : int
+
+    Examples
+    --------
     >>> count_range(np.full(100, 0.5))
     (40, 60)
     """
@@ -32,13 +42,35 @@ def _block_totals(values: np.ndarray, block: int) -> np.ndarray:
 
 
 def design_effect(errors: np.ndarray, block: int) -> float:
-    """How many times more a sum of errors varies, for neighbours being alike; at least 1."""
-    alone = np.square(_block_totals(errors, 1)).sum()
+    """How many times more a sum of errors varies, for neighbours being alike; at least 1.
+
+    Parameters
+    ----------
+    errors : array of shape (rows,)
+        In order of time.
+    block : int
+        How many neighbours may be alike.
+
+    Returns
+    -------
+    float
+    """
+    alone = np.square(_block_totals(errors, block=1)).sum()
     return max(np.square(_block_totals(errors, block)).sum() / alone, 1) if alone else 1
 
 
 def mean_interval(values: np.ndarray, block: int = 1) -> tuple[float, float, float]:
-    """A mean and its 95% interval, taking only runs of `block` values as independent."""
+    """A mean and its 95% interval, taking only runs of `block` values as independent.
+
+    Parameters
+    ----------
+    values : array of shape (rows,)
+    block : int
+
+    Returns
+    -------
+    mean, low, high : float
+    """
     totals = _block_totals(values, block)
     error = totals.std(ddof=1) * np.sqrt(len(totals)) / len(values)
     half = stats.t.ppf(0.975, len(totals) - 1) * error
@@ -74,10 +106,12 @@ def check(
         return {}
     errors = chances.rsub(outcomes, axis=0)
     ranges, briers = _ranges(chances, errors, block), (errors**2).mean()
+    caption = f"The count among held-out {rows}, and its range if the model's chances were right."
+    if block > 1:
+        caption += f" Ranges and intervals allow for likeness within runs of {block} {rows}."
     page.table(
         _counts(chances, ranges, count).assign(**{"Brier score": briers}).rename_axis("Model"),
-        f"The count among held-out {rows}, and its range if the model's chances were right."
-        + f" Ranges and intervals allow for likeness within runs of {block} {rows}." * (block > 1),
+        caption,
         formats={"Expected": ".1f", "Brier score": ".4f"},
     )
     ours, theirs = (_place(count, *ends, total) for ends in ranges[:2])
@@ -87,9 +121,9 @@ def check(
     if min(count, total - count) < FEWEST_EVENTS:
         page.say(f"{found} One outcome is too rare here to compare the Brier scores.")
     else:
-        page.say(f"{found} {_brier_reading(gains[:, 1], block, counts_alike=ours == theirs)}")
+        page.say(f"{found} {_brier_in_words(gains[:, 1], block, counts_alike=ours == theirs)}")
         if chances.shape[1] > 2:
-            page.say(_baseline_reading(gains[:, 2], block, chances.columns[2]))
+            page.say(_baseline_in_words(gains[:, 2], block, chances.columns[2]))
     scores = dict(zip(["brier", "brier_independence", "brier_baseline"], briers, strict=False))
     return {"observed": count, "expected": chances.iloc[:, 0].sum(), **scores}
 
@@ -97,7 +131,11 @@ def check(
 def check_singly(chances: pd.DataFrame, happened: pd.DataFrame, rows: str, block: int = 1) -> None:
     """Check the count of each condition on its own, which no copula can change.
 
-    Both tables have the shape (rows, conditions). The rest is as for `check`.
+    Parameters
+    ----------
+    chances, happened : DataFrame of shape (rows, conditions)
+    rows, block
+        As for `check`.
     """
     if len(chances) < FEWEST_BLOCKS * block:
         return
@@ -142,7 +180,7 @@ def _place(count: int, low: int, high: int, most: int) -> str:
     return "below" if count < low else "above" if count > high else "within"
 
 
-def _brier_reading(gains: np.ndarray, block: int, counts_alike: bool) -> str:
+def _brier_in_words(gains: np.ndarray, block: int, counts_alike: bool) -> str:
     gain, low, high = mean_interval(gains, block)
     if low > 0:
         verdict = "**modelling the dependence does better**"
@@ -158,7 +196,7 @@ def _brier_reading(gains: np.ndarray, block: int, counts_alike: bool) -> str:
     )
 
 
-def _baseline_reading(gains: np.ndarray, block: int, baseline: str) -> str:
+def _baseline_in_words(gains: np.ndarray, block: int, baseline: str) -> str:
     gain, low, high = mean_interval(gains, block)
     if low > 0:
         verdict = "**the joint model does better**"

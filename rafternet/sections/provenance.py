@@ -1,5 +1,6 @@
 """Recorded tables on a page: where they come from, and whether they are whole."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,11 +12,31 @@ from rafternet.studies import recording
 
 
 def recorded(name: str) -> pd.DataFrame:
-    """Say where a recorded table comes from and whether it is whole, and return it."""
+    """Say where a recorded table comes from and whether it is whole, and return it.
+
+    Parameters
+    ----------
+    name : str
+        Of the table, without ``.csv``.
+
+    Returns
+    -------
+    DataFrame
+    """
     return all_recorded(name)[0]
 
 
 def all_recorded(*names: str) -> list[pd.DataFrame]:
+    """`recorded` for several tables, in one sentence.
+
+    Parameters
+    ----------
+    *names : str
+
+    Returns
+    -------
+    list of DataFrame
+    """
     studies = {name: recording.read(name) for name in names}
     machines = sorted(
         {machine for study in studies.values() for machine in study.about["hardware"]}
@@ -37,7 +58,18 @@ def all_recorded(*names: str) -> list[pd.DataFrame]:
 
 
 def how_many(count: int, total: int) -> str:
-    """
+    """A count out of a total, in words.
+
+    Parameters
+    ----------
+    count, total : int
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
     >>> how_many(4, 4), how_many(3, 4)
     ('all 4', '3 of the 4')
     """
@@ -45,8 +77,20 @@ def how_many(count: int, total: int) -> str:
 
 
 def with_interval(row: Mapping[str, Any], style: str = ".3f") -> str:
-    """An effect and its interval, as a table shows them."""
-    style = style.replace("+", "+z")  # no "-0.0"
+    """An effect and its interval, as a table shows them.
+
+    Parameters
+    ----------
+    row : dict or Series
+        With the keys `effect`, `low` and `high`.
+    style : str
+        A format for each number, such as "+.1f".
+
+    Returns
+    -------
+    str
+    """
+    style = re.sub(r"^(.?[<>=^])?[-+ ]?(?!.*z)", r"\g<0>z", style)  # so that none is "-0.0"
     if np.isnan(row["effect"]):
         return "not recorded"
     if not np.isfinite(row["high"]):

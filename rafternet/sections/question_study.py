@@ -22,7 +22,7 @@ REMEDIES: dict[str, Sequence[str]] = {
 }
 
 
-def _judged(found: Mapping[str, Any]) -> str:
+def _with_verdict(found: Mapping[str, Any]) -> str:
     """An effect and its verdict; without one, the smallest effect that these rows could detect."""
     verdict = found["verdict"]
     if verdict == shares.INCONCLUSIVE:
@@ -35,13 +35,21 @@ def _column(cases: Cases, cell: Callable[..., str], *arguments: Any) -> list[str
 
 
 def _lead(case: Any, models: Sequence[str], score: str = "crps") -> str:
-    return _judged(rule.lead(case, models, score))
+    return _with_verdict(rule.lead(case, models, score))
 
 
 def conditional_answers(cases: Cases) -> None:
-    """The published networks against the t copula, on one response given the rest."""
+    """The published networks against the t copula, on one response given the rest.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    """
     columns = {
-        "Coverage less t's": [_judged(rule.coverage_gap(c, ARCHITECTURES)) for c in cases.values()],
+        "Coverage less t's": [
+            _with_verdict(rule.coverage_gap(c, ARCHITECTURES)) for c in cases.values()
+        ],
         "Lead in CRPS": _column(cases, _lead, ARCHITECTURES),
     }
     page.table(
@@ -53,7 +61,15 @@ def conditional_answers(cases: Cases) -> None:
 
 
 def tail_counts(cases: Cases, percent: int = TAILS[0]) -> None:
-    """Joint tail events: those seen, and those that each kind of model expects."""
+    """Joint tail events: those seen, and those that each kind of model expects.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    percent : int
+        The size of the tails, one of `TAILS`.
+    """
     groups = {"Networks": ARCHITECTURES, **{label(m): [m] for m in ("t", "frank", "mixture")}}
     events = {"low": "All low", "high": "All high", "opposite": "A pair at odds"}
     rows = [
@@ -78,6 +94,17 @@ def tail_counts(cases: Cases, percent: int = TAILS[0]) -> None:
 
 
 def tail_leads(cases: Cases, models: Sequence[str], who: str) -> None:
+    """Show some models' lead over the t copula on joint tail events.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    models : list of str
+        They are averaged.
+    who : str
+        What the caption calls them.
+    """
     columns = {f"{p}% tails": _column(cases, _lead, models, f"tail_loss_{p}") for p in TAILS}
     page.table(
         by_case(cases, columns),
@@ -86,7 +113,15 @@ def tail_leads(cases: Cases, models: Sequence[str], who: str) -> None:
     )
 
 
-def remedies(cases: Cases) -> None:
+def smoothing_and_mixture(cases: Cases) -> None:
+    """Show the coverage and the lead in CRPS of each remedy for narrow intervals.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    """
+
     def cell(case: Any, models: Sequence[str]) -> str:
         lead = with_interval(rule.lead(case, models), "+.1f")
         return f"{rule.coverage(case, models)['effect']:.1f}%; {lead}"
@@ -107,6 +142,13 @@ def remedies(cases: Cases) -> None:
 
 
 def density_gains(cases: Cases) -> None:
+    """Show the held-out log density of the vine and of each remedy, less the t copula's.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    """
     groups = {"Vine": ["vine"], **REMEDIES}
     columns = {
         title: [with_interval(rule.density_gain(case, models), "+.3f") for case in cases.values()]
@@ -119,8 +161,16 @@ def density_gains(cases: Cases) -> None:
     )
 
 
-def mixture_elsewhere(cases: Cases, table: pd.DataFrame) -> None:
-    """The mixture's gain in log density on the book's data, and on `benchmarks/mixture.py`'s."""
+def mixture_on_other_tables(cases: Cases, table: pd.DataFrame) -> None:
+    """The mixture's gain in log density on the book's data, and on `benchmarks/mixture.py`'s.
+
+    Parameters
+    ----------
+    cases : dict of Case
+        By data set, from `crossfit.recorded_cases("questions")`.
+    table : DataFrame
+        The recorded table `mixture`.
+    """
     gains = {
         "data sets of the book": [
             rule.density_gain(c, ["mixture"])["effect"] for c in cases.values()
@@ -140,11 +190,17 @@ def mixture_elsewhere(cases: Cases, table: pd.DataFrame) -> None:
 
 def _mean_and_least(gains: pd.Series) -> str:
     mean = dict(zip(("effect", "low", "high"), verdicts.interval(gains), strict=True))
-    return f"{with_interval(mean, '+.3f')} on average, and at worst {gains.min():+.4f}"
+    return f"{with_interval(mean, '+.3f')} on average, and at worst {gains.min():+z.4f}"
 
 
 def interval_check(table: pd.DataFrame) -> None:
-    """How often the intervals of `question_truths.simulate_study` held the true value."""
+    """How often the intervals of `question_truths.simulate_study` held the true value.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `question_intervals`.
+    """
     counts = question_truths.interval_coverage(table)
     rows: dict[str, dict[str, str]] = {}
     for (data, challenger, statistic), (runs, covered) in counts.iterrows():
@@ -159,8 +215,14 @@ def interval_check(table: pd.DataFrame) -> None:
     )
 
 
-def causes(table: pd.DataFrame) -> None:
-    """Coverage on known truths by size, from `question_truths.overconfidence`."""
+def coverage_by_sample_size(table: pd.DataFrame) -> None:
+    """Coverage on known truths by size, from `question_truths.overconfidence`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `overconfidence`.
+    """
     network = DEFAULT_NETWORK
     columns = {
         "As published": (network, "coverage"),

@@ -19,7 +19,17 @@ from rafternet.sections.example import SCORE_NAMES
 
 
 def write_index(study: Sweep) -> Path:
-    """Write ``index.html`` in the sweep's folder, and return its path."""
+    """Write ``index.html`` in the sweep's folder.
+
+    Parameters
+    ----------
+    study : Sweep
+
+    Returns
+    -------
+    Path
+        Of that page.
+    """
     title, finished = f"{study.chapter.title}: a sweep", sum(bool(r.results) for r in study.runs)
     parts = [
         banners(study.quick, study.simulated),

@@ -9,7 +9,13 @@ from rafternet.studies.labels import label
 
 
 def network_against_rivals(sizes: pd.DataFrame) -> None:
-    """In how many simulated settings the network is nearer the truth than each rival."""
+    """In how many simulated settings the network is nearer the truth than each rival.
+
+    Parameters
+    ----------
+    sizes : DataFrame
+        The recorded table `sample_size`.
+    """
     measures = {"cvm": "CvM", "mmd": "MMD", "fit_seconds": "Seconds"}
     means = sizes.pivot_table(list(measures), ["truth", "rows"], "model", sort=False).dropna()
     network = next(name for name in sizes["model"] if name[0].isdigit())
@@ -22,11 +28,8 @@ def network_against_rivals(sizes: pd.DataFrame) -> None:
             f"{label(truth).lower()} ({', '.join(f'{n:,}' for _, n in won.index)} rows)"
             for truth, won in ahead[ahead].groupby("truth", sort=False)
         ]
-        sentences.append(
-            f"- **{label(rival)}:** {ahead.sum()} of {len(ahead)}"
-            + f": {'; '.join(places)}" * bool(places)
-            + "."
-        )
+        where = f": {'; '.join(places)}" if places else ""
+        sentences.append(f"- **{label(rival)}:** {ahead.sum()} of {len(ahead)}{where}.")
     page.say(
         "The settings in which the network is nearer the truth on both measures, by rival:\n\n"
         + "\n".join(sentences)
@@ -34,7 +37,13 @@ def network_against_rivals(sizes: pd.DataFrame) -> None:
 
 
 def network_wins(contests: pd.DataFrame) -> None:
-    """How often a network wins one of `dimensions.contests`, and how surely."""
+    """How often a network wins one of `dimensions.contests`, and how surely.
+
+    Parameters
+    ----------
+    contests : DataFrame
+        From `dimensions.contests`.
+    """
     repeated = contests[contests["low"] > 0]
     won = repeated[repeated["effect"] < 1]
     page.say(

@@ -3,8 +3,17 @@
 import os
 import shutil
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import pytest
+from bs4 import BeautifulSoup
+from PIL import Image
+
+PHONE = {"width": 390, "height": 844}
+SMALLEST_POINTS = 8.5  # the figures' smallest lettering
+LEGIBLE_PIXELS = 9
+real_book = pytest.mark.skipif("RAFTERNET_BOOK" not in os.environ, reason="needs the built book")
 
 INSPECT = r"""async () => {
   await window.MathJax?.startup?.promise;
@@ -26,6 +35,10 @@ INSPECT = r"""async () => {
   prose.querySelectorAll("pre, code, .math, td").forEach((element) => element.remove());
   const tex = prose.textContent.match(/\$\$|\$[^$\n]*[\\^_][^$\n]*\$|\\(frac|begin|math\w+)\{/);
   if (tex) found.push(`unrendered maths: ${tex[0]}`);
+  const words = main.cloneNode(true);
+  words.querySelectorAll(".cell_input, code, .math").forEach((element) => element.remove());
+  const zero = words.textContent.match(/.{0,30}(?<![\w.])[-−]0\.0+(?![\d.])/);
+  if (zero) found.push(`negative zero: ${zero[0]}`);
   const noise = /Warning:|WARNING|Traceback|\d+%\||it\/s\]|^[IWE]\d{4} /m;
   for (const output of all(".cell_output, main > pre")) {
     if (output.querySelector(".stderr, .traceback") || noise.test(output.textContent)) {
@@ -42,6 +55,48 @@ INSPECT = r"""async () => {
     found.push(`overflow: ${wide?.outerHTML.slice(0, 200) ?? "the page"}`);
   }
   return found;
+}"""
+
+IN_VIEW = """() => {
+  const top = document.querySelector(":target")?.getBoundingClientRect().top;
+  return top >= 0 && top < innerHeight;
+}"""
+# What lies beyond the right edge of something that scrolls, with no word of it to the reader.
+OUT_OF_SIGHT = """async () => {
+  await window.MathJax?.startup?.promise;
+  await new Promise(requestAnimationFrame);
+  const boxes = "article :is(.pst-scrollable-table-container, div.math mjx-container)";
+  const cut = [...document.querySelectorAll(boxes)].filter((box) =>
+    box.scrollWidth > box.clientWidth + 2);
+  return cut.flatMap((box) => {
+    const start = box.textContent.trim().slice(0, 60);
+    const ends = [...box.querySelectorAll("td:last-child")].map((cell) => cell.textContent).join();
+    if (/[a-z]{3}/.test(ends)) return [`hidden words: ${start}`];
+    const next = (box.closest("div.math") ?? box).nextElementSibling;
+    return next?.textContent.includes("Scroll sideways") ? [] : [`no hint: ${start}`];
+  });
+}"""
+# Brings each control to every height below the header, scrolling up as a reader who returns does.
+COVERED = """async () => {
+  const found = new Set();
+  const header = document.querySelector(".bd-header-article").offsetHeight;
+  const controls = document.querySelectorAll("article :is(input, select, summary, [download])");
+  const frames = async () => { for (const _ of [1, 2]) await new Promise(requestAnimationFrame); };
+  for (const control of [...controls].filter((each) => each.checkVisibility())) {
+    for (let y = header + 20; y < innerHeight - 20; y += 35) {
+      const middle = (box) => box.top + box.height / 2;
+      scrollBy({ top: middle(control.getBoundingClientRect()) - y, behavior: "instant" });
+      await frames();
+      const box = control.getBoundingClientRect();
+      for (const along of [0.2, 0.5, 0.8]) {
+        const top = document.elementFromPoint(box.left + along * box.width, middle(box));
+        if (top && !control.contains(top)) {
+          found.add(`${top.textContent.trim().slice(0, 40)} covers ${control.name ?? "a control"}`);
+        }
+      }
+    }
+  }
+  return [...found];
 }"""
 
 
@@ -62,6 +117,67 @@ def problems(phone, paths):
             result += [f"{path.name}: {problem}" for problem in found]
             found.clear()
     return result
+
+
+@pytest.fixture(scope="module")
+def at_phone_width(phone, book):
+    """For each chapter: its figures' files with their widths on screen, and what is cut off."""
+    measured = {}
+    with phone() as (tab, _):
+        tab.set_viewport_size(PHONE)
+        for path in sorted((book / "chapters").rglob("*.html")):
+            tab.goto(path.as_uri())
+            figures = tab.locator("article :is(figure, .cell_output) img:visible").evaluate_all(
+                "(images) => images.map((image) => [image.currentSrc, image.clientWidth])"
+            )
+            measured[path.stem] = figures, tab.evaluate(OUT_OF_SIGHT)
+    return measured
+
+
+def lettering_pixels(address, width_on_screen):
+    with Image.open(url2pathname(urlparse(address).path)) as image:
+        inches = image.width / image.info["dpi"][0]
+    return SMALLEST_POINTS / 72 * width_on_screen / inches
+
+
+def test_the_lettering_of_every_figure_is_legible_on_a_phone(at_phone_width):
+    sizes = {
+        f"{name}, figure {number}": round(lettering_pixels(*figure), 1)
+        for name, (figures, _) in at_phone_width.items()
+        for number, figure in enumerate(figures, start=1)
+    }
+    assert sizes
+    assert {figure: size for figure, size in sizes.items() if size < LEGIBLE_PIXELS} == {}
+
+
+def test_a_phone_hides_no_verdict_and_says_what_scrolls(at_phone_width):
+    assert {name: cut for name, (_, cut) in at_phone_width.items() if cut} == {}
+
+
+@pytest.mark.parametrize("name", ["index", "findings"])
+def test_nothing_covers_a_control_on_a_phone(phone, book, name):
+    with phone() as (tab, _):
+        tab.set_viewport_size(PHONE)
+        tab.goto((book / "chapters" / f"{name}.html").as_uri())
+        if tab.locator("form.explorer").count():
+            tab.wait_for_selector(".explorer-question:not(:empty)")
+        assert tab.evaluate(COVERED) == []
+
+
+def test_the_contents_drawer_closes_after_a_choice(phone, book):
+    with phone() as (tab, _):
+        tab.goto((book / "chapters" / "findings.html").as_uri())
+        tab.locator(".secondary-toggle:visible").click()
+        tab.locator("dialog[open] .toc-entry a").last.click()
+        assert tab.locator("dialog[open]").count() == 0
+        tab.wait_for_function(IN_VIEW)
+
+
+def test_a_laptop_gets_the_wide_figures(phone, book):
+    with phone() as (tab, _):
+        tab.set_viewport_size({"width": 1280, "height": 800})
+        tab.goto((book / "chapters" / "findings.html").as_uri())
+        assert "/_images/" in tab.locator("picture img").first.evaluate("(img) => img.currentSrc")
 
 
 def test_every_page_is_sound(phone, book):
@@ -95,10 +211,55 @@ def test_the_front_page_opens_and_search_finds_a_word(phone, book):
         tab.goto((book / "index.html").as_uri())
         tab.wait_for_url("**/chapters/index.html")
         tab.goto(f"{(book / 'search.html').as_uri()}?q=copula")
+        assert "copula" in tab.locator("#search-results mark").first.inner_text().lower()
         tab.locator("#search-results li a").first.click()
         tab.wait_for_url("**/chapters/**")
-        assert "copula" in tab.inner_text("article").lower()
+        tab.wait_for_function(IN_VIEW)
+        assert "copula" in tab.inner_text(":target").lower()
         assert found == []
+
+
+@real_book
+@pytest.mark.parametrize(
+    ("question", "pages"),
+    [
+        ("predict one response given another", {"given", "ironman"}),
+        ("rerun with other parameters", {"parameters"}),
+        ("survey weights", {"inputs"}),
+    ],
+)
+def test_a_question_finds_its_pages_among_the_first_five(phone, book, question, pages):
+    with phone() as (tab, _):
+        tab.goto(f"{(book / 'search.html').as_uri()}?q={question}")
+        tab.wait_for_selector("#search-results li a")
+        links = tab.locator("#search-results li a").evaluate_all("(all) => all.map((a) => a.href)")
+        assert pages <= {Path(urlparse(link).path).stem for link in links[:5]}
+
+
+@real_book
+@pytest.mark.parametrize(
+    "anchor",
+    [
+        "given-other-responses",
+        "densities-and-smoothing",
+        "missing-responses-and-survey-weights",
+        "rafternet.estimators.base.JointRegressor.predict_region",
+    ],
+)
+def test_a_link_into_the_former_interface_page_arrives(phone, book, anchor):
+    with phone() as (tab, _):
+        tab.goto(f"{(book / 'chapters/reference/api.html').as_uri()}#{anchor}")
+        tab.wait_for_url(f"**/api/*.html#{anchor}")
+        tab.wait_for_function(IN_VIEW)
+
+
+@real_book
+def test_the_front_pages_figure_is_under_a_megabyte_and_a_half(book):
+    front = book / "chapters" / "index.html"
+    (picture,) = BeautifulSoup(front.read_bytes(), "html.parser").select(".explorer + figure img")
+    scripts = [book / "_static" / name for name in ("bokeh.min.js", "explorer.js", "explorer.css")]
+    parts = [front, front.parent / picture["src"], *scripts]
+    assert sum(path.stat().st_size for path in parts) < 1_500_000
 
 
 def test_the_menu_opens_on_a_phone(phone, book):
@@ -113,7 +274,8 @@ def test_the_menu_opens_on_a_phone(phone, book):
 def test_the_checks_notice_a_bad_page(phone, tmp_path):
     (tmp_path / "bad.html").write_text(
         r"""<main><img src="missing.png"><span class="math">\(x\)</span>
-        <pre>UserWarning: no</pre><p style="width: 900px">Wide</p></main>"""
+        <pre>UserWarning: -0.00</pre><p style="width: 900px">Wide</p></main>"""
     )
     kinds = {problem.split(": ")[1] for problem in problems(phone, [tmp_path / "bad.html"])}
-    assert kinds == {"broken image", "no alt", "unrendered maths", "noise", "overflow", "console"}
+    content = {"broken image", "no alt", "unrendered maths", "negative zero", "noise", "overflow"}
+    assert kinds == {*content, "console"}

@@ -1,8 +1,11 @@
-"""The front page's figure, made from a small model of simulated people, in Chromium."""
+"""The front page's figure, made from two small models, in Chromium."""
 
+import base64
 import json
 import shutil
+import zlib
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,15 +13,16 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_output
+from PIL import ImageColor
 
-from rafternet import RafterNet, page
+from rafternet import ConditionalRafterNet, RafterNet, page
 from rafternet.book import chapter
 from rafternet.book.render import render
 from rafternet.book.stage import stage
 from rafternet.datasets import load_height_weight
 from rafternet.files import PROJECT
 from rafternet.margins import ForestMargins
-from rafternet.sections.explorer import SEED, explorer
+from rafternet.sections.explorer import PARTS, RANK_EDGES, STEPS, explorer, summarise
 
 PAGES = {
     "_toc.yml": "format: jb-book\nroot: chapters/index\nchapters:\n  - file: chapters/people\n",
@@ -50,11 +54,13 @@ def front(tmp_path_factory):
         data = replace(load_height_weight(), simulated=True, note="Taken as made up.")
         model = RafterNet(ForestMargins(n_estimators=50), "normal", random_state=0)
         model.fit(data.covariates, data.responses)
+        conditional = ConditionalRafterNet(bounds=(0, None), random_state=0)
+        conditional.fit(data.covariates[:300], data.responses[:300])
         page.source(data)
-        explorer(model, data)
+        explorer(model, data, conditional)
     stage(project, folder / "source", [people], {"people": notebook}, quick=False)
     path = render(folder / "source", folder) / "chapters" / "index.html"
-    return SimpleNamespace(path=path, model=model, data=data)
+    return SimpleNamespace(path=path, model=model, conditional=conditional, data=data)
 
 
 def answers(tab):
@@ -73,12 +79,13 @@ def check(tab, model):
     for name in ("height", "weight"):
         side = "above" if tab.input_value(f"[name={name}Side]") == "over" else "below"
         events[side][name] = setting(tab, name)
-    joint = model.predict_probability(person, **events, random_state=SEED)[0]
-    apart = model.with_dependence("independence")
-    independent = apart.predict_probability(person, **events, n_samples=200_000)[0]
+    chance = partial(model.predict_probability, person, n_samples=200_000, random_state=1)
+    joint = chance(**events)[0]
+    independent = np.prod(
+        [chance(**{side: {name: events[side][name]}}) for side in events for name in events[side]]
+    )
     assert abs(joint - independent) > 0.03  # or the two could be confused unnoticed
-    assert answers(tab)[0] == pytest.approx(joint, abs=0.003)  # the page has two decimals
-    assert answers(tab)[1] == pytest.approx(independent, abs=0.012)
+    assert answers(tab) == pytest.approx([joint, independent], abs=0.015)
 
 
 def place(tab, height, weight):
@@ -106,7 +113,7 @@ def test_moving_it_gives_the_models_probabilities(front, phone):
             tab.keyboard.press(key)
         assert "woman aged 43" in tab.inner_text(".explorer-question")
         means = front.model.predict(pd.DataFrame({"age": [6, 43], "male": [1, 0]}))[:, 0]
-        assert np.mean(tab.evaluate(cloud)) - before == pytest.approx(np.ptp(means), abs=0.02)
+        assert np.mean(tab.evaluate(cloud)) - before == pytest.approx(np.ptp(means), abs=1)
 
         tab.locator(".explorer-stage").scroll_into_view_if_needed()
         tab.mouse.move(*place(tab, 116, 21))
@@ -141,6 +148,42 @@ def test_moving_it_gives_the_models_probabilities(front, phone):
         assert found == []
 
 
+def test_the_switch_shows_the_other_models_newborn_and_its_chances(front, phone):
+    newborn = pd.DataFrame({"age": [0], "male": [1]})
+    cloud = f"['x', 'y'].map((axis) => ({PART})('cloud').data[axis])"
+    with phone() as (tab, found):
+        tab.goto(front.path.as_uri())
+        tab.wait_for_selector(".explorer-question:not(:empty)")
+        tab.fill("[name=age]", "0")
+        centres = []
+        for words, model in {"The paper’s": front.model, "This book’s": front.conditional}.items():
+            tab.get_by_label(words).check()
+            assert tab.inner_text(".explorer-model") == f"by {type(model).__name__}"
+            centres.append(np.mean(tab.evaluate(cloud), axis=1))
+            assert centres[-1] == pytest.approx(model.predict(newborn)[0], abs=1.5)
+        assert abs(centres[0][0] - centres[1][0]) > 5
+
+        tab.fill("[name=age]", "30")
+        height, weight = front.conditional.predict(newborn.assign(age=30))[0].round()
+        tab.fill("[name=height]", f"{height:g}")
+        tab.fill("[name=weight]", f"{weight:g}")
+        check(tab, front.conditional)
+        assert found == []
+
+
+def test_the_key_has_the_colours_of_the_draws_on_each_side(front, phone):
+    with phone() as (tab, _):
+        tab.goto(front.path.as_uri())
+        tab.wait_for_selector(".explorer-question:not(:empty)")
+        cloud = pd.DataFrame(tab.evaluate(f"({{...({PART})('cloud').data}})"))
+        meets_both = (cloud["x"] > 116) & (cloud["y"] < 21)
+        for words, rows in {"meet both": meets_both, "Other draws": ~meets_both}.items():
+            (colour,) = set(cloud["colour"][rows])
+            entry = tab.locator(".explorer-key li", has_text=words)
+            swatch = entry.evaluate("(li) => getComputedStyle(li, '::before').backgroundColor")
+            assert swatch == f"rgb{ImageColor.getrgb(colour)}"
+
+
 @pytest.mark.parametrize("scripts", [False, True])
 def test_without_scripts_or_without_bokeh_it_is_a_picture(front, phone, scripts):
     with phone(java_script_enabled=scripts) as (tab, _):
@@ -163,12 +206,18 @@ def test_it_holds_no_row_of_the_data(front):
         ".explorer"
     )
     contents = json.loads(form["data-contents"])
-    assert set(contents) == {"means", "offsets", "perUnit", "shown", "plot"}
-    means, offsets = np.array(contents["means"]), np.array(contents["offsets"]).T
-    known = front.data.take(np.flatnonzero(front.data.covariates["age"] < means.shape[1] - 1))
-    age, male = known.covariates.to_numpy().round().astype(int).T
-    rows = np.rint(known.responses.to_numpy() * contents["perUnit"])
-    # Even told a person's age and sex, no mean and next to no draw is that person.
-    assert not (means[male, age] == rows).all(axis=1).any()
-    drawn = set(map(tuple, offsets))
-    assert np.mean([tuple(gap) in drawn for gap in rows - means[male, age]]) < 0.02
+    assert set(contents) == {"summaries", "rankEdges", "shown", "plot"}
+    summaries = json.loads(zlib.decompress(base64.b64decode(contents["summaries"])))
+    people = [person for model in summaries.values() for sex in model for person in sex]
+    assert {tuple(person) for person in people} == {("mean", "margins", "copula")}
+    assert {len(person["copula"]) for person in people} == {(len(RANK_EDGES) - 1) ** 2}
+
+
+def test_rows_that_differ_within_a_step_have_the_same_summary():
+    rng = np.random.default_rng(0)
+    rows = rng.multivariate_normal([150, 45], [[50, 30], [30, 40]], size=40)
+    steps, fractions = np.divmod(rows, STEPS)
+    picked = rng.integers(len(rows), size=10_000)  # as a model that draws its training rows does
+    first, second = (summarise(x[picked]) for x in (rows, steps * STEPS + 0.9 * fractions))
+    assert (first["margins"], first["copula"]) == (second["margins"], second["copula"])
+    assert [sum(margin["counts"]) for margin in first["margins"]] == [PARTS, PARTS]

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from rafternet.sections.example import reading
+from rafternet.sections.example import scores_in_words
 
 
 @pytest.mark.parametrize(
@@ -22,4 +22,4 @@ def test_a_win_for_independence_is_told_and_explained(acvm, ranked, phrases):
             "amse": 1.0,
         }
     )
-    assert all(phrase in reading(scores) for phrase in phrases)
+    assert all(phrase in scores_in_words(scores) for phrase in phrases)

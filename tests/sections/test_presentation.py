@@ -69,3 +69,9 @@ def test_latent_sizes_are_compared_within_one_architecture():
         ("500", 5),
         ("GMMN", 2),
     ]
+
+
+@pytest.mark.parametrize("style", [".2f", "+.2f", "z.2f", ">6.2f", ".0%"])
+def test_an_interval_has_no_negative_zero(style):
+    written = sections.with_interval({"effect": -0.001, "low": -0.5, "high": -0.0001}, style)
+    assert written.count("-") == 1
