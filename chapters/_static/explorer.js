@@ -4,6 +4,12 @@ function unpack(base64) {
   return new Response(text).json();
 }
 
+// Park and Miller's generator, because Math.random takes no seed.
+function seededRandom() {
+  let state = 271;
+  return () => (state = (state * 48271) % 2147483647) / 2147483647;
+}
+
 // From 0 to 1, with one entry more than there are counts.
 function cumulativeShares(counts) {
   const sums = [0];
@@ -59,7 +65,8 @@ document.addEventListener("DOMContentLoaded", async () => {
     getComputedStyle(form).getPropertyValue(name),
   );
   // Drawn once, so that the cloud stays still while a threshold moves.
-  const noise = Array.from({ length: shown }, () => [Math.random(), Math.random(), Math.random()]);
+  const random = seededRandom();
+  const noise = Array.from({ length: shown }, () => [random(), random(), random()]);
 
   let parts, summaries;
   try {

@@ -79,7 +79,7 @@ def _add_explorer(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
     """Only the page that holds the interactive figure loads its scripts."""
-    if '<form class="explorer"' in context.get("body", ""):
+    if 'class="explorer"' in context.get("body", ""):
         library = Path(str(metadata.distribution("bokeh").locate_file(_BOKEH)))
         (Path(app.outdir) / "_static").mkdir(exist_ok=True)
         shutil.copyfile(library, Path(app.outdir) / "_static" / library.name)

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.gridspec import SubplotSpec
+from matplotlib.gridspec import GridSpec, SubplotSpec
 
 PHONE_WIDTH = 4.2  # inches: lettering stays near 11 px on a screen 390 px wide
 LEGIBLE_WIDTH = 4.7  # a figure up to this wide is left as it is
@@ -74,8 +74,9 @@ def for_phone(figure: Figure) -> Figure | None:
 
 def _is_plain_grid(figure: Figure) -> bool:
     places = [ax.get_subplotspec() for ax in figure.axes]
-    grids = {place and place.get_gridspec() for place in places}
-    return len(grids) == 1 and None not in grids and len(set(places)) == len(places)
+    grids = {place.get_gridspec() if place else None for place in places}
+    one_grid = len(grids) == 1 and isinstance(grids.pop(), GridSpec)  # and not one within another
+    return one_grid and len(set(places)) == len(places)
 
 
 def _place(ax: Axes) -> SubplotSpec:

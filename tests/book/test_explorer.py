@@ -55,7 +55,7 @@ def front(tmp_path_factory):
         model = RafterNet(ForestMargins(n_estimators=50), "normal", random_state=0)
         model.fit(data.covariates, data.responses)
         conditional = ConditionalRafterNet(bounds=(0, None), random_state=0)
-        conditional.fit(data.covariates[:300], data.responses[:300])
+        conditional.fit(data.covariates[1::2], data.responses[1::2])
         page.source(data)
         explorer(model, data, conditional)
     stage(project, folder / "source", [people], {"people": notebook}, quick=False)
