@@ -48,6 +48,7 @@ sphinx:
     html_favicon: chapters/_static/favicon.svg
     html_show_copyright: false
     toc_object_entries_show_parents: hide
+    add_function_parentheses: false
     copybutton_prompt_text: '>>> |\.\.\. '
     copybutton_prompt_is_regexp: true
     mathjax_path: mathjax.js

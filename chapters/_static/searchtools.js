@@ -3,7 +3,7 @@
 const MOST_RESULTS = 20;
 const MOST_FROM_A_PAGE = 2;
 const EXCERPT_LENGTH = 220;
-const QUESTION_WORDS = "an another can do does how i my other should what why".split(" ");
+const QUESTION_WORDS = "another can do does how i my other should what why".split(" ");
 const WORD = /[\p{Letter}\p{Number}]+/gu;
 
 const searchQuery = () => new URLSearchParams(location.search).get("q") ?? "";
@@ -71,7 +71,7 @@ function element(name, properties, ...children) {
 
 // The stretch of the text that holds the most terms, with those marked.
 function excerptOf(text, terms) {
-  const hits = [...text.matchAll(WORD)].filter(([word]) => terms.includes(stemOf(word)));
+  const hits = [...text.matchAll(WORD)].filter(([word]) => terms.includes(stemsIn(word)[0]));
   const within = (start) =>
     hits.filter((hit) => hit.index >= start && hit.index + hit[0].length <= start + EXCERPT_LENGTH);
   const variety = (start) => new Set(within(start).map(([word]) => stemOf(word))).size;

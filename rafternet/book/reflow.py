@@ -1,6 +1,7 @@
 """A figure laid out again for a phone: the same panels and lettering, in fewer columns."""
 
 import copy
+import math
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec, SubplotSpec
 
 PHONE_WIDTH = 4.2  # inches: lettering stays near 11 px on a screen 390 px wide
-LEGIBLE_WIDTH = 4.7  # a figure up to this wide is left as it is
+LEGIBLE_WIDTH = 4.6  # a figure up to this wide is left as it is
 LEAST_PANEL_SHARE = 0.75  # of its width in the wide figure, unless it has a row to itself
 LONGEST_TITLE = 1.1  # of its panel's width
 ROW_PADDING = 0.07  # inches, so that a title is not taken for a label of the row above
@@ -99,17 +100,13 @@ def _read(ax: Axes, everyone: list[Axes]) -> _Panel:
     def first(label_of: Callable[[Axes], str], others: list[Axes]) -> str:
         return next(filter(None, map(label_of, [ax, *others])), "")
 
-    def xlabel() -> str:
-        own_row = {each.get_xlabel() for each in row} - {""}
-        return ax.get_xlabel() or (own_row.pop() if own_row else first(Axes.get_xlabel, column))
-
     return _Panel(
         ax,
         *_size(ax),
         aspect=ax.get_aspect(),
         fills_row=len(place.colspan) == place.get_gridspec().ncols,
         title=first(Axes.get_title, column if len(row) > 1 else []),
-        xlabel=xlabel(),
+        xlabel=first(Axes.get_xlabel, row + column),
         ylabel=first(Axes.get_ylabel, row),
     )
 
@@ -174,7 +171,7 @@ def _title_share(ax: Axes) -> float:
 
 def _wrap_title(ax: Axes) -> None:
     lines = ax.get_title().splitlines()
-    characters = int(max(map(len, lines)) / _title_share(ax))
+    characters = math.ceil(max(map(len, lines)) / _title_share(ax))
     wrapped = [textwrap.fill(line, characters, break_long_words=False) for line in lines]
     ax.title.set_text("\n".join(wrapped))
 

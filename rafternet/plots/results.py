@@ -172,6 +172,7 @@ def _intervals(ax: Any, claims: pd.DataFrame) -> None:
             place += 1
     ax.set_yticks(places, names)
     ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)  # it would cross the headings
     ax.set_ylim(place - 0.3, -0.7)
     style.plain_log(ax, "x")
 

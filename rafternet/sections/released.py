@@ -75,9 +75,9 @@ def ratios(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]], caption:
     cells = {
         title: {
             claims.case_name(row): with_interval(row)
-            for _, row in verdicts.networks_against(table, score, rivals).iterrows()
+            for _, row in verdicts.networks_against(table, *score_and_rivals).iterrows()
         }
-        for title, (score, rivals) in columns.items()
+        for title, score_and_rivals in columns.items()
     }
     page.table(pd.DataFrame(cells).rename_axis("Data"), caption)
 

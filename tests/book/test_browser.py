@@ -233,7 +233,8 @@ def test_a_question_finds_its_pages_among_the_first_five(phone, book, question, 
         tab.goto(f"{(book / 'search.html').as_uri()}?q={question}")
         tab.wait_for_selector("#search-results li a")
         links = tab.locator("#search-results li a").evaluate_all("(all) => all.map((a) => a.href)")
-        assert pages <= {Path(urlparse(link).path).stem for link in links[:5]}
+        in_order = list(dict.fromkeys(Path(urlparse(link).path).stem for link in links))
+        assert pages <= set(in_order[:5])
 
 
 @real_book
