@@ -87,8 +87,7 @@ def _place(ax: Axes) -> SubplotSpec:
 
 
 def _size(ax: Axes) -> tuple[float, float]:
-    width, height = ax.bbox.size / ax.figure.dpi
-    return width, height
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
 def _read(ax: Axes, everyone: list[Axes]) -> _Panel:

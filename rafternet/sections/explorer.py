@@ -99,7 +99,7 @@ def summarise(draws: np.ndarray) -> dict[str, Any]:
 def _form(models: Mapping[str, JointRegressor], data: Dataset) -> str:
     ages = np.arange(int(data.covariates["age"].quantile(0.99)) + 1)
     summaries: dict[str, list[list[dict[str, Any]]]] = {name: [] for name in models}
-    extremes = []
+    extremes: list[np.ndarray] = []
     for name, model in models.items():
         for male in (0, 1):
             people = pd.DataFrame({"age": ages, "male": male})
