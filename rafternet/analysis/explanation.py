@@ -71,7 +71,8 @@ def explain(
         ]
         step("measuring how the responses move together")
         narrowing = relations.narrowing(model, test, pairs, seed, weights, discrete=levels)
-    along = test.covariates[ranked.rise.index[:MOST_CHANGE_COVARIATES]]
+    related = [other for name in ranked.rise.index for other in ranked.related[name][:1]]
+    along = test.covariates[[*ranked.rise.index, *related][:MOST_CHANGE_COVARIATES]]
     return Explanation(
         test=test,
         weights=weights,
