@@ -59,7 +59,14 @@ def enter(registry: dict[str, Any], name: str, kind: type) -> None:
 
 
 def save(model: object, path: str | os.PathLike[str]) -> None:
-    """Write `model`; an earlier file at `path` is replaced only by a complete new one."""
+    """Write `model`; an earlier file at `path` is replaced only by a complete new one.
+
+    Parameters
+    ----------
+    model : object
+        Of a class that is marked with `stored_as`, as must be every object that it holds.
+    path : path-like
+    """
     arrays: list[np.ndarray] = []
     description = {"format": FORMAT, "rafternet": __version__, "model": _describe(model, arrays)}
     if not Path(path).parent.is_dir():
@@ -99,7 +106,16 @@ def _describe(value: Any, arrays: list[np.ndarray]) -> Any:
 
 
 def read(path: str | os.PathLike[str]) -> Any:
-    """Rebuild what `save` wrote, from the classes that have been imported."""
+    """Rebuild what `save` wrote, from the classes that have been imported.
+
+    Parameters
+    ----------
+    path : path-like
+
+    Returns
+    -------
+    object
+    """
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; name the model file in it.")
     with open(path, "rb") as file:

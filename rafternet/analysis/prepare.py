@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -127,7 +128,8 @@ def prepare(
     units = {name: "seconds" for name in frame if table.schema[name]["kind"] == "duration"}
     n_test = min(len(rows) // 4, MOST_TEST_ROWS)
     data = Dataset("your_data", title, kept, numbers, units, n_test, checksum=checksum)
-    columns, whole = _account(table, uses, levels), read if covariates else lambda: table
+    whole = read if covariates else partial(copy, table)  # a lambda would not pickle
+    columns = _account(table, uses, levels)
     return Prepared(data, notes, schema, ranges, columns, holdout, whole, row_names)
 
 

@@ -157,7 +157,12 @@ class Analysis:
             write_analysis(out, self.to_html(), self.scores, self.model, overwrite)
 
     def to_html(self) -> str:
-        """The report, as a page that needs no other file."""
+        """The report, as a page that needs no other file.
+
+        Returns
+        -------
+        str
+        """
         return html.page(sections.title(self), self._repr_html_())
 
     def _repr_html_(self) -> str:

@@ -152,9 +152,11 @@ class LinearModel(JointRegressor):
         probit = np.array([equation.levels is not None for equation in self.equations_])
         most = np.where(probit | probit[:, None], MOST_CORRELATION, 1)
         correlation = np.where(np.eye(len(probit)), 1, np.clip(correlation, -most, most))
-        self.errors_ = GaussianMixture(
-            np.ones(1), np.zeros((1, len(probit))), positive_definite(correlation)[None]
-        )
+        # Few rows for many responses make it nearly singular, and so far too sure given others.
+        d = len(probit)
+        shrinkage = (d - 1) / (len(design) + d)
+        correlation = (1 - shrinkage) * positive_definite(correlation) + shrinkage * np.eye(d)
+        self.errors_ = GaussianMixture(np.ones(1), np.zeros((1, d)), correlation[None])
 
     def _spreads(self) -> np.ndarray:
         return np.array([equation.spread for equation in self.equations_])

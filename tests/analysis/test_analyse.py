@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import pickle
 import subprocess
 import sys
 import time
@@ -79,6 +80,10 @@ def test_the_results_are_plain_tables(found, births):
     assert set(found.reliability["response"]) == {"premature", "health"}
     assert set(found.effects["response"]) == set(RESPONSES)
     assert set(found.unusual_rows.index) == set(found.predictions.index) < set(births.index)
+
+
+def test_it_pickles(found):
+    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
 
 
 def test_the_report(found, tmp_path):

@@ -60,6 +60,14 @@ def test_weights_gaps_and_bounds():
     assert bounded.predict([[0]]) == pytest.approx(bounded.sample([[0]], 50_000).mean(), abs=0.02)
 
 
+def test_many_responses_and_few_rows_leave_honest_conditionals():
+    rng = np.random.default_rng(0)
+    X, Y = rng.normal(size=(240, 1)), rng.normal(size=(240, 30)) + rng.normal(size=(240, 1))
+    fitted = LinearModel(random_state=0).fit(X[:40], Y[:40])
+    draws = fitted.sample(X[40:], 100, given={j: Y[40:, j] for j in range(1, 30)})[:, :, 0]
+    assert (np.abs((draws < Y[40:, :1]).mean(axis=1) - 0.5) < 0.45).mean() > 0.8
+
+
 def test_it_is_saved(model, tmp_path):
     model.save(tmp_path / "m")
     np.testing.assert_array_equal(rafternet.load(tmp_path / "m").sample(NEW), model.sample(NEW))

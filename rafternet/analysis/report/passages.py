@@ -214,7 +214,7 @@ def _dependence_changes(found: Explanation) -> Blocks:
         else "No change stands out from chance, though one as large as the bands could be missed."
     )
     yield (
-        "Does the dependence change? Each pair's correlation was measured again within parts of "
+        "Does the dependence change? The correlations were measured again within parts of "
         f"each leading covariate's range, which makes {len(tests):,} test(s). {verdict}"
     )
     yield figures.dependence_changes(tests[:MOST_CHANGES], found.test).picture(
@@ -260,6 +260,7 @@ def unusual_rows(found: Explanation, row_names: pd.Index) -> Blocks:
         yield Table(cells.iloc[:, :3].rename(columns={"Fits the rest worst": "Value"}), caption)
     else:
         jointly = "“Only jointly” marks a rare row with each response within its 99% interval."
+        caption += " High or low means for the row's covariates and its other responses."
         yield Table(cells, f"{caption} {jointly}")
 
 
