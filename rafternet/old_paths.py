@@ -26,6 +26,8 @@ MOVED = {
     "datasets.dataset": "inputs.dataset",
     "encoder": "inputs.encoder",
     "estimator": "estimators.base",
+    "estimators.conditional.atoms": "estimators.conditional.legacy",
+    "estimators.conditional.generator": "estimators.conditional.legacy",
     "limits": "inputs.limits",
     "model": "estimators.rafternet",
     "own_data.analyse": "analysis.command",

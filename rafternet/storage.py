@@ -21,7 +21,7 @@ from rafternet.errors import InputError
 from rafternet.files import atomic
 from rafternet.old_paths import moved_from
 
-FORMAT = 1
+FORMAT = 2  # in format 1, a ConditionalRafterNet has no density; `conditional.legacy` draws from it
 DESCRIPTION = "model.json"
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_DESCRIPTION_BYTES = 2**28

@@ -6,6 +6,8 @@ import numpy as np
 
 from rafternet.dependence.base import Dependence
 
+POOL, EDGE = 50_000, 1e-12  # as released; nothing here uses them
+
 
 @dataclass
 class Conditioner:

@@ -116,7 +116,7 @@ class GaussianMixture:
         factors = np.linalg.cholesky(self.covariances)
         ends = (np.array([low[:1], high[:1]]) - self.means[:, 0]) / factors[:, 0, 0]
         with np.errstate(divide="ignore"):
-            weights, log_chance = normalised(np.log(self.weights) + _log_mass(*ends))
+            weights, log_chance = normalised(np.log(self.weights) + log_normal_mass(*ends))
         count = n if len(low) == 1 else PROPOSALS * n
         chosen = rng.choice(len(weights), count, p=weights)
         noise, log_weights = rng.standard_normal((count, self.means.shape[1])), np.zeros(count)
@@ -124,9 +124,9 @@ class GaussianMixture:
             row = _of(factors[:, j], chosen)
             centres = self.means[chosen, j] + (row[:, :j] * noise[:, :j]).sum(axis=1)
             start, stop = (low[j] - centres) / row[:, j], (high[j] - centres) / row[:, j]
-            noise[:, j] = _truncated_normal(start, stop, rng)
+            noise[:, j] = truncated_normal(start, stop, rng)
             if j:  # the first range has already weighted the components
-                log_weights += _log_mass(start, stop)
+                log_weights += log_normal_mass(start, stop)
         drawn = self._from_noise(chosen, noise)
         if count == n:
             return drawn, float(log_chance)
@@ -159,13 +159,15 @@ def _in_lower_tail(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.where(mirrored, -high, low), np.where(mirrored, -low, high), mirrored
 
 
-def _log_mass(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def log_normal_mass(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The log probability that a standard normal lies from `low` to `high`, elementwise."""
     below, above = special.log_ndtr(_in_lower_tail(low, high)[:2])
     return above + np.log(np.maximum(-np.expm1(below - above), 1e-300))
 
 
-def _truncated_normal(low: np.ndarray, high: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def truncated_normal(low: np.ndarray, high: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """One standard normal draw from each `low` to its `high`, all of shape (n,)."""
     start, stop, mirrored = _in_lower_tail(low, high)
-    log_steps = _log_mass(start, stop) - rng.standard_exponential(len(start))
+    log_steps = log_normal_mass(start, stop) - rng.standard_exponential(len(start))
     drawn = special.ndtri_exp(np.logaddexp(special.log_ndtr(start), log_steps)).clip(start, stop)
     return np.where(mirrored, -drawn, drawn)

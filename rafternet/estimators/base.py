@@ -4,6 +4,7 @@ import copy
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any, ClassVar, Self
@@ -14,27 +15,26 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs, storage
-from rafternet.dependence.pool import Pool
 from rafternet.errors import InputError, all_or_nothing
 from rafternet.estimators import cautions, regions
 from rafternet.estimators.given import Given, few_draws, read_given
 from rafternet.inputs import Tabular, groups, limits
 from rafternet.inputs.conditions import (
     Bounds,
+    Condition,
     Thresholds,
     read_bounds,
     read_conditions,
+    same_value,
     where_it_holds,
 )
 from rafternet.inputs.extremes import Support
+from rafternet.inputs.possible import PossibleValues
 from rafternet.inputs.training import HORIZON, TrainingData
 from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, generator, keyed, next_seed
 
 CALIBRATION_ROWS = 500  # enough to fix a 90% region's coverage to within 1.3 points (one SD)
-GIVEN_DRAWS = 4_000  # behind a mean or a quantile given other responses
-# For so many draws given other responses, how many of a row's draws to seek them among.
-ROW_POOLS = (500, 1_000, 4_000, 100_000), (3_000, 8_000, 8_000, 200_000)
 
 
 class JointRegressor(RegressorMixin, BaseEstimator, ABC):
@@ -42,6 +42,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     bounds: Bounds
     random_state: Seed
+    _given_draws = 4_000  # behind a mean or a quantile given other responses
     _remembered: dict[bytes, Any] | None = None
     # What a model saved without these attributes does.
     support_: Support | None = None
@@ -50,16 +51,21 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     __metadata_request__fit: ClassVar = {"groups": True}
 
     def fit(self, X: Tabular, y: Tabular, groups: Tabular = None) -> Self:
-        """Fit to covariates `X` (rows, covariates) and responses `y` (rows, responses).
-
-        Covariates may be numbers, text, booleans, categories, dates or missing. Rows with a
-        missing response are dropped, and counted in `n_dropped_`.
+        """Fit to covariates and responses.
 
         Parameters
         ----------
+        X : table of shape (rows, covariates)
+            Numbers, text, booleans, categories, dates or missing values.
+        y : table of shape (rows, responses), or (rows,)
+            Rows with a missing response are dropped, and counted in `n_dropped_`.
         groups : array of shape (rows,), optional
             Each row's patient, site or other group. Predictions are then for *new* groups:
             whatever is judged on held-out rows is judged on whole held-out groups.
+
+        Returns
+        -------
+        self
         """
         return self._fit_and_warn(TrainingData.read(X, y, groups), y)
 
@@ -72,7 +78,12 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     @abstractmethod
     def cautions(self) -> list[str]:
-        """What `fit` warned of: the ways in which the training rows mislead this model."""
+        """What `fit` warned of: the ways in which the training rows mislead this model.
+
+        Returns
+        -------
+        list of str
+        """
 
     def _fit_checked(self, data: TrainingData) -> Self:
         low, high = read_bounds(self.bounds, data)
@@ -100,9 +111,17 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         return dict(self.training_.labels or {})
 
     def predict(self, X: Tabular, *, given: Given = None) -> np.ndarray:
-        """The means, of shape (rows, responses); (rows,) if `y` was one-dimensional.
+        """Each row's mean responses. That of a yes/no response is the chance of yes.
 
-        `given` holds responses that are already observed, as in `sample`.
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        given : dict or table of shape (rows, some responses), optional
+            Responses that are already observed, as in `sample`.
+
+        Returns
+        -------
+        ndarray of shape (rows, responses), or (rows,) if `y` was
         """
         codes = self._encode(X, given=given)
         means = self._summaries(codes, given, self._means, lambda draws: draws.mean(axis=1))
@@ -111,10 +130,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     def sample(
         self, X: Tabular, n_samples: int = 1000, random_state: Seed = None, *, given: Given = None
     ) -> np.ndarray:
-        """Draws from each row's predictive distribution, of shape (rows, n_samples, responses).
-
-        The result is a plain array, with the responses in the order of `response_names_`.
-        ``pd.DataFrame(draws[0], columns=model.response_names_)`` names the first row's.
+        """Draws from each row's predictive distribution.
 
         Without `random_state`, a model that was given a seed combines it with the rows and
         their index: the same call repeats, and calls for other rows are independent of it.
@@ -122,10 +138,20 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
         Parameters
         ----------
-        given : dict or DataFrame, optional
-            Responses that are already observed, by name or position: one number, or one for
+        X : table of shape (rows, covariates)
+        n_samples : int
+            Draws for each row.
+        random_state : int or Generator, optional
+        given : dict or table of shape (rows, some responses), optional
+            Responses that are already observed, by name or position: one value, or one for
             each row in the order of `X`. NaN means "not observed in this row". They come back
             at their values, and the others are drawn given them.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_samples, responses)
+            In the order of `response_names_`, so that
+            ``pd.DataFrame(draws[0], columns=model.response_names_)`` names the first row's.
         """
         codes, d = self._encode(X, given=given), len(self.response_names_)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
@@ -141,7 +167,19 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
     def stream_for(
         self, X: Tabular, seed: int, codes: np.ndarray | None = None
     ) -> np.random.Generator:
-        """Random numbers from `seed` that no other batch of rows shares."""
+        """Random numbers from `seed` that no other batch of rows shares.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        seed : int
+        codes : ndarray of shape (rows, covariates), optional
+            `X` as the model encodes it, if that is at hand.
+
+        Returns
+        -------
+        numpy.random.Generator
+        """
         if not self.seeds_by_rows_:
             return generator(seed)
         codes = self.encoder_.encode(X) if codes is None else codes
@@ -159,22 +197,33 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         random_state: Seed = None,
         given: Given = None,
     ) -> np.ndarray:
-        """For each row, the probability that all the given conditions hold; shape (rows,).
+        """For each row, the probability that all the given conditions hold.
 
         For the chance under independence, multiply the results of one call for each response.
 
         Parameters
         ----------
-        above, below : dict
-            Strict thresholds, by response name or position: one number, or one for each row.
+        X : table of shape (rows, covariates)
+        above : dict
+            Strict thresholds, by response name or position: one value, or one for each row. An
+            ordered response takes the label of a level.
+        below : dict
+            The same, from the other side.
+        equal : dict
+            The level, count or common value that a response must have.
         event : callable
             Takes draws of shape (rows, draws, responses), some rows at a time, and returns
             booleans of shape (rows, draws).
         n_samples : int
             Draws for each row. All rows use the same random numbers, so a row's answer does
             not depend on the others.
-        given : dict or DataFrame, optional
+        random_state : int or Generator, optional
+        given : dict or table of shape (rows, some responses), optional
             Responses that are already observed, as in `sample`.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
         """
         codes = self._encode(X, given=given, above=above, below=below, equal=equal)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
@@ -183,6 +232,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         )
         if not conditions and event is None:
             raise InputError("Say what the probability is of: give above, below, equal or event.")
+        for condition in conditions:
+            self._refuse_if_only_a_point(condition)
         rng = generator(self.seed_ if random_state is None else random_state)
         probabilities, values = np.empty(len(codes)), self._read_given(given, len(codes))
         for rows, draws in self._all_draws(codes, values, n, rng, shared=True):
@@ -190,15 +241,43 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             for condition in conditions:
                 holds &= condition.holds(draws, rows)
             probabilities[rows] = holds.mean(axis=1)
+        if not probabilities.any():
+            cautions.warn(cautions.never_drawn(n))
         return probabilities
+
+    def _refuse_if_only_a_point(self, condition: Condition) -> None:
+        if condition.compare is not same_value:
+            return
+        j, possible = condition.column, self._possible()
+        piles = self.range_[:, j] if possible is None else [*self.range_[:, j], *possible[j].atoms]
+        if (
+            not (possible and possible[j].is_discrete)
+            and not np.isin(condition.thresholds, piles).all()
+        ):
+            raise InputError(
+                f"This model draws {self.response_names_[j]!r} as a continuous measurement, so no "
+                "single value has a chance. Use above and below; or, for a count or a level, fit "
+                "ConditionalRafterNet."
+            )
 
     def predict_quantiles(
         self, X: Tabular, quantiles: Sequence[float] | float, *, given: Given = None
     ) -> np.ndarray:
-        """Each response's quantiles, of shape (rows, quantiles, responses).
+        """Each response's quantiles.
 
         It warns of levels too extreme for the number of training rows, or of groups.
-        `given` holds responses that are already observed, as in `sample`.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        quantiles : float or list of float
+            Levels from 0 to 1.
+        given : dict or table of shape (rows, some responses), optional
+            Responses that are already observed, as in `sample`.
+
+        Returns
+        -------
+        ndarray of shape (rows, quantiles, responses)
         """
         codes, levels = self._encode(X, given=given), np.atleast_1d(np.asarray(quantiles, float))
         if levels.ndim != 1 or not len(levels) or not ((levels >= 0) & (levels <= 1)).all():
@@ -225,7 +304,9 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         plain = np.isnan(values).all(axis=1)
         if plain.all():
             return np.clip(of_codes(codes), *self.range_)
-        chunks = self._conditioned(codes, values, GIVEN_DRAWS, generator(self.seed_), shared=True)
+        chunks = self._conditioned(
+            codes, values, self._given_draws, generator(self.seed_), shared=True
+        )
         parts = []
         for rows, draws in chunks:  # not a comprehension, whose frame a warning would point at
             parts.append((rows, of_draws(draws)))
@@ -255,6 +336,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
         Parameters
         ----------
+        X : table of shape (rows, covariates)
+        coverage : float
         calibration : (X, Y), optional
             Rows that this model was not fitted on. If they and a new row are exchangeable,
             the region is *guaranteed* to cover it with probability at least `coverage`.
@@ -262,6 +345,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             quarter of the training rows, and scores those. That wastes no data, but its
             coverage is only measured. Either way, coverage is an average over rows.
             The refits leave out whole groups, or with `time` the latest rows.
+
+        Returns
+        -------
+        Region
         """
         codes = self._encode(X)
         if not isinstance(coverage, Real) or not 0 < coverage < 1:
@@ -276,7 +363,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             cautions.warn(*cautions.training_rows_again(self.training_, held_out, observed))
             scores = self._density(held_out).scores(observed)
             threshold = regions.conformal_threshold(scores, coverage)
-        return regions.Region(self._density(codes), threshold)
+        return regions.Region(self._density(codes), threshold, X)
 
     def _threshold(self, coverage: float) -> float:
         scores, data = self._held_out_scores(), self.training_
@@ -288,8 +375,19 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
 
     def _density(self, codes: np.ndarray) -> regions.Density:
         draws = partial(copy.copy(self)._region_draws, codes)  # a region must outlive a later fit
-        names, labels = self.response_names_, self.response_levels_
-        return regions.Density(draws, len(codes), names, self._units(), self.range_, labels)
+        return regions.Density(
+            draws,
+            rows=len(codes),
+            names=self.response_names_,
+            units=self._units(),
+            allowed=self.range_,
+            labels=self.response_levels_,
+            possible=self._possible(),
+        )
+
+    def _possible(self) -> list[PossibleValues] | None:
+        """The values that each response's draws take; None if any within the bounds."""
+        return None
 
     def _units(self) -> np.ndarray:
         return standard_units(self.training_.responses)[1]
@@ -306,7 +404,8 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             for rest, fold in splits:
                 scored = fold[: 10 * enough if data.groups is None else 2 * enough]
                 twin = clone(self).set_params(random_state=self.seed_)._fit_checked(data.take(rest))
-                scores.append(twin._density(data.codes[scored]).scores(data.responses[scored]))
+                density = replace(twin._density(data.codes[scored]), possible=self._possible())
+                scores.append(density.scores(data.responses[scored]))
                 judged += groups.count(groups.among(data.groups, scored), len(scored))
                 if judged >= enough and data.time is None:
                     break
@@ -317,6 +416,16 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         """The R² of the means, over the rows that have every response.
 
         It cannot tell dependence models apart; use `rafternet.scores.energy_score` for that.
+
+        Parameters
+        ----------
+        X : table of shape (rows, covariates)
+        y : table of shape (rows, responses)
+        sample_weight : array of shape (rows,), optional
+
+        Returns
+        -------
+        float
         """
         means = self.predict(X)
         cautions.warn(*inputs.reordered(X, y=y, sample_weight=sample_weight))
@@ -326,7 +435,12 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         return float(r2_score(observed[whole], means[whole], sample_weight=weights))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model to a file that `rafternet.load` opens without running code."""
+        """Write the fitted model to a file that `rafternet.load` opens without running code.
+
+        Parameters
+        ----------
+        path : str or Path
+        """
         check_is_fitted(self)
         storage.save(self, path)
 
@@ -340,7 +454,12 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         return codes
 
     def remembering(self) -> Self:
-        """A copy that works out each row's means once, for several predictions of the same rows."""
+        """A copy that works out each row's means once, for several predictions of the same rows.
+
+        Returns
+        -------
+        estimator
+        """
         other = copy.copy(self)
         other._remembered = {}
         return other
@@ -389,22 +508,6 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             yield rows, np.where(np.isnan(known), draws, known)
         cautions.warn(*few_draws(values, extreme, self.response_names_), depth=3)
 
-    def _draws_given(
-        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
-    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """As `_bounded_draws` given the values that are not NaN, and which rows are extreme."""
-        size, seed = int(np.interp(n, *ROW_POOLS)), next_seed(rng)
-        evidence = 1 / (1 / size + 1 / len(self.training_.codes))
-        for rows, pools in self._bounded_draws(codes, size, rng, shared):
-            draws, few = zip(
-                *(
-                    Pool(pool, evidence).given(row, row, n, generator(seed) if shared else rng)
-                    for pool, row in zip(pools, values[rows], strict=True)
-                ),
-                strict=True,
-            )
-            yield rows, np.array(draws), np.array(few)
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
@@ -429,6 +532,12 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield draws for some rows at a time; with `shared`, from the same random numbers."""
+
+    @abstractmethod
+    def _draws_given(
+        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """As `_bounded_draws` given the values that are not NaN, and which rows are extreme."""
 
 
 def _support(data: TrainingData) -> Support:

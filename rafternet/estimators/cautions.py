@@ -29,8 +29,9 @@ def wild_values(data: TrainingData, consequence: str) -> dict[str, str]:
         if far.any():
             distinct, rest = np.unique(values[far]), values[~far & ~np.isnan(values)]
             shown = ", ".join(f"{value:.10g}" for value in distinct[:5])
+            shown = f"{shown}, ..." if len(distinct) > 5 else shown
             messages[name] = (
-                f"{name!r} is {shown}{', ...' * (len(distinct) > 5)} in {far.sum()} row(s), far "
+                f"{name!r} is {shown} in {far.sum()} row(s), far "
                 f"from its other values ({rest.min():.4g} to {rest.max():.4g}). "
                 f"Check for a slip or a code for missing. {consequence}"
             )
@@ -114,6 +115,13 @@ def out_of_range(support: extremes.Support, encoder: Encoder, codes: np.ndarray)
             "and their intervals may be far too narrow."
         )
     return messages
+
+
+def never_drawn(draws: int) -> str:
+    return (
+        f"None of the {draws:,} draws met the conditions, in any row. Unless they are impossible, "
+        "their chance is not 0, but too small for these draws or the training rows to show."
+    )
 
 
 def extreme_coverage(coverage: float, count: int) -> list[str]:

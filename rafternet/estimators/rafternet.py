@@ -13,7 +13,7 @@ from rafternet.dependence import GMMN, Dependence, copula
 from rafternet.dependence.mixture_copula import EDGE
 from rafternet.dependence.network import Network
 from rafternet.errors import InputError
-from rafternet.estimators import cautions
+from rafternet.estimators import cautions, shapes
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.given import beyond_training
 from rafternet.inputs import Tabular, limits
@@ -108,18 +108,47 @@ class RafterNet(JointRegressor):
             *copied,
             *cautions.wild_values(data, wild).values(),
             *cautions.shared_values(data),
+            *shapes.fixed_total(data, fewest=3),  # two that mirror each other are drawn so
+            *shapes.angles(data),
+            *shapes.uneven_spread(data, uniforms),
+            *shapes.filled_gaps(data, self._training_draws),
             *cautions.unfit_family(self.dependence_, uniforms, self.response_names_),
         ]
 
+    def _training_draws(self) -> np.ndarray:
+        return self._quantiles(self.training_.codes[:500], (np.arange(50) + 0.5) / 50)
+
     def with_dependence(self, dependence: Dependence | str) -> Self:
-        """A fitted copy with another dependence model, without fitting the margins again."""
+        """Join the fitted margins by another dependence model, without fitting them again.
+
+        Parameters
+        ----------
+        dependence : Dependence or str
+            An unfitted model, or a copula's name.
+
+        Returns
+        -------
+        RafterNet
+            A fitted copy.
+        """
         check_is_fitted(self)
         uniforms = self.margins_.pseudo_observations_
         unfitted = _unfitted_dependence(dependence, len(uniforms), self.dependence_seed_)
         return self.joined(unfitted.fit(uniforms))
 
     def joined(self, fitted: Dependence) -> Self:
-        """A copy whose margins are joined by a dependence model that is already fitted."""
+        """Join the fitted margins by a dependence model that is already fitted.
+
+        Parameters
+        ----------
+        fitted : Dependence
+            With one dimension for each response.
+
+        Returns
+        -------
+        RafterNet
+            A fitted copy.
+        """
         if len(fitted.sources_) != len(self.response_names_):
             raise InputError("The dependence model must have one dimension for each response.")
         other = copy.copy(self)

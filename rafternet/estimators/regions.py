@@ -6,13 +6,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from rafternet import inputs
 from rafternet.errors import InputError
+from rafternet.estimators import cautions, region_plot
 from rafternet.inputs import Tabular
 from rafternet.inputs.levels import Labels
+from rafternet.inputs.possible import PossibleValues
 
 Chunks = Iterator[tuple[slice, np.ndarray]]
 DRAWS = 1000
@@ -41,7 +44,7 @@ class _Smoothed:
     def whiten(self, points: np.ndarray) -> np.ndarray:
         return (points - self.centre) @ self.inverse.T
 
-    def surprise(self, white: np.ndarray) -> np.ndarray:
+    def nonconformity(self, white: np.ndarray) -> np.ndarray:
         """Minus the log density, up to a constant. It has no unit, so rows can share a limit."""
         squares = cdist(white, self.kernels, "sqeuclidean") / (2 * self.width**2)
         least = squares.min(axis=1)
@@ -66,18 +69,51 @@ class Density:
     units: np.ndarray
     allowed: np.ndarray
     labels: Labels | None = None
+    possible: list[PossibleValues] | None = None
 
     def each(self, rows: slice = slice(None)) -> Iterator[_Smoothed]:
-        return (_Smoothed(row, self.units) for _, chunk in self.draws(rows) for row in chunk)
+        for _, chunk in self.draws(rows):
+            yield from (_Smoothed(row, self.units) for row in self._spread_over_cells(chunk))
+
+    def _discrete(self) -> list[tuple[int, PossibleValues]]:
+        return [(j, each) for j, each in enumerate(self.possible or []) if each.is_discrete]
+
+    def _spread_over_cells(self, draws: np.ndarray) -> np.ndarray:
+        """A step or a level fills the stretch that rounds to it, so a sure one has a width too."""
+        rng = np.random.default_rng(0)
+        for j, possible in self._discrete():
+            low, high = possible.cells(draws[..., j])
+            draws[..., j] = low + (high - low) * rng.random(draws.shape[1])
+        return draws
+
+    def rounded(self, points: np.ndarray) -> np.ndarray:
+        """Points (any, d) on the steps or levels whose cells they are in, if they are in any."""
+        points = points.copy()
+        for j, possible in self._discrete():
+            (low, high), values = possible.cells(points[:, j]), points[:, j]
+            points[:, j] = np.where(
+                (low <= values) & (values <= high), possible.nearest(values), values
+            )
+        return points
 
     def is_allowed(self, points: np.ndarray) -> np.ndarray:
-        return ((points >= self.allowed[0]) & (points <= self.allowed[1])).all(axis=1)
+        allowed = ((points >= self.allowed[0]) & (points <= self.allowed[1])).all(axis=1)
+        for j, possible in enumerate(self.possible or []):
+            allowed &= possible.holds(points[:, j])
+        return allowed
+
+    @property
+    def ends(self) -> np.ndarray:
+        """The lowest and the highest values, of shape (2, d)."""
+        if self.possible is None:
+            return self.allowed
+        return np.array([(each.low, each.high) for each in self.possible]).T
 
     def scores(self, observed: np.ndarray) -> np.ndarray:
-        """Each row's surprise at its responses: NaN if one is missing, infinite out of bounds."""
+        """Each row's nonconformity: NaN if a response is missing, infinite if it is impossible."""
         scores = np.array(
             [
-                row.surprise(row.whiten(point[None]))[0]
+                row.nonconformity(row.whiten(point[None]))[0]
                 for row, point in zip(self.each(), observed, strict=True)
             ]
         )
@@ -103,24 +139,50 @@ def conformal_threshold(scores: np.ndarray, coverage: float) -> float:
 
 
 class Region:
-    """One joint region for each row, as `predict_region` returns it."""
+    """One joint region for each row, as `predict_region` returns it.
 
-    def __init__(self, density: Density, threshold: float) -> None:
+    Parameters
+    ----------
+    density : Density
+        The rows' predictive densities.
+    threshold : float
+        The largest nonconformity score within a region.
+    X : table of shape (rows, covariates), optional
+        The rows, whose index is kept so that responses in another order are noticed.
+    """
+
+    _rows: pd.DataFrame | None = None
+
+    def __init__(self, density: Density, threshold: float, X: Tabular = None) -> None:
         self._density, self._threshold = density, threshold
+        self._rows = X[[]] if isinstance(X, pd.DataFrame) else None
 
     def __len__(self) -> int:
         return self._density.rows
 
     def contains(self, Y: Tabular) -> np.ndarray:
-        """Whether each row's responses lie in its region, (rows,); False if one is missing."""
-        observed = inputs.observed_responses(
-            Y, self._density.names, len(self), self._density.labels
-        )
-        return self._density.scores(observed) <= self._threshold
+        """Whether each row's responses lie in its region.
+
+        Parameters
+        ----------
+        Y : table of shape (rows, responses)
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            False if a response is missing, or is not a value that it can take.
+        """
+        density = self._density
+        cautions.warn(*inputs.reordered(self._rows, Y=Y))
+        observed = inputs.observed_responses(Y, density.names, len(self), density.labels)
+        return density.scores(observed) <= self._threshold
 
     @cached_property
     def volume(self) -> np.ndarray:
-        """Each region's volume in the responses' units, to within a few percent; shape (rows,)."""
+        """Each region's volume in the responses' units, to within a few percent; shape (rows,).
+
+        A step or a level counts as the stretch of numbers that round to it.
+        """
         d = len(self._density.names)
         # Importance sampling from a wide t distribution, on a fixed quasi-random set of points.
         cube = stats.qmc.Sobol(d + 1, rng=0).random(VOLUME_POINTS)
@@ -129,9 +191,9 @@ class Region:
         volumes = np.empty(len(self))
         for index, row in enumerate(self._density.each()):
             reach = np.sqrt(2 * max(self._threshold, 1) / (d + 2)) * min(row.width + 0.4, 1)
-            white = reach * standard
-            inside = row.surprise(white) <= self._threshold
-            inside &= self._density.is_allowed(row.centre + white @ row.root.T)
+            points = self._density.rounded(row.centre + reach * standard @ row.root.T)
+            inside = row.nonconformity(row.whiten(points)) <= self._threshold
+            inside &= self._density.is_allowed(points)
             volumes[index] = np.mean(inside * weights) * reach**d * np.prod(row.root.diagonal())
         return volumes
 
@@ -142,9 +204,21 @@ class Region:
         color: Any = "C0",
         responses: Sequence[str] | None = None,
     ) -> Any:
-        """Draw one row's region in the plane of two responses, and return the axes.
+        """Draw one row's region in the plane of two responses.
 
-        With more responses, name two: the picture is then the region's shadow on their plane.
+        A response with a few steps or levels is drawn at those alone, as bars or dots.
+
+        Parameters
+        ----------
+        row : int
+        ax : matplotlib Axes, optional
+        color : matplotlib colour
+        responses : two names, optional
+            Needed if there are more. The picture is then the region's shadow on their plane.
+
+        Returns
+        -------
+        matplotlib Axes
         """
         names = self._density.names
         shown = list(names if responses is None else responses)
@@ -155,28 +229,35 @@ class Region:
             raise InputError(f"There is no row {row}; the regions are for {len(self)} row(s).")
         from matplotlib import pyplot as plt
 
-        smoothed = next(self._density.each(slice(row, row + 1)))
+        ax = plt.gca() if ax is None else ax
+        self._draw(ax, next(self._density.each(slice(row, row + 1))), pair, color)
+        for axis, name in zip((ax.xaxis, ax.yaxis), (names[j] for j in pair), strict=True):
+            axis.set_label_text(axis.get_label_text() or name, parse_math=False)
+            if labels := (self._density.labels or {}).get(name):
+                axis.set_ticks(range(len(labels)), labels, parse_math=False)
+        return ax
+
+    def _draw(self, ax: Any, smoothed: _Smoothed, pair: list[int], color: Any) -> None:
+        density, d = self._density, len(self._density.names)
         basis = np.linalg.qr(smoothed.root[pair].T)[0]  # the directions that move these two
+        to_values = smoothed.root[pair] @ basis
+
+        def excess(values: np.ndarray) -> np.ndarray:
+            """How far beyond the region the likeliest points with these two values lie."""
+            white = np.linalg.solve(to_values, (values - smoothed.centre[pair]).T).T @ basis.T
+            white = smoothed.climb(white, np.eye(d) - basis @ basis.T) if d > 2 else white
+            return smoothed.nonconformity(white) - self._threshold
+
         flat = smoothed.kernels @ basis
         margin = smoothed.width * np.sqrt(2 * max(self._threshold, 0)) + 0.1
         sides = np.linspace(flat.min(axis=0) - margin, flat.max(axis=0) + margin, GRID)
-        plane = np.stack(np.meshgrid(*sides.T), axis=-1).reshape(-1, 2) @ basis.T
-        white = (
-            smoothed.climb(plane, np.eye(len(names)) - basis @ basis.T) if len(names) > 2 else plane
-        )
-        surprise = smoothed.surprise(white).reshape(GRID, GRID)
-        points = np.clip(smoothed.centre + plane @ smoothed.root.T, *self._density.allowed)
-        x, y = points[:, pair].T.reshape(2, GRID, GRID)
-        ax = plt.gca() if ax is None else ax
-        earlier = ax.dataLim.frozen()
-        filled = ax.contourf(x, y, surprise, [-1, self._threshold], colors=[color], alpha=0.2)
-        outline = ax.contour(x, y, surprise, [self._threshold], colors=[color])
-        for artist in (filled, outline):
-            artist.sticky_edges.x.clear()
-            artist.sticky_edges.y.clear()
-        ax.dataLim.set(earlier)  # fit the view to the outline, not to the grid around it
-        ax.update_datalim(outline.get_paths()[0].vertices)
-        ax.autoscale()
-        ax.set_xlabel(ax.get_xlabel() or names[pair[0]], parse_math=False)
-        ax.set_ylabel(ax.get_ylabel() or names[pair[1]], parse_math=False)
-        return ax
+        plane = np.stack(np.meshgrid(*sides.T), axis=-1).reshape(-1, 2)
+        values = smoothed.centre[pair] + plane @ to_values.T
+        spans = values.clip(*density.ends[:, pair]).T
+        possible = [density.possible[j] if density.possible else None for j in pair]
+        few = list(map(region_plot.few_values, possible, spans))
+        if all(each is None for each in few):
+            x, y = spans.reshape(2, GRID, GRID)
+            region_plot.shade(ax, x, y, excess(values).reshape(GRID, GRID), color)
+        else:
+            region_plot.mark(ax, few, spans, lambda points: excess(points) <= 0, color)

@@ -46,6 +46,8 @@ def declared_values(column: pd.Series, labels: list[str] | None) -> list[float] 
     """The only numbers that a response can take, if its type says so."""
     if labels is not None:
         return list(map(float, range(len(labels))))
+    if pd.api.types.infer_dtype(column) == "boolean":
+        return [0.0, 1.0]
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
         numbers = pd.to_numeric(column.cat.categories.astype(object), errors="coerce")
         return sorted(map(float, numbers.dropna()))

@@ -6,7 +6,7 @@ Draws always have the shape (rows, draws, responses), and observations (rows, re
 from rafternet.scores.calibration import interval_coverage, rank_fractions
 from rafternet.scores.cvm import acvm, cvm_integral, one_sample_cvm
 from rafternet.scores.proper import energy_score, variogram_score
-from rafternet.scores.scorer import energy_scorer
+from rafternet.scores.scorer import energy_scorer, log_density_scorer
 from rafternet.scores.squared_error import amse
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "energy_score",
     "energy_scorer",
     "interval_coverage",
+    "log_density_scorer",
     "one_sample_cvm",
     "rank_fractions",
     "variogram_score",

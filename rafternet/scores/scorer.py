@@ -1,4 +1,4 @@
-"""The energy score as scikit-learn's model selection takes it."""
+"""The energy score and the log density, as scikit-learn's model selection takes them."""
 
 from typing import Any
 
@@ -21,6 +21,19 @@ def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular
     lacks all is left out. Responses count in their own units, so standardise them first if
     those differ.
 
+    Parameters
+    ----------
+    estimator : fitted estimator
+    X : table of shape (rows, covariates)
+    y : table of shape (rows, responses)
+    sample_weight : array of shape (rows,), optional
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> from sklearn.model_selection import cross_val_score
     >>> from rafternet import RafterNet
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 60, 2))
@@ -28,20 +41,50 @@ def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular
     (2,)
     """
     model, X = _last_step(estimator, X)
-    rng = np.random.default_rng(0)
-    names = model.response_names_
-    count = X.shape[0] if hasattr(X, "shape") else len(X)
-    observed = inputs.observed_responses(y, names, count, getattr(model, "response_levels_", None))
-    present = ~np.isnan(observed)
-    scored = present.any(axis=1)
-    if not scored.any():
-        raise InputError("No row has a response, so there is nothing to score.")
-    scores = np.empty(count)
-    for rows in limits.chunks(count, DRAWS * len(names)):
+    rng, observed = np.random.default_rng(0), _observed(model, X, y)
+    present, scores = ~np.isnan(observed), np.empty(len(observed))
+    for rows in limits.chunks(len(observed), DRAWS * observed.shape[1]):
         draws = model.sample(X[rows], DRAWS, rng) * present[rows, None]
         scores[rows] = energy_score(np.nan_to_num(observed[rows]), draws)
-    weights = None if sample_weight is None else np.asarray(sample_weight, float)[scored]
-    return -float(np.average(scores[scored], weights=weights))
+    return -_mean(scores, observed, sample_weight)
+
+
+def log_density_scorer(
+    estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular = None
+) -> float:
+    """The mean log density, of which *higher* is better: pass it as ``scoring=``.
+
+    It notices a wrong dependence or tail far sooner than the energy score. It takes estimators and
+    missing responses as `energy_scorer` does. One row that the model holds impossible makes it
+    minus infinity, so give `bounds` or an ordered categorical where a fold may not show the range.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+    X : table of shape (rows, covariates)
+    y : table of shape (rows, responses)
+    sample_weight : array of shape (rows,), optional
+
+    Returns
+    -------
+    float
+    """
+    model, X = _last_step(estimator, X)
+    return _mean(model.log_density(X, y), _observed(model, X, y), sample_weight)
+
+
+def _observed(model: Any, X: Tabular, y: Tabular) -> np.ndarray:
+    count = X.shape[0] if hasattr(X, "shape") else len(X)
+    labels = getattr(model, "response_levels_", None)
+    return inputs.observed_responses(y, model.response_names_, count, labels)
+
+
+def _mean(scores: np.ndarray, observed: np.ndarray, sample_weight: Tabular) -> float:
+    weights = np.ones(len(scores)) if sample_weight is None else np.asarray(sample_weight, float)
+    scored = ~np.isnan(observed).all(axis=1) & (weights > 0)
+    if not scored.any():
+        raise InputError("No row has a response, so there is nothing to score.")
+    return float(np.average(scores[scored], weights=weights[scored]))
 
 
 def _last_step(estimator: Any, X: Tabular) -> tuple[Any, Tabular]:
@@ -54,7 +97,7 @@ def _last_step(estimator: Any, X: Tabular) -> tuple[Any, Tabular]:
         return _last_step(estimator[-1], X)
     if not hasattr(estimator, "sample") or not hasattr(estimator, "response_names_"):
         raise InputError(
-            "energy_scorer needs a fitted RafterNet or ConditionalRafterNet, alone or at the end "
+            "A scorer needs a fitted RafterNet or ConditionalRafterNet, alone or at the end "
             f"of a Pipeline; got {type(estimator).__name__}."
         )
     return estimator, X

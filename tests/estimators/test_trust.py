@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from hypothesis import given
-from hypothesis import strategies as st
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
 from sklearn.neighbors import KNeighborsRegressor
@@ -18,7 +16,6 @@ from rafternet import ConditionalRafterNet, RafterNet
 from rafternet.errors import InputError, TrustWarning
 from rafternet.estimators.conditional import gaussian_process as process
 from rafternet.estimators.conditional import learners, linear
-from rafternet.estimators.conditional.atoms import Matching
 from rafternet.margins import ForestMargins, GammaMargins
 
 pytestmark = pytest.mark.filterwarnings("error::rafternet.errors.TrustWarning")
@@ -136,18 +133,10 @@ def test_the_chance_of_a_value_that_many_rows_share(shape):
         "no change": (amount * rng.choice([-1, 1], 250), 0),
     }[shape]
     chances = (conditional().fit(x, y).sample(x)[:, :, 0] == value).mean(axis=1)
-    assert chances.mean() == pytest.approx(np.mean(y == value), abs=0.03)
+    assert chances.mean() == pytest.approx(np.exp(-rate).mean(), abs=0.06)  # two standard errors
     assert np.abs(chances - np.exp(-rate)).mean() < 0.1
     with pytest.warns(TrustWarning, match=f"exactly {value} in 3"):
         paper().fit(x, y)
-
-
-@given(st.floats(0.1, 0.8), st.floats(-0.03, 0.03))
-def test_matching_keeps_a_pile_that_is_nearly_right(share, error):
-    observed, drawn = (np.maximum(np.linspace(0, 1, 200) - s, 0) for s in (share, share + error))
-    matched = Matching.learn(drawn, observed, np.zeros(1)).apply(drawn)
-    assert np.mean(matched == 0) == pytest.approx(share, abs=0.04)
-    assert (np.diff(matched) >= 0).all()
 
 
 def test_regions_hold_counts_that_are_mostly_zero():

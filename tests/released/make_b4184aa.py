@@ -57,6 +57,7 @@ def write_conditional_models():
             "draws": model.sample(NEW, 6, 1).tolist(),
             "means": model.predict(NEW).tolist(),
             "quantiles": model.predict_quantiles(NEW, [0.2, 0.8]).tolist(),
+            "given": model.predict(NEW, given={0: 1.0}).tolist(),
         }
     (FOLDER / "conditional.json").write_text(json.dumps(expected) + "\n")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import stats
 from scipy.optimize import nnls
 
 from rafternet.errors import InputError
@@ -153,17 +154,14 @@ class Drift:
         Backtests may all be lucky. Their variance is therefore averaged with that of a random
         walk with an estimated slope, whose variance over the whole span is `walk`.
         """
-        span, d = float(np.ptp(times)), errors.shape[1]
+        span = float(np.ptp(times))
         powers = np.vander(horizons / span, 3, increasing=True)
         roots = np.sqrt(masses) * ~np.isnan(errors)
         errors, usual = np.nan_to_num(errors), np.nan_to_num(usual)
         columns = zip(roots.T, (errors**2 - usual**2).T, strict=True)
         growth = np.column_stack([nnls(powers * r[:, None], r * more)[0] for r, more in columns])
         growth = (growth + np.outer([1 / (3 * stretches.STRETCHES), 1, 1], walk)) / 2
-        moves = roots * (errors - usual)
-        moves /= np.linalg.norm(moves, axis=0) + 1e-12
-        # So few looks at the future would show strong correlations by chance alone.
-        correlation = np.where(np.eye(d), 1, moves.T @ moves / 2)
+        correlation = _shared_movement(roots * (errors - usual))
         return cls(float(times.max()), span, growth, np.linalg.cholesky(correlation))
 
     def horizons(self, times: np.ndarray) -> np.ndarray:
@@ -174,6 +172,24 @@ class Drift:
         variances = np.vander(horizons, 3, increasing=True) @ self.growth
         return np.sqrt(variances) * (horizons > 0)[:, None]
 
-    def noise(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        normals = rng.standard_normal((count, len(self.mixing))) @ self.mixing.T
-        return normals / np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (count, 1)) / DEGREES_OF_FREEDOM)
+    def normal_sizes(self, horizons: np.ndarray) -> np.ndarray:
+        """Standard deviations of a normal drift that has the 90% intervals of Student's."""
+        return self.sizes(horizons) * stats.t.ppf(0.95, DEGREES_OF_FREEDOM) / stats.norm.ppf(0.95)
+
+    @property
+    def correlation(self) -> np.ndarray:
+        return self.mixing @ self.mixing.T
+
+
+def _shared_movement(moves: np.ndarray) -> np.ndarray:
+    """The correlations of the backtests' errors (rows, responses), less what chance explains.
+
+    So few looks at the future show a moderate correlation by chance alone, but not one near 1.
+    Each is shrunk on Fisher's scale, by its share of noise (James and Stein).
+    """
+    moves = moves / (np.linalg.norm(moves, axis=0) + 1e-12)
+    fisher = np.arctanh((moves.T @ moves).clip(-0.999, 0.999))
+    fisher *= fisher**2 / (fisher**2 + 1 / (DEGREES_OF_FREEDOM - 1))
+    sizes, vectors = np.linalg.eigh(np.where(np.eye(len(fisher)), 1, np.tanh(fisher)))
+    covariance = vectors * sizes.clip(min=1e-3) @ vectors.T
+    return covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))

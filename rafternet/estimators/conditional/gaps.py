@@ -1,40 +1,42 @@
-"""Rows that lack some responses: filling in their residuals, or saying that it is a guess."""
+"""Rows that lack some responses: the bias that they leave, and what cannot be known."""
+
+from functools import partial
 
 import numpy as np
 
+from rafternet.estimators.conditional import learners
+from rafternet.estimators.conditional.stack import Stack, fit_stacks
+from rafternet.inputs.groups import Groups
 from rafternet.inputs.limits import MIN_ROWS
 from rafternet.inputs.training import TrainingData
-from rafternet.inputs.weights import Weights, or_ones
+from rafternet.inputs.weights import Weights, by_response
 
-SWEEPS, DONORS = 12, 10
-PENALTY = 1.0  # in rows
+FEW_MISSING = 0.03  # of the rows; so few leave no bias worth a regression
 
 
-def completed(residuals: np.ndarray, weights: Weights, rng: np.random.Generator) -> np.ndarray:
-    """Draws for the missing values, by chained equations (van Buuren, 2018).
+def selection_biases(
+    features: np.ndarray, errors: np.ndarray, seed: int, groups: Groups, weights: Weights
+) -> tuple[dict[int, Stack], np.ndarray]:
+    """The bias of each mean, as a regression and as held-out values in the shape of `errors`.
 
-    Each is its regression on the row's other residuals, plus the error of a row that has a like
-    prediction. Skew and dependence survive, even if the observed residuals decide what is missing.
+    Where a response goes missing according to the others, the rows that have it are not typical of
+    their covariates. The others' errors show by how much, since over all rows they average zero.
     """
-    missing, mass = np.isnan(residuals), or_ones(weights, len(residuals))
-    filled, gaps = residuals.copy(), np.flatnonzero(missing.any(axis=0))
-    for j in gaps:
-        filled[missing[:, j], j] = rng.choice(residuals[~missing[:, j], j], missing[:, j].sum())
-    units = np.nanmean(np.abs(residuals), axis=0) + 1e-12
-    for j in np.tile(gaps, SWEEPS):
-        known, others = np.flatnonzero(~missing[:, j]), np.clip(filled / units, -6, 6)
-        others[:, j] = 1  # the intercept
-        weighted = others[known].T * mass[known]
-        gram = weighted @ others[known] + PENALTY * np.eye(len(units))
-        predicted = others @ np.linalg.solve(gram, weighted @ filled[known, j])
-        order = known[np.lexsort([rng.random(len(known)), predicted[known]])]
-        ends, wanted = np.r_[0, np.cumsum(mass[order])], predicted[missing[:, j]]
-        below = np.searchsorted(predicted[order], wanted, "left") - DONORS
-        above = np.searchsorted(predicted[order], wanted, "right") + DONORS
-        low, high = ends[np.clip([below, above], 0, len(order))]
-        donors = order[np.searchsorted(ends[1:-1], rng.uniform(low, high), "right")]
-        filled[missing[:, j], j] = wanted + (filled[:, j] - predicted)[donors]
-    return filled
+    missing, masses = np.isnan(errors), by_response(weights, errors)
+    standard = np.nan_to_num(errors / (np.nanstd(errors, axis=0) + 1e-12))
+    members = [learners.ridge, partial(learners.extra_trees, leaf=10, count=40)]
+    stacks, biases = {}, np.zeros(errors.shape)
+    for j in np.flatnonzero(missing.mean(axis=0) > FEW_MISSING).tolist():
+        others, mass = np.delete(standard, j, axis=1), masses[:, j]
+        line, _ = learners.ridge(others, np.nan_to_num(errors[:, j]), seed, groups, mass)
+        lean = np.where(missing[:, j], np.nan, others @ line.slopes)
+        (stack,), expected = fit_stacks(members, features, lean[:, None], seed, groups, weights)
+        # The mean took up the expected lean, which flattened the line; the rest has its true slope.
+        rest = np.nan_to_num(lean - expected[:, 0])
+        slope = (mass * rest) @ np.nan_to_num(errors[:, j]) / ((mass * rest) @ rest + 1e-300)
+        slope = float(np.clip(slope, 0, 2))
+        stacks[j], biases[:, j] = Stack(0.0, [stack], np.array([slope])), slope * expected[:, 0]
+    return stacks, biases
 
 
 def sample_of_rows(responses: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
@@ -54,7 +56,8 @@ def apart(data: TrainingData) -> list[str]:
     pairs = np.argwhere(np.triu(together < MIN_ROWS, 1))
     if not len(pairs):
         return []
-    (j, k), more = pairs[0], f", and {len(pairs) - 1} more pair(s) as seldom" * (len(pairs) > 1)
+    j, k = pairs[0]
+    more = f", and {len(pairs) - 1} more pair(s) as seldom" if len(pairs) > 1 else ""
     return [
         f"{names[j]!r} and {names[k]!r} are present together in only {together[j, k]:.0f} "
         f"row(s){more}. How they move together is then a guess, so do not trust joint "

@@ -1,133 +1,85 @@
-"""How much of each source of draws to use, judged on held-out rows."""
+"""The standardised residuals' Gaussian mixture: up to three sources, weighted on held-out rows."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 
-from rafternet.estimators.conditional.atoms import Matching
-from rafternet.inputs import extremes
+from rafternet.dependence.gaussian_mixture import normalised
+from rafternet.estimators.conditional.neighbours import NEAREST, NearbyResponses
+from rafternet.estimators.conditional.network import MixtureNetwork
+from rafternet.estimators.conditional.rows import Components, Located, Residuals
+from rafternet.estimators.conditional.training import Trainer
 from rafternet.inputs import groups as grouping
-from rafternet.inputs.groups import Groups, random_weights
-from rafternet.inputs.training import TrainingData
-from rafternet.inputs.weights import resampled
-from rafternet.scores import energy_score
+from rafternet.inputs.groups import Groups
+from rafternet.storage import stored_as
 
-JUDGING_ROWS, JUDGING_DRAWS = 2_000, 64
-PRODUCT_SHARE = 0.2  # of the energy score, which alone is slow to notice a wrong correlation
+PLAIN, NETWORK, NEARBY = SOURCES = "all residuals", "network", "nearby responses"
+LEAST_SHARE = 0.05  # for a source to be worth its time
+REWEIGHTINGS, SWEEPS = 20, 100
 
 
-class Panel:
-    """The training rows that judge the sources, in proportion to their weights."""
+@stored_as("ResidualMixture")
+@dataclass
+class ResidualMixture:
+    """The sources of components that are used, and the share of each, by name."""
 
-    def __init__(self, data: TrainingData, units: np.ndarray, rng: np.random.Generator) -> None:
-        rows, groups = np.arange(min(len(data.codes), JUDGING_ROWS)), data.groups
-        if data.weights is not None:
-            rows = resampled(data.weights, min(2 * len(data.codes), JUDGING_ROWS), rng)
-            groups = np.arange(len(data.codes)) if groups is None else groups  # repeats are one
-        self.observed, self.units = data.responses[rows], units
-        self.groups, size = grouping.among(groups, rows), len(rows) * JUDGING_DRAWS
-        # The rows to draw for, and the random numbers that all the sources use.
-        self.numbers = (
-            rows.repeat(JUDGING_DRAWS),
-            rng.random(size),
-            rng.standard_normal((size, len(units))),
-        )
-        self.seen = ~np.isnan(self.observed.T)
-        self.shared = [
-            extremes.atoms(values[seen], grouping.among(self.groups, np.flatnonzero(seen)))
-            for values, seen in zip(self.observed.T, self.seen, strict=True)
-        ]
-        self.has_shared_values = any(map(len, self.shared))
+    sources: dict[str, MixtureNetwork | NearbyResponses]
+    shares: dict[str, float]
 
-    def matchings(self, drawn: np.ndarray) -> dict[int, Matching]:
-        return {
-            j: Matching.learn(drawn[seen.repeat(JUDGING_DRAWS), j], self.observed[seen, j], values)
-            for j, (seen, values) in enumerate(zip(self.seen, self.shared, strict=True))
-            if len(values)
-        }
+    @classmethod
+    def learn(
+        cls, rows: Residuals, without: Collection[str], rng: np.random.Generator, ahead: bool
+    ) -> Self:
+        """With `ahead`, predictions are for later rows, to which earlier responses are no guide."""
+        trainer = Trainer(rows, rng)
+        plain = best = trainer.plain()
+        if "network" not in without:
+            best = trainer.with_layer(best, "margins")
+            if rows.scores.shape[1] > 1:
+                best = trainer.with_layer(best, "dependence")
+        sources: dict[str, MixtureNetwork | NearbyResponses] = {PLAIN: plain.network}
+        held_out = [plain.held_out]
+        if best is not plain:
+            sources[NETWORK] = best.network
+            held_out.append(best.held_out)
+        if "neighbours" not in without and not ahead and rows.complete.sum() >= NEAREST:
+            correlation = plain.network.components(rows.located[:1]).correlations[0].mean(axis=0)
+            nearby, logs = NearbyResponses.learn(
+                rows, correlation, trainer.checked, best.held_out, trainer.grid, rng
+            )
+            if (nearby.widths < 1).any():  # otherwise it is one plain Gaussian
+                sources[NEARBY] = nearby
+                held_out.append(logs)
+        groups = grouping.among(rows.groups, trainer.checked)
+        shares = mixture_weights(np.transpose(held_out), rows.weights[trainer.checked], groups, rng)
+        shares[shares < LEAST_SHARE] = 0
+        used = {name: float(s / shares.sum()) for name, s in zip(sources, shares, strict=True) if s}
+        return cls({name: sources[name] for name in used}, used)
 
-    def evidence(self, plain: np.ndarray, other: np.ndarray) -> float:
-        """By how many standard errors a little of the `other` source improves the `plain` one."""
-        form = _form(self.observed / self.units, self._by_row([plain, other]))
-        gains = form[0, 0] - form[0, 1]
-        centred = gains - gains.mean()
-        totals = centred if self.groups is None else np.bincount(self.groups, centred)
-        return float(gains.sum() / (np.linalg.norm(totals) + 1e-12))
+    def components(self, rows: Located) -> Components:
+        parts = [source.components(rows) for source in self.sources.values()]
+        return Components.mixed(parts, [self.shares[name] for name in self.sources])
 
-    def shares(self, sources: Sequence[np.ndarray], rng: np.random.Generator) -> list[float]:
-        observed = self.observed / self.units
-        return mixture_weights(observed, self._by_row(sources), rng, self.groups).tolist()
-
-    def _by_row(self, sources: Sequence[np.ndarray]) -> list[np.ndarray]:
-        return [(s / self.units).reshape(len(self.observed), JUDGING_DRAWS, -1) for s in sources]
+    @property
+    def size(self) -> int:
+        """The number of components."""
+        return sum(source.size for source in self.sources.values())
 
 
 def mixture_weights(
-    observed: np.ndarray,
-    sources: Sequence[np.ndarray],
-    rng: np.random.Generator,
-    groups: Groups = None,
+    log_likelihoods: np.ndarray, weights: np.ndarray, groups: Groups, rng: np.random.Generator
 ) -> np.ndarray:
-    """Weights on the simplex, for sources of shape (rows, draws, responses).
+    """The shares (sources,) that make held-out rows (rows, sources) most likely, by EM.
 
-    A mixture's score is a quadratic form in its weights, which the scores of the sources and of
-    their even pairs determine. The best weights are averaged over reweighted groups, so that
-    sources which the data cannot tell apart share the weight.
+    They are averaged over reweighted groups, so that sources which the rows cannot tell apart share
+    the weight.
     """
-    form = _form(observed, sources)
-    return np.mean(
-        [_best(form @ random_weights(groups, len(observed), rng)) for _ in range(20)], axis=0
-    )
-
-
-def _form(observed: np.ndarray, sources: Sequence[np.ndarray]) -> np.ndarray:
-    """Each row's quadratic form, from the responses that it has."""
-    seen, count = ~np.isnan(observed), len(sources)
-    observed, sources = np.nan_to_num(observed), [draws * seen[:, None] for draws in sources]
-    form = np.empty((count, count, len(observed)))
-    for k, draws in enumerate(sources):
-        form[k, k] = energy_score(observed, draws)
-    for j, k in combinations(range(count), 2):
-        even = energy_score(observed, np.concatenate([sources[j], sources[k]], axis=1))
-        form[j, k] = form[k, j] = 2 * even - (form[j, j] + form[k, k]) / 2
-    if observed.shape[1] > 1:
-        products = _product_form(observed, sources)
-        best = form.mean(axis=2).diagonal().argmin()
-        size = form[best, best].mean() / (abs(products[best, best].mean()) + 1e-9)
-        form += PRODUCT_SHARE * size * products
-    return form
-
-
-def _product_form(observed: np.ndarray, sources: Sequence[np.ndarray]) -> np.ndarray:
-    """The same form for the squared error in predicting products of two squashed residuals."""
-    centre = sources[0].mean(axis=1, keepdims=True)
-    unit = sources[0].std(axis=1, keepdims=True) + 1e-9
-    first, second = np.triu_indices(observed.shape[1], 1)
-
-    def products(values: np.ndarray) -> np.ndarray:
-        squashed = np.tanh((values - centre) / unit)
-        return (squashed.swapaxes(1, 2) @ squashed)[:, first, second] / values.shape[1]
-
-    # Errors from separate halves of the draws multiply without a bias from their own noise.
-    true = products(observed[:, None])
-    one, other = (
-        np.array([products(draws[:, half::2]) - true for draws in sources]) for half in (0, 1)
-    )
-    form = np.einsum("jrp,krp->jkr", one, other)
-    return (form + form.swapaxes(0, 1)) / 2
-
-
-def _best(form: np.ndarray) -> np.ndarray:
-    form, count = form / (form.diagonal().min() + 1e-12), len(form)
-    found = minimize(
-        lambda w: (w @ form @ w, 2 * form @ w),
-        np.eye(count)[form.diagonal().argmin()],
-        jac=True,
-        method="SLSQP",
-        bounds=[(0, 1)] * count,
-        tol=1e-9,
-        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
-    )
-    return np.maximum(found.x, 0) / np.maximum(found.x, 0).sum()
+    (n, count), likelihoods = log_likelihoods.shape, normalised(log_likelihoods)[0]
+    tables = weights * [grouping.random_weights(groups, n, rng) for _ in range(REWEIGHTINGS)]
+    shares = np.full((REWEIGHTINGS, count), 1 / count)
+    for _ in range(SWEEPS):
+        shares *= (tables / (shares @ likelihoods.T)) @ likelihoods
+        shares /= shares.sum(axis=1, keepdims=True)
+    return shares.mean(axis=0)

@@ -1,6 +1,6 @@
-"""The scales on which covariates and responses are modelled, and the values that can occur."""
+"""The scales on which covariates and responses are modelled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,7 +8,6 @@ from scipy import special
 
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.recoding import Recoding
-from rafternet.inputs import extremes
 from rafternet.inputs.groups import Groups
 from rafternet.inputs.weights import Weights
 from rafternet.storage import stored_as
@@ -38,48 +37,34 @@ class FeatureScale:
 @stored_as("ResponseScale")
 @dataclass
 class ResponseScale:
-    """A Box-Cox power of one response, and what its training values say about its support."""
+    """A Box-Cox power of one response, which goes on as a straight line below its `knee`."""
 
     origin: float
     unit: float
     power: float
-    low: float
-    high: float
-    whole: bool
+    knee: float = 0.0  # in units above the origin, and below every training value
 
     @classmethod
-    def learn(
-        cls,
-        values: np.ndarray,
-        features: np.ndarray,
-        allowed: np.ndarray,
-        transform: bool,
-        seed: int,
-        groups: Groups = None,
-        weights: Weights = None,
+    def of(cls, values: np.ndarray) -> Self:
+        """A straight scale, from an origin that lies below the values."""
+        least, unit = float(values.min()), float(values.std())
+        if 0 < least < 100 * unit:
+            return cls(0.0, unit, power=1.0, knee=least / unit / 100)
+        return cls(least - unit / 4, unit, power=1.0, knee=1 / 8)
+
+    def with_best_power(
+        self, values: np.ndarray, features: np.ndarray, seed: int, groups: Groups, weights: Weights
     ) -> Self:
-        least, most, unit = float(values.min()), float(values.max()), float(values.std())
-        whole = bool((values == values.round()).all())
-        # Many rows at an extreme mark the end of the range, and a count ends at zero.
-        piles = extremes.atoms(values, groups)
-        low = least if least in piles else 0 if whole and least >= 0 else -np.inf
-        high = most if most in piles else np.inf
-        low, high = np.where(np.isfinite(allowed), allowed, [low, high])
-        origin = 0.0 if 0 < least < 100 * unit else least - unit / 4
-        best = cls(origin, unit, 1.0, float(low), float(high), whole)
-        if transform:
-            others = [cls(origin, unit, power, best.low, best.high, whole) for power in POWERS]
-            views = (
-                [features, recoding.forward(features)]
-                if (recoding := Recoding.learn(features)).changes
-                else [features]
-            )
-            fits = [
-                scale._log_likelihood(values, views, seed, groups, weights)
-                for scale in (best, *others)
-            ]
-            best = (best, *others)[np.argmax(np.add(fits, [EVIDENCE, 0, 0]))]
-        return best
+        recoding = Recoding.learn(features)
+        views = [features, recoding.forward(features)] if recoding.changes else [features]
+        scales = [self, *(replace(self, power=power) for power in POWERS)]
+        fits = [scale._log_likelihood(values, views, seed, groups, weights) for scale in scales]
+        return scales[np.argmax(np.add(fits, [EVIDENCE, 0, 0]))]
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether it is the root or the logarithm of the response itself."""
+        return self.origin == 0 and self.power < 1
 
     def _log_likelihood(
         self,
@@ -96,23 +81,26 @@ class ResponseScale:
             learners.extra_trees(views[0], target, seed, groups, weights, leaf=3, count=40),
         )
         error = min(np.average(np.abs(target - held_out), weights=weights) for _, held_out in quick)
-        logs = np.average(np.log((values - self.origin) / self.unit), weights=weights)
-        return float((self.power - 1) * logs - np.log(error + 1e-12))
+        return float(np.average(self.log_slopes(values), weights=weights) - np.log(error + 1e-12))
 
     def forward(self, values: np.ndarray) -> np.ndarray:
-        return special.boxcox((values - self.origin) / self.unit, self.power)
+        relative = (values - self.origin) / self.unit
+        curved = special.boxcox(np.maximum(relative, self.knee), self.power)
+        return curved + np.minimum(relative - self.knee, 0) / self.knee ** (1 - self.power)
+
+    def log_slopes(self, values: np.ndarray) -> np.ndarray:
+        relative = np.maximum((values - self.origin) / self.unit, self.knee)
+        return (self.power - 1) * np.log(relative) - np.log(self.unit)
 
     def backward(self, values: np.ndarray) -> np.ndarray:
         """Back in the response's units, not yet rounded or kept within its range."""
         if self.power == 1:
-            relative = values + 1
-        elif self.power == 0:
-            relative = np.exp(values)
-        else:
-            relative = np.maximum(1 + self.power * values, 0) ** (1 / self.power)
-        return self.origin + self.unit * relative
-
-    def possible(self, responses: np.ndarray) -> np.ndarray:
-        """The nearest values that can occur."""
-        # Adding zero turns a rounded -0.0 into 0.0.
-        return np.clip(responses.round() + 0.0 if self.whole else responses, self.low, self.high)
+            return self.origin + self.unit * (values + 1)
+        bend = special.boxcox(self.knee, self.power)
+        curved = np.maximum(values, bend)
+        relative = (
+            np.exp(curved) if self.power == 0 else (1 + self.power * curved) ** (1 / self.power)
+        )
+        return self.origin + self.unit * (
+            relative + (values - curved) * self.knee ** (1 - self.power)
+        )

@@ -114,12 +114,20 @@ def _blend(
 
     errors = np.abs(target - held_out @ solve(mass, 0))
     usual = 2 * np.average(errors, weights=mass) + 1e-12
-    trust = mass * (usual / np.maximum(errors, usual)) ** 1.5
-    evenness = np.sqrt(EVENNESS * (trust @ errors**2) / mass.sum())
+    trust = mass
+    if not _is_rare_event(target, mass):
+        trust = mass * (usual / np.maximum(errors, usual)) ** 1.5
+    evenness = np.sqrt(EVENNESS * ((mass * trust) @ errors**2) / mass.sum())
     tables = np.array([random_weights(groups, len(target), rng) for _ in range(30)])
     shares = np.array([solve(trust * table, evenness) for table in tables])
     # Weights flatter the rows that chose them, so a row leans on the tables in which it was light.
     return shares.mean(axis=0), np.average(shares @ held_out.T, axis=0, weights=np.exp(-tables))
+
+
+def _is_rare_event(target: np.ndarray, mass: np.ndarray) -> bool:
+    """Whether most rows share one value. The large errors are then all there is to learn from."""
+    totals = np.bincount(np.unique(target, return_inverse=True)[1], mass)
+    return bool(totals.max() > mass.sum() / 2)
 
 
 def borrowing(
@@ -135,7 +143,8 @@ def borrowing(
     for j, (errors, mass) in enumerate(
         zip(np.nan_to_num(targets - means).T, masses.T, strict=True)
     ):
-        reach = 2 * np.average(np.abs(errors), weights=mass)
+        is_rare = _is_rare_event(targets[:, j], mass)
+        reach = np.inf if is_rare else 2 * np.average(np.abs(errors), weights=mass)
         line, held_out = ridge(
             standard, np.clip(errors, -reach, reach), seed, groups, mass, least=-2.5
         )

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from rafternet import ConditionalRafterNet
 from rafternet.estimators.conditional import gaussian_process, learners, mixture
-from rafternet.estimators.conditional.generator import Generator
 from rafternet.studies import changing
 
 
@@ -17,24 +17,13 @@ def test_a_turning_correlation_is_recovered():
     assert model.shares_["network"] > 0
 
 
-def test_the_network_alone_follows_a_covariate():
-    x, y = changing.table(1000, lambda x: 0.9 * x, 0)
-    network, _ = Generator.train(x, y - np.hstack([np.sin(2 * x), x]), 0)
-    rng, located = np.random.default_rng(0), network.locate(np.array([[-0.8], [0.8]]))
-    for row, truth in enumerate([-0.72, 0.72]):
-        drawn = network.draw(
-            located, np.full(4000, row), rng.random(4000), rng.normal(size=(4000, 2))
-        )
-        assert np.corrcoef(drawn.T)[0, 1] == pytest.approx(truth, abs=0.25)
-
-
 def test_little_is_lost_when_nothing_changes():
     def constant(x):
         return 0.6 + 0 * x
 
     model = ConditionalRafterNet(random_state=0).fit(*changing.table(600, constant, 0))
     assert changing.excess_energy(model, constant, 1) < 0.02
-    assert "network" not in model.sources_
+    assert model.shares_["all residuals"] > 0.3
 
 
 def test_counts_stay_counts_and_skewed_values_get_a_logarithm():
@@ -46,7 +35,7 @@ def test_counts_stay_counts_and_skewed_values_get_a_logarithm():
     assert (counts == counts.round()).all()
     assert counts.min() == 0 < sizes.min()
     np.testing.assert_allclose((counts == 0).mean(axis=1), np.exp(-np.exp([-2.6, 0.6])), atol=0.12)
-    assert model.scales_[1].power == 0
+    assert model.density_.mean.scales[1].power == 0
 
 
 def test_the_gaussian_process_matches_scikit_learn(monkeypatch):
@@ -95,10 +84,9 @@ def test_held_out_errors_are_like_those_on_new_rows(learner):
 def test_mixture_weights_find_the_true_shares():
     rng = np.random.default_rng(0)
     observed = rng.normal(size=(1500, 1)) + 4 * (rng.random((1500, 1)) < 0.3)
-    sources = [centre + rng.normal(size=(1500, 40, 1)) for centre in (0, 4, -9)]
-    np.testing.assert_allclose(
-        mixture.mixture_weights(observed, sources, rng), [0.7, 0.3, 0], atol=0.04
-    )
+    logs = stats.norm.logpdf(observed, [0, 4, -9])
+    found = mixture.mixture_weights(logs, np.ones(1500), None, rng)
+    np.testing.assert_allclose(found, [0.7, 0.3, 0], atol=0.04)
 
 
 def test_exact_responses_a_tiny_table_and_a_wild_covariate():

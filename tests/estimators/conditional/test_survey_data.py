@@ -11,8 +11,6 @@ from sklearn.model_selection import GroupKFold, cross_validate
 import rafternet
 from rafternet import ConditionalRafterNet, scores
 from rafternet.errors import InputError, TrustWarning
-from rafternet.estimators.conditional import gaps
-from rafternet.estimators.conditional.generator import Generator
 from rafternet.inputs import weights as weighting
 
 
@@ -58,16 +56,22 @@ def test_a_missing_response_breaks_no_bound_and_can_be_asked_about():
         model.set_params(bounds=(0, None)).fit(X, with_gaps(Y))
 
 
-def test_filling_in_recovers_what_the_other_response_hid():
+def test_a_yes_no_response_that_is_missing_at_random_keeps_its_rate():
     rng = np.random.default_rng(0)
-    full = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 4000)
-    holes = full.copy()
-    holes[(full[:, 0] > 0) & (rng.random(4000) < 0.7), 1] = np.nan
-    filled = gaps.completed(holes, None, rng)
-    assert np.nanmean(holes[:, 1]) < -0.25
-    np.testing.assert_allclose(filled.mean(axis=0), 0, atol=0.06)
-    np.testing.assert_allclose(np.cov(filled.T), [[1, 0.8], [0.8, 1]], atol=0.08)
-    np.testing.assert_array_equal(filled[~np.isnan(holes)], full[~np.isnan(holes)])
+    X, Y = rng.random((600, 3)), rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 600)
+    Y[:, 1] = Y[:, 1] > 0
+    Y[rng.random(600) < np.where(Y[:, 0] > 0, 0.8, 0.05), 1] = np.nan
+    assert np.nanmean(Y[:, 1]) < 0.35
+    assert quick("sharing").fit(X, Y).predict(X[:200])[:, 1].mean() == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_response_that_is_seldom_measured_where_another_is_high_keeps_its_mean():
+    rng = np.random.default_rng(1)
+    X, new = rng.random((600, 3)), rng.uniform([0.75, 0, 0], 1, (200, 3))
+    Y = [3, 2] * X[:, :2] + rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 600)
+    Y[rng.random(600) < np.where(Y[:, 0] > 1.5, 0.95, 0.05), 1] = np.nan
+    bias = quick("sharing").fit(X, Y).predict(new)[:, 1] - 2 * new[:, 1]
+    assert abs(bias.mean()) < 0.2
 
 
 def test_responses_that_never_meet():
@@ -117,13 +121,17 @@ def test_weights_give_the_population_and_not_the_sample():
         model.predict_quantiles(new[:1], 0.003)
 
 
-def test_the_network_heeds_weights(monkeypatch):
-    monkeypatch.setattr("rafternet.estimators.conditional.generator.MAX_STEPS", 60)
-    X, Y, first = survey(400, 0.35, 0)
-    network, _ = Generator.train(X, Y - X, 0, None, np.where(first, 2.8, 0.01))
-    rng, located = np.random.default_rng(0), network.locate(X[:1])
-    drawn = network.draw(located, np.zeros(4000, int), rng.random(4000), rng.normal(size=(4000, 2)))
-    np.testing.assert_allclose(drawn.mean(axis=0), 0, atol=0.45)
+def test_cases_and_controls_give_the_population_s_rare_risk():
+    rng = np.random.default_rng(3)
+    X = rng.random((100_000, 3))
+    risk = 1 / (1 + np.exp(6.5 - 4 * X[:, 0]))
+    case = rng.random(len(X)) < risk
+    rows = np.r_[np.flatnonzero(case)[:250], np.flatnonzero(~case)[:250]]
+    weights = np.where(case[rows], case.mean(), 1 - case.mean())
+    model = ConditionalRafterNet(random_state=0).fit(X[rows], case[rows], sample_weight=weights)
+    found, first = model.predict(X[-400:]), X[-400:, 0]
+    assert found.mean() == pytest.approx(risk.mean(), rel=0.25)
+    assert found[first > 0.75].mean() > 6 * found[first < 0.25].mean()  # 18 times, in truth
 
 
 def test_only_ratios_matter_and_zero_leaves_a_row_out():

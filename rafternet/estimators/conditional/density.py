@@ -1,0 +1,237 @@
+"""One conditional density: a mean, a latent scale, a spread, and a Gaussian mixture under them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special, stats
+
+from rafternet.estimators.conditional import gaps, likelihood
+from rafternet.estimators.conditional.latent import LatentScales
+from rafternet.estimators.conditional.mean import Mean
+from rafternet.estimators.conditional.mixture import ResidualMixture
+from rafternet.estimators.conditional.network import InputScale
+from rafternet.estimators.conditional.rows import Components, Located, Residuals
+from rafternet.estimators.conditional.spread import Spread
+from rafternet.estimators.conditional.tails import Tails
+from rafternet.estimators.given import beyond_training
+from rafternet.inputs import limits
+from rafternet.inputs.possible import PossibleValues
+from rafternet.inputs.training import TrainingData
+from rafternet.inputs.weights import or_ones
+from rafternet.seeds import next_seed
+from rafternet.storage import stored_as
+
+MOST_ROWS = 10_000  # that teach the spread and the mixture
+# Held-out errors that are few, or from few groups, have not shown their tails, and the choices
+# made on them flatter them. With m in effect, draws widen by WIDENING (1 / m - 1 / AMPLE).
+WIDENING, AMPLE, FEWEST = 4.0, 200, 4
+BLUR = 0.3  # of the median residual
+NARROW = 0.3  # of a score; conditioning on so short an interval is conditioning on its middle
+DENSITY_PARTICLES, DRAW_PARTICLES = 64, 16  # of each component, where responses are intervals
+
+
+@stored_as("ConditionalDensity")
+@dataclass
+class ConditionalDensity:
+    """On its latent scale, a response is a centre plus a spread times a standardised residual.
+
+    Attributes
+    ----------
+    widening : ndarray of shape (d,)
+        The factor on each spread.
+    drift_units : ndarray of shape (d,)
+        The spread that a unit of drift on the power scale amounts to.
+    scores : ndarray of shape (training rows, d)
+        Of the held-out residuals; 0 where a response is missing.
+    """
+
+    mean: Mean
+    latent: LatentScales
+    spread: Spread
+    tails: Tails
+    input_scale: InputScale
+    mixture: ResidualMixture
+    widening: np.ndarray
+    drift_units: np.ndarray
+    scores: np.ndarray
+
+    @classmethod
+    def learn(
+        cls,
+        data: TrainingData,
+        bounds: np.ndarray,
+        without: Collection[str],
+        rng: np.random.Generator,
+    ) -> Self:
+        """Fit each stage to the held-out predictions of those before it."""
+        seed = next_seed(rng)
+        mean, features, means = Mean.learn(data, without, seed)
+        latent = LatentScales.learn(data, bounds, mean.scales, means)
+
+        kept = gaps.sample_of_rows(data.responses, MOST_ROWS, rng)
+        data, features, means = data.take(kept), features[kept], means[kept]
+        errors, weights = mean.transformed(data.responses) - means, or_ones(data.weights, len(kept))
+        context = mean.context(features, _blurred(means, errors, rng))
+        centres, intervals = latent.centres(means), latent.intervals(data.responses)
+        residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
+        roots = np.sqrt(np.abs(residuals)).mean(axis=0)
+        spread, spreads = Spread.learn(data, context, roots, seed, varies="spread" not in without)
+
+        standard = residuals[0] / spreads
+        tails = Tails.learn(standard, weights, straight=[s.knots is not None for s in latent.each])
+        scale = InputScale.learn(context, centres, spreads)
+        located = Located(
+            centres,
+            spreads,
+            tails,
+            *scale.inputs(context, centres, spreads),
+            horizons=np.zeros(len(kept)),
+        )
+        scores = tails.forward(standard)
+        rows = Residuals(
+            located, _sharpened(located.scores(intervals)), scores, data.groups, weights
+        )
+        mixture = ResidualMixture.learn(rows, without, rng, ahead=data.time is not None)
+
+        effective = np.clip(data.effective_rows(errors), FEWEST, AMPLE)
+        latent_units = _size(residuals[0]) / _size(errors)
+        return cls(
+            mean,
+            latent,
+            spread,
+            tails,
+            scale,
+            mixture,
+            widening=1 + WIDENING * (1 / effective - 1 / AMPLE),
+            drift_units=latent_units / _size(standard),
+            scores=np.nan_to_num(scores).astype(np.float32),
+        )
+
+    @property
+    def possible(self) -> list[PossibleValues]:
+        return [scale.possible for scale in self.latent.each]
+
+    def locate(self, design: np.ndarray, horizons: np.ndarray) -> Located:
+        features = self.mean.features.forward(design)
+        means = self.mean.predict(features, horizons)
+        context = self.mean.context(features, means)
+        if self.mean.drift is not None:  # a spread that was falling must not be followed to nothing
+            context = context.clip(*self.input_scale.context_range)
+        centres, spreads = self.latent.centres(means), self.spread.predict(context)
+        inputs = self.input_scale.inputs(context, centres, spreads)
+        spreads = np.hypot(spreads * self.widening, self._drifts(horizons))
+        return Located(centres, spreads, self.tails, *inputs, horizons=horizons)
+
+    def _drifts(self, horizons: np.ndarray) -> np.ndarray:
+        """What lying ahead adds to each spread."""
+        if self.mean.drift is None:
+            return np.zeros((len(horizons), 1))
+        return self.mean.drift.normal_sizes(horizons) * self.drift_units
+
+    def components(self, rows: Located) -> Components:
+        """The mixture of each row's scores. In later rows, a share of the variance is drift."""
+        found = self.mixture.components(rows)
+        if self.mean.drift is None:
+            return found
+        drifting = (self._drifts(rows.horizons) / rows.spreads)[:, None]
+        kept, moves = np.sqrt(1 - drifting**2), drifting * _size(self.scores, zero_is_missing=True)
+        own = kept * np.exp(found.log_scales)
+        scales = np.hypot(own, moves)
+        correlations = found.correlations * _outer(own / scales)
+        correlations += self.mean.drift.correlation * _outer(moves / scales)
+        return Components(found.log_weights, kept * found.means, np.log(scales), correlations)
+
+    def log_density(self, located: Located, responses: np.ndarray) -> np.ndarray:
+        """Of responses (rows, d), in their own units."""
+        intervals, found = self.latent.intervals(responses), np.empty(len(responses))
+        scores, grid = located.scores(intervals), self._grid(DENSITY_PARTICLES)
+        for rows in self._chunks(len(responses), draws=0):
+            own = self.components(located[rows])
+            found[rows] = likelihood.log_likelihoods(
+                scores[rows], own.margins, own.correlations, grid
+            )
+        is_point = scores[:, 0] == scores[:, 1]
+        slopes = located.log_slopes(np.where(is_point, intervals[:, 0], 0))
+        found += np.where(is_point, slopes + self.latent.log_slopes(responses), 0).sum(axis=1)
+        return np.where(self.latent.are_possible(responses), found, -np.inf)
+
+    def draws(
+        self, located: Located, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """Draws of the `values` that are NaN; with `shared`, from the same random numbers."""
+        d, grid, given = values.shape[1], self._grid(DRAW_PARTICLES), self._given(located, values)
+        numbers = _even_numbers(n, d, next_seed(rng)) if shared else None
+        for rows in self._chunks(len(values), draws=n):
+            part, count = located[rows], rows.stop - rows.start
+            own = self.components(part)
+            uniforms, normals = numbers or (
+                rng.random((count, n)),
+                rng.standard_normal((count, n, d)),
+            )
+            drawn = likelihood.draws(
+                given[rows], own.margins, own.correlations, grid, uniforms, normals
+            )
+            for j in np.flatnonzero(np.isnan(values[rows]).any(axis=0)).tolist():
+                drawn[..., j] = self._values(part, j, drawn[..., j])
+            yield rows, drawn
+
+    def _values(self, rows: Located, j: int, scores: np.ndarray) -> np.ndarray:
+        """One response's values for its scores (rows, draws)."""
+        scale, (low, high) = self.latent.each[j], self.mean.reach(rows.horizons)[:, :, [j]]
+        residuals = self.tails[j].backward(scores)
+        latent = rows.centres[:, [j]] + rows.spreads[:, [j]] * residuals
+        return scale.values(scale.backward(latent).clip(low, high))
+
+    def unusual(self, located: Located, values: np.ndarray) -> np.ndarray:
+        """Which rows' given `values` lie beyond every training row's, singly or together."""
+        if np.isnan(values).all():
+            return np.zeros(len(values), bool)
+        low, high = self._given(located, values).swapaxes(0, 1)
+        unit = 3 * self.scores.std(axis=0)  # wide, so that no score is lost in a tail
+        ends = np.array([(each.low, each.high) for each in self.possible]).T
+        outside = ((values < ends[0]) | (values > ends[1])).any(axis=1)
+        return outside | beyond_training(
+            *(special.ndtr(v / unit) for v in (self.scores, low, high))
+        )
+
+    def _given(self, located: Located, values: np.ndarray) -> np.ndarray:
+        return _sharpened(located.scores(self.latent.intervals(values)))
+
+    def _grid(self, particles: int) -> np.ndarray:
+        return stats.qmc.Sobol(len(self.widening), rng=0).random(particles)
+
+    def _chunks(self, rows: int, draws: int) -> list[slice]:
+        d = len(self.widening)
+        return limits.chunks(rows, 16 * d * (draws + self.mixture.size * d))
+
+
+def _blurred(means: np.ndarray, errors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Among rows with equal covariates a held-out mean betrays the row's own response. Noise
+    hides that from the stages that follow the mean.
+    """
+    noise = rng.standard_normal((len(means), 1)) * rng.choice([-1, 1], means.shape)
+    return means + BLUR * np.nanmedian(np.abs(errors), axis=0) * noise
+
+
+def _size(values: np.ndarray, zero_is_missing: bool = False) -> np.ndarray:
+    values = np.where(values == 0, np.nan, values) if zero_is_missing else values
+    return np.sqrt(np.nanmean(values**2, axis=0)) + 1e-100
+
+
+def _outer(vectors: np.ndarray) -> np.ndarray:
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+def _sharpened(intervals: np.ndarray) -> np.ndarray:
+    """Intervals of scores, with the short ones as points, which are far quicker."""
+    is_short = np.diff(intervals, axis=1) < NARROW
+    middles = np.where(is_short, intervals, 0).mean(axis=1, keepdims=True)
+    return np.where(is_short, middles, intervals)
+
+
+def _even_numbers(n: int, d: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Quasi-random uniforms (1, n) and normals (1, n, d), whose averages have far less noise."""
+    points = stats.qmc.Sobol(d + 1, rng=seed).random_base2(int(np.ceil(np.log2(n))))[None, :n]
+    return points[..., 0].copy(), special.ndtri(points[..., 1:].clip(1e-12, 1 - 1e-12))
