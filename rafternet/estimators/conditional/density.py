@@ -77,11 +77,12 @@ class ConditionalDensity:
         centres, intervals = latent.centres(means), latent.intervals(data.responses)
         residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
         roots = np.sqrt(np.abs(residuals)).mean(axis=0)
-        spread, spreads = Spread.learn(data, context, roots, seed, varies="spread" not in without)
+        varies = "spread" not in without
+        spread, spreads = Spread.learn(data, context, roots, seed, varies)
 
         standard = residuals[0] / spreads
         tails = Tails.learn(standard, weights, straight=[s.knots is not None for s in latent.each])
-        scale = InputScale.learn(context, centres, spreads)
+        scale = InputScale.learn(context, centres, spreads, varies)
         located = Located(
             centres,
             spreads,

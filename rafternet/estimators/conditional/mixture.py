@@ -37,7 +37,7 @@ class ResidualMixture:
         plain = best = trainer.plain()
         if "network" not in without:
             best = trainer.with_layer(best, "margins")
-            if rows.scores.shape[1] > 1:
+            if rows.scores.shape[1] > 1 and "dependence" not in without:
                 best = trainer.with_layer(best, "dependence")
         sources: dict[str, MixtureNetwork | NearbyResponses] = {PLAIN: plain.network}
         held_out = [plain.held_out]

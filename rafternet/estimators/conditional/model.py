@@ -19,7 +19,7 @@ from rafternet.inputs.units import standard_units
 from rafternet.seeds import Seed, generator, next_seed
 from rafternet.storage import stored_as
 
-INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours", "sharing")
+INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours", "sharing", "dependence")
 SUMMARY_DRAWS = 2_048  # quasi-random ones, behind a mean or a quantile
 OWN_ROWS, OWN_DRAWS = 200, 10
 BLOCK = 4_000  # rows that are located at a time; walking the trees pays in large blocks
@@ -49,7 +49,8 @@ class ConditionalRafterNet(JointRegressor):
         A known range, with None for an open end. Predictions beyond it are moved onto it.
     without : tuple of str
         Ingredients to leave out, to see what they add: "stack" (the mean is then a forest
-        alone), "transform", "spread", "network", "neighbours" or "sharing" (whatever lets one
+        alone), "transform", "spread", "network" (its hidden layers), "dependence" (only the
+        layer that moves the correlations), "neighbours" or "sharing" (whatever lets one
         response's mean learn from the others).
     keep_wild : bool
         Learn also from rows with a wild response, one far beyond a gap that neither the tail

@@ -40,7 +40,11 @@ class InputScale:
     usual_spreads: np.ndarray
 
     @classmethod
-    def learn(cls, context: np.ndarray, centres: np.ndarray, spreads: np.ndarray) -> Self:
+    def learn(
+        cls, context: np.ndarray, centres: np.ndarray, spreads: np.ndarray, varies: bool
+    ) -> Self:
+        """Unless the spread `varies`, every centre reads as the usual one."""
+        centres = centres if varies else centres.mean(axis=0, keepdims=True)
         usual = np.exp(np.log(spreads).mean(axis=0))
         # A centre that hardly moves is noise, and must not be magnified.
         unit = np.hypot(centres.std(axis=0), usual)

@@ -56,7 +56,7 @@ class Trainer:
             for scales in STARTS
         ]
         start = max(starts, key=self._score)
-        return self._trained(start.network, start)
+        return self._trained(start.network, start, list(start.network.weights))
 
     def with_layer(self, fit: Fit, name: str) -> Fit:
         """The fit with a hidden layer for "margins" or "dependence"; itself, if that is no gain."""
@@ -67,11 +67,12 @@ class Trainer:
         first[:, -1] = self.rng.normal(0, 0.7, (members, HIDDEN))
         layer = {f"{name}_in": first, f"{name}_out": np.zeros((members, p + HIDDEN, outputs))}
         grown = replace(fit.network, weights=weights | layer)
-        return self._trained(grown, fit, frozen="margins" if name == "dependence" else None)
+        # The correlations are learnt last and alone, so that what they gain is their own.
+        free = ["triangles", *layer] if name == "dependence" else list(grown.weights)
+        return self._trained(grown, fit, free)
 
-    def _trained(self, start: MixtureNetwork, best: Fit, frozen: str | None = None) -> Fit:
-        """Adam on the log posterior. Each stride's mean weights are judged on the held-out rows."""
-        names = [name for name in start.weights if not (frozen and name.startswith(frozen))]
+    def _trained(self, start: MixtureNetwork, best: Fit, names: list[str]) -> Fit:
+        """Adam on the log posterior of the named weights, judged on held-out rows at each stride."""
         origin = np.concatenate([start.weights[name].ravel() for name in names])
         sizes = [start.weights[name].size for name in names]
         kinds = [name.rpartition("_")[2] for name in names]
