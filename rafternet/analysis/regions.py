@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 
 from rafternet.analysis.accuracy import LEVEL
@@ -27,6 +28,7 @@ class Outline:
     observed: pd.Series  # those two responses
     inside: bool
     curves: list[np.ndarray]  # each of shape (points, 2)
+    marks: np.ndarray  # (points, 2), in their place if a response takes few values
 
 
 @dataclass
@@ -60,12 +62,20 @@ def check_regions(model: JointRegressor, test: Dataset, holdout: Holdout) -> Reg
         ties = numbers.corr("spearman").abs().fillna(0)
         pair = list(max(combinations(numbers, 2), key=lambda two: ties.loc[two]))
         outlines = [
-            Outline(judged.responses[pair].iloc[row], covered[row], _curves(region, row, pair))
+            Outline(judged.responses[pair].iloc[row], covered[row], *_traced(region, row, pair))
             for row in range(SHOWN_ROWS)
         ]
     return RegionCheck(mean(covered, weights), doubt, len(judged), outlines)
 
 
-def _curves(region: Region, row: int, pair: list[str]) -> list[np.ndarray]:
-    ax = region.plot(row, Figure().add_subplot(), responses=pair)  # which traces the outline last
-    return [curve for path in ax.collections[-1].get_paths() for curve in path.to_polygons()]
+def _traced(region: Region, row: int, pair: list[str]) -> tuple[list[np.ndarray], np.ndarray]:
+    """The curves and the marks that `Region.plot` draws, as plain numbers."""
+    ax = region.plot(row, Figure().add_subplot(), responses=pair)
+    if ax.collections and isinstance(outline := ax.collections[-1], ContourSet):
+        curves = [curve for path in outline.get_paths() for curve in path.to_polygons()]
+        return curves, np.empty((0, 2))
+    marks = [
+        *(each.get_offsets() for each in ax.collections),
+        *(bar.get_xydata() for bar in ax.lines),
+    ]
+    return [], np.vstack(marks)

@@ -14,6 +14,7 @@ from rafternet.inputs import Tabular, limits
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import weights as weighting
 from rafternet.inputs.conditions import Bounds
+from rafternet.inputs.possible import PossibleValues
 from rafternet.inputs.training import TrainingData
 from rafternet.seeds import Seed, generator, next_seed
 from rafternet.storage import stored_as
@@ -129,12 +130,10 @@ class LinearModel(JointRegressor):
             self.errors_.sample_within(start, stop, DENSITY_DRAWS, generator(self.seed_))[1]
             for start, stop in zip(low, high, strict=True)
         ]
-        impossible = (observed < self.range_[0]) | (observed > self.range_[1])
-        for values, marks, equation in zip(observed.T, impossible.T, self.equations_, strict=True):
-            if equation.levels is not None:
-                marks |= ~np.isin(values, equation.levels) & ~np.isnan(values)
+        each = zip(self._possible(), observed.T, strict=True)
+        impossible = [~possible.holds(values) & ~np.isnan(values) for possible, values in each]
         in_own_units = found - (low == high) @ np.log(self._spreads())
-        return np.where(impossible.any(axis=1), -np.inf, in_own_units)
+        return np.where(np.any(impossible, axis=0), -np.inf, in_own_units)
 
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:
         design, weights = data.design(), weighting.by_response(data.weights, data.responses)
@@ -157,6 +156,14 @@ class LinearModel(JointRegressor):
         shrinkage = (d - 1) / (len(design) + d)
         correlation = (1 - shrinkage) * positive_definite(correlation) + shrinkage * np.eye(d)
         self.errors_ = GaussianMixture(np.ones(1), np.zeros((1, d)), correlation[None])
+
+    def _possible(self) -> list[PossibleValues]:
+        return [
+            PossibleValues(low, high)
+            if each.levels is None
+            else PossibleValues(each.levels[0], each.levels[-1], levels=each.levels)
+            for each, (low, high) in zip(self.equations_, self.range_.T, strict=True)
+        ]
 
     def _spreads(self) -> np.ndarray:
         return np.array([equation.spread for equation in self.equations_])

@@ -157,7 +157,7 @@ def test_a_winner_that_covers_too_little_is_not_trusted(prepared):
     frame.loc[90:, "y"] += 9
     table = prepared(frame, time="when")
     result = contest.compare_models(*table.split(0), draws=50, holdout=table.holdout)
-    assert result.entries[contest.CONDITIONAL].model.drift_ is not None
+    assert result.entries[contest.CONDITIONAL].model.training_.time is not None
     assert "held too few of the held-out values" in " ".join(advice(result))
 
 

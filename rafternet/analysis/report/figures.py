@@ -213,6 +213,7 @@ def regions(outlines: Sequence[Outline], data: Dataset) -> Canvas:
     for ax, outline in zip(canvas.axes, outlines, strict=True):
         for curve in outline.curves:
             ax.fill(*(curve / sizes).T, facecolor=("C0", 0.2), edgecolor="C0")
+        ax.plot(*(outline.marks / sizes).T, "s", color="#99c7e0", markersize=4)
         ax.plot(*(outline.observed / sizes), "D", color=RED, markersize=5)
         ax.set_title("Inside" if outline.inside else "Outside")
     canvas.figure.supxlabel(canvas.label(names[0] + units[0], 48))
