@@ -4,6 +4,7 @@ A pool's workers stay behind when their parent is killed. This process watches i
 which closes however the parent ends.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -56,6 +57,7 @@ def started(call: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
 
 def _serve() -> None:
+    gc.set_threshold(200_000)  # imports make a million objects, none of them garbage
     task, results = pickle.load(sys.stdin.buffer), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not mix with the result
 

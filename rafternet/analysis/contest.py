@@ -31,6 +31,7 @@ from rafternet.seeds import named_seed
 CONDITIONAL, LINEAR = "conditional", "linear"
 MIXTURE, NETWORK, CONTROL = "mixture", "1x100", "independence"  # the dependence of RafterNets
 NETWORK_BATCH = 400
+FEWER_TREES = 200  # in the small contest; the paper has 500, which score hardly better
 MOST_VINE_RESPONSES = 12  # beyond, choosing its pairs takes minutes
 _LABELS = {
     CONDITIONAL: "ConditionalRafterNet",
@@ -149,7 +150,7 @@ def compare_models(
     train, test : Dataset
     copulas : sequence of str, optional
         Adds RafterNets with these copulas and with the paper's network. Without it, RafterNet
-        enters only with the mixture and with independence.
+        enters only with the mixture and with independence, on smaller forests.
     epochs : int
         Steps for that network.
     draws : int
@@ -185,7 +186,10 @@ def compare_models(
         for name, kind in ((CONDITIONAL, ConditionalRafterNet), (LINEAR, LinearModel)):
             step(f"fitting {_label(name)}")
             enter(name, holdout.fit(kind(bounds=bounds, random_state=seed), train))
-        unfitted = RafterNet(ForestMargins(n_jobs=-1), CONTROL, bounds=bounds, random_state=seed)
+        forests = ForestMargins(n_jobs=-1)
+        if copulas is None:
+            forests.set_params(n_estimators=FEWER_TREES)
+        unfitted = RafterNet(forests, CONTROL, bounds=bounds, random_state=seed)
         if why := _against_rafternet(holdout, named=copulas is not None):
             notes.append(f"RafterNet, as published, was left out: {why}.")
         elif base := _forests(unfitted, train, holdout, notes, step):

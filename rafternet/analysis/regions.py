@@ -1,4 +1,4 @@
-"""How often the 90% regions hold all of a held-out row's responses, and what two look like."""
+"""How often the 90% regions hold all of a held-out row's responses, and what one looks like."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -17,7 +17,7 @@ from rafternet.estimators.regions import Region
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.weights import resampled
 
-SHOWN_ROWS, FEWEST_ROWS = 2, 5
+FEWEST_ROWS = 5
 ENOUGH_TO_HALVE = 150  # independent test rows; with fewer, the regions are calibrated by refitting
 
 
@@ -38,7 +38,7 @@ class RegionCheck:
     held: float
     error: float
     rows: int
-    outlines: list[Outline]
+    outline: Outline | None  # of the first row
 
 
 def check_regions(model: JointRegressor, test: Dataset, holdout: Holdout) -> RegionCheck | str:
@@ -57,20 +57,17 @@ def check_regions(model: JointRegressor, test: Dataset, holdout: Holdout) -> Reg
         return str(error)
     covered, weights = region.contains(judged.responses), holdout.weights_of(judged)
     doubt = error_of_claim(covered * 1.0, LEVEL * (1 - LEVEL), holdout.units(judged), weights)
-    numbers, outlines = test.responses.drop(columns=list(holdout.levels)), []
+    numbers, outline = test.responses.drop(columns=list(holdout.levels)), None
     if numbers.shape[1] > 1:
         ties = numbers.corr("spearman").abs().fillna(0)
         pair = list(max(combinations(numbers, 2), key=lambda two: ties.loc[two]))
-        outlines = [
-            Outline(judged.responses[pair].iloc[row], covered[row], *_traced(region, row, pair))
-            for row in range(SHOWN_ROWS)
-        ]
-    return RegionCheck(mean(covered, weights), doubt, len(judged), outlines)
+        outline = Outline(judged.responses[pair].iloc[0], covered[0], *_traced(region, pair))
+    return RegionCheck(mean(covered, weights), doubt, len(judged), outline)
 
 
-def _traced(region: Region, row: int, pair: list[str]) -> tuple[list[np.ndarray], np.ndarray]:
+def _traced(region: Region, pair: list[str]) -> tuple[list[np.ndarray], np.ndarray]:
     """The curves and the marks that `Region.plot` draws, as plain numbers."""
-    ax = region.plot(row, Figure().add_subplot(), responses=pair)
+    ax = region.plot(ax=Figure().add_subplot(), responses=pair)
     if ax.collections and isinstance(outline := ax.collections[-1], ContourSet):
         curves = [curve for path in outline.get_paths() for curve in path.to_polygons()]
         return curves, np.empty((0, 2))

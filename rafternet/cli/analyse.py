@@ -1,6 +1,8 @@
 """`rafternet analyse`: compare the models on a user's table."""
 
 import argparse
+import atexit
+import gc
 from typing import Any
 
 from rafternet.book.terminal import to_terminal
@@ -56,6 +58,9 @@ def add_to(commands: Any) -> None:
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
+    # Imports make a million objects, which the collector would search on the way in and out.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from rafternet.analysis.command import analyse
 
     analyse(

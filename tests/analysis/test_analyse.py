@@ -199,9 +199,9 @@ def test_a_region_of_counts_is_drawn_at_its_values():
     model = table.holdout.fit(rafternet.ConditionalRafterNet(random_state=0), train.take(range(80)))
     with warnings.catch_warnings(action="ignore"):
         check = check_regions(model, test, table.holdout)
-    counts = pd.Series(check.outlines[0].marks[:, 0]).dropna()
+    counts = pd.Series(check.outline.marks[:, 0]).dropna()
     assert len(counts) > 0 == (counts % 1).max()
-    assert "Regions for 2" in list(passages.regions(check, test))[-1].caption
+    assert "region, and what was observed" in list(passages.regions(check, test))[-1].caption
 
 
 def test_a_long_step_is_not_silent(monkeypatch):

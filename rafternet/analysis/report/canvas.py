@@ -11,12 +11,14 @@ from functools import cache
 from typing import Any
 
 from matplotlib import font_manager, style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.text import Text
 
 from rafternet.analysis.report.blocks import Picture
 
-WIDTH = 4.4  # inches
+WIDTH, DOTS_PER_INCH = 4.4, 160  # the first in inches
 FONT = "DejaVu Sans"  # which comes with Matplotlib
 BLUE, RED, GREY = "#0173b2", "#d55e00", "0.35"
 _SETTINGS = {
@@ -43,7 +45,8 @@ class Canvas:
     def __init__(self, count: int, *, columns: int = 2, height: float = 2.2, **shared: Any) -> None:
         self.columns = min(count, columns)
         rows = -(-count // self.columns)
-        self.figure = Figure((WIDTH, height * rows), layout="constrained")
+        self.figure = Figure((WIDTH, height * rows), dpi=DOTS_PER_INCH)
+        FigureCanvasAgg(self.figure)  # whose measures of the text are then kept for drawing it
         axes = list(self.figure.subplots(rows, self.columns, squeeze=False, **shared).flat)
         for index in range(count, len(axes)):
             axes[index].remove()
@@ -82,9 +85,12 @@ class Canvas:
         self.axes[0].set_ylim(len(labels) - 0.5, -0.5)
 
     def picture(self, caption: str, alt: str) -> Picture:
+        """Finish the figure, and add the key to its caption."""
         if len(self.fonts) > 1:
             for text in self.figure.findobj(Text):
                 text.set_fontfamily(self.fonts)
+        with styled():  # once, where a layout engine would measure every label three times
+            TightLayoutEngine(pad=0.4, h_pad=1, w_pad=1).execute(self.figure)
         key = "; ".join(f"[{number}] {text}" for text, number in self.key.items())
         return Picture(self.figure, f"{caption} Key: {key}." if key else caption, alt)
 

@@ -207,15 +207,13 @@ def calibration(fractions: pd.DataFrame, weights: Weights) -> Canvas:
 
 
 @styled()
-def regions(outlines: Sequence[Outline], data: Dataset) -> Canvas:
-    canvas, names = Canvas(len(outlines), height=2.6), list(outlines[0].observed.index)
-    sizes, units = zip(*(unit_of(data, name) for name in names), strict=True)
-    for ax, outline in zip(canvas.axes, outlines, strict=True):
-        for curve in outline.curves:
-            ax.fill(*(curve / sizes).T, facecolor=("C0", 0.2), edgecolor="C0")
-        ax.plot(*(outline.marks / sizes).T, "s", color="#99c7e0", markersize=4)
-        ax.plot(*(outline.observed / sizes), "D", color=RED, markersize=5)
-        ax.set_title("Inside" if outline.inside else "Outside")
-    canvas.figure.supxlabel(canvas.label(names[0] + units[0], 48))
-    canvas.figure.supylabel(canvas.label(names[1] + units[1], 28))
+def region(outline: Outline, data: Dataset) -> Canvas:
+    canvas, names = Canvas(1, height=3.0), list(outline.observed.index)
+    (ax,), (sizes, units) = canvas.axes, zip(*(unit_of(data, name) for name in names), strict=True)
+    for curve in outline.curves:
+        ax.fill(*(curve / sizes).T, facecolor=("C0", 0.2), edgecolor="C0")
+    ax.plot(*(outline.marks / sizes).T, "s", color="#99c7e0", markersize=4)
+    ax.plot(*(outline.observed / sizes), "D", color=RED, markersize=5)
+    ax.set_xlabel(canvas.label(names[0] + units[0], 44))
+    ax.set_ylabel(canvas.label(names[1] + units[1], 30))
     return canvas

@@ -11,7 +11,7 @@ import pandas as pd
 from rafternet.analysis.report.blocks import Block, Caution, Picture, Points, Table
 from rafternet.analysis.report.canvas import styled
 
-DOTS_PER_INCH, CSS_PIXELS_PER_INCH = 160, 100
+CSS_PIXELS_PER_INCH = 100
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -95,7 +95,7 @@ def _table(table: Table) -> str:
 def _picture(picture: Picture) -> str:
     png = io.BytesIO()
     with styled():
-        picture.figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
+        picture.figure.savefig(png, format="png")
     width = round(picture.figure.get_figwidth() * CSS_PIXELS_PER_INCH)
     source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
     return (

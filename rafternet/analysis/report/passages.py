@@ -295,15 +295,16 @@ def regions(check: RegionCheck | str, test: Dataset) -> Blocks:
         f"The 90% regions hold all the responses at once in {check.held:.0%} of {check.rows} "
         f"held-out rows. Chance alone moves that by about {100 * min(check.error, 0.3):.0f} points."
     )
-    if check.outlines:
-        caption = f"Regions for {len(check.outlines)} held-out rows, and what was observed."
+    if check.outline:
+        where = "inside" if check.outline.inside else "outside"
+        caption = f"One held-out row's region, and what was observed, which is {where} it."
         if test.responses.shape[1] > 2:
             caption += (
-                " Each is the shadow of the whole region on two responses, so a point within it "
+                " This is the shadow of the whole region on two responses, so a point within it "
                 "may still be outside on the others."
             )
-        yield figures.regions(check.outlines, test).picture(
-            caption, "Shaded regions in the plane of two responses, each with the observed point."
+        yield figures.region(check.outline, test).picture(
+            caption, "A shaded region in the plane of two responses, with the observed point."
         )
 
 
