@@ -70,7 +70,7 @@ def _traced(region: Region, pair: list[str]) -> tuple[list[np.ndarray], np.ndarr
     ax = region.plot(ax=Figure().add_subplot(), responses=pair)
     if ax.collections and isinstance(outline := ax.collections[-1], ContourSet):
         curves = [curve for path in outline.get_paths() for curve in path.to_polygons()]
-        return curves, np.empty((0, 2))
+        return list(map(np.asarray, curves)), np.empty((0, 2))
     marks = [
         *(each.get_offsets() for each in ax.collections),
         *(bar.get_xydata() for bar in ax.lines),
