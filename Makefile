@@ -49,9 +49,11 @@ build-speed: $(READY)
 analyse-speed: $(READY)
 	$(BIN)/python benchmarks/speed_analyse.py $(ARGS)
 
-peers: $(READY) .venv-peers/.installed
+peers: $(READY) .venv-peers/.installed .released
 	$(BIN)/python benchmarks/peers.py $(ARGS)
 	$(BIN)/python benchmarks/peers_fresh.py $(ARGS)
+	$(BIN)/python benchmarks/density.py $(ARGS)
+	$(BIN)/python benchmarks/stages.py $(ARGS)
 	$(BIN)/python benchmarks/ingredients.py $(ARGS)
 	$(BIN)/python benchmarks/boosters.py $(ARGS)
 	$(BIN)/python benchmarks/missing.py $(ARGS)
@@ -88,6 +90,11 @@ $(READY): requirements.lock pyproject.toml
 $(LAB): $(READY) requirements-lab.lock
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements-lab.lock
 	touch $@
+
+# The last release in which ConditionalRafterNet had no density.
+.released:
+	git clone --quiet . $@
+	git -C $@ checkout --quiet b4184aa
 
 # The peers need an older NumPy, and PyTorch.
 .venv-peers/.installed: benchmarks/peers.txt

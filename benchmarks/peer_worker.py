@@ -3,27 +3,34 @@
 import sys
 import time
 from collections.abc import Callable
-from importlib import metadata
+from importlib import import_module, metadata
+from typing import Any
 
 import numpy as np
 
 Sampler = Callable[[np.ndarray, np.ndarray, np.ndarray, int, int], np.ndarray]
 
 
-def ngboost() -> Sampler:
+def fitted_ngboost(x: np.ndarray, y: np.ndarray, seed: int) -> Any:
     from ngboost import NGBRegressor
     from ngboost.distns import MultivariateNormal
 
+    model = NGBRegressor(
+        Dist=MultivariateNormal(y.shape[1]),
+        n_estimators=2000,
+        learning_rate=0.02,
+        verbose=False,
+        random_state=seed,
+    )
+    held = len(x) // 5  # the rows arrive shuffled
+    return model.fit(x[held:], y[held:], X_val=x[:held], Y_val=y[:held], early_stopping_rounds=30)
+
+
+def ngboost() -> Sampler:
+    import_module("ngboost")  # no method's imports are timed
+
     def run(x: np.ndarray, y: np.ndarray, new: np.ndarray, draws: int, seed: int) -> np.ndarray:
-        model = NGBRegressor(
-            Dist=MultivariateNormal(y.shape[1]),
-            n_estimators=2000,
-            learning_rate=0.02,
-            verbose=False,
-            random_state=seed,
-        )
-        held = len(x) // 5  # the rows arrive shuffled
-        model.fit(x[held:], y[held:], X_val=x[:held], Y_val=y[:held], early_stopping_rounds=30)
+        model = fitted_ngboost(x, y, seed)
         normal = model.pred_dist(new, max_iter=model.best_val_loss_itr + 1)
         noise = np.random.default_rng(seed).standard_normal((len(new), draws, y.shape[1]))
         return normal.mean()[:, None] + noise @ np.linalg.cholesky(normal.cov).swapaxes(1, 2)

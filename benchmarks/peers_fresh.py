@@ -1,7 +1,6 @@
 """ConditionalRafterNet against the peers, on tables that played no part in its design."""
 
 import time
-from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,6 @@ PARTS = 12  # of the test rows, scored apart so that a lead has an interval
 def cell(data: str, method: str, draws: int, seed: int) -> pd.DataFrame:
     X, Y, new, observed = tables.split(TABLES[data], seed)
     if method == rivals.OURS:
-        import_module("rafternet.dependence.engine")  # no method's imports are timed
         started = time.process_time()
         model = ConditionalRafterNet(random_state=seed).fit(X, Y)
         drawn = model.sample(new, draws, model.seed_)
