@@ -29,6 +29,7 @@ parts:
         sections:
           - file: chapters/reference/api/models
           - file: chapters/reference/api/given
+          - file: chapters/reference/api/kinds
           - file: chapters/reference/api/densities
           - file: chapters/reference/api/inputs
           - file: chapters/reference/api/groups

@@ -15,7 +15,7 @@ from rafternet.studies import catalogue, densities, recording, shares
 
 def cell(data: str, fold: int, stage: str, seed: int) -> pd.DataFrame:
     whole = catalogue.real_data(data)
-    in_time = data == "air_pollution"
+    in_time = data == catalogue.SERIES
     folds, blocks = shares.assign_folds(len(whole), in_time, np.random.default_rng(seed))
     X, Y, tested = whole.covariates, whole.responses, folds == fold
     X = np.zeros((len(X), 1)) if stage == densities.NO_COVARIATES else X

@@ -27,7 +27,7 @@ coverage = 0.9  # of the regions
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
-from rafternet.sections import peers
+from rafternet.sections import densities, peers
 
 page.begin(reuse_fits=True)
 
@@ -37,7 +37,7 @@ import pandas as pd
 
 from rafternet import ConditionalRafterNet, RafterNet, datasets, scores
 from rafternet.dependence import GMMN
-from rafternet.studies import changing
+from rafternet.studies import changing, stages
 
 
 def fit_both(X, Y, bounds=None):
@@ -70,10 +70,32 @@ page.figure(
 # %% [markdown]
 # ## The model
 #
-# A response is written as a mean, plus a spread times a standardised residual:
+# Each response has a *latent scale*. On it a measurement is a point, and a count, a level, a value
+# on a bound or a missing value is an interval. The latent value is a centre, plus a spread times a
+# residual, and the residuals' scores $S$ follow a Gaussian mixture:
 #
-# $$ g_j(X_j) = \mu_j(z) + \sigma_j(z) \, E_j, \qquad (E_1, \dots, E_d) \sim P_z. $$
+# $$ g_j(X_j) = \mu_j(z) + \sigma_j(z) \, h_j(S_j), $$
 #
+# $$ S \sim \sum_k w_k(z) \, N\big(m_k(z), \Sigma_k(z)\big). $$
+#
+# That one density gives the draws, the answers `given` other responses, and `log_density`. Here are
+# its stages on a made-up table of patients' costs and visits.
+
+# %%
+patients, outcomes = stages.visits_and_costs(rows, seed)
+example = ConditionalRafterNet(random_state=seed).fit(patients, outcomes)
+
+# %% tags=["remove-input"]
+page.figure(
+    plots.stages(stages.stages(example, patients, outcomes, at=70)),
+    "The model's stages. Grey marks are patients: as each has a whole number of visits, its latent "
+    "value is known only to lie on a bar. The third panel shows those aged about 70.",
+    "Four panels: counts with a mean curve, the same as vertical bars around a band, the contours of "
+    "a tilted density over bars, and draws that lie on whole numbers of visits.",
+    name="stages",
+)
+
+# %% [markdown]
 # Each part is fitted to *held-out* predictions of the part before it, so no step mistakes
 # overfitting for precision.
 #
@@ -91,42 +113,57 @@ page.figure(
 #   layers, a forest with common splits, and a Gaussian process with common settings. Each mean is
 #   then corrected by a ridge regression on all the means.
 #
+# Latent scale
+# : Where many rows share a value, $g_j$ may go on to the response's normal scores, which gives each
+#   such value an interval as wide as its share. The centre is then the one that has the stack's
+#   mean; for a yes/no response, that is a probit link.
+#
 # Spread
-# : $\sigma_j$ is a second, smaller blend, fitted to the sizes of the residuals.
+# : $\sigma_j$ is a second, smaller blend, fitted to the sizes of the residuals. $h_j$ is straight in
+#   the middle and grows exponentially in the tails, which makes them heavier than normal.
 #
 # Network
-# : Four small TensorFlow networks turn $z$ and noise into draws of $E$. They start from a fit
-#   that ignores $z$, and stop when held-out rows no longer gain. Their loss is the energy score,
-#   which is slow to notice a wrong correlation, plus the error in predicting the product of each
-#   two residuals. They are slow, so they are trained only on 400 rows or more, and only if the
-#   neighbours show that the distribution of $E$ changes with $z$.
+# : The mixture starts near Student's t, and is fitted by the likelihood of the points and intervals,
+#   once for each of five held-out folds. A hidden layer then lets its weights, means and scales
+#   follow $z$, and a second one its correlations. Each stays only if held-out rows gain.
 #
 # Neighbours
-# : Forests that split wherever the distribution changes {cite:p}`cevid2022` find training rows
-#   like the new one. Their residuals are draws too; so are their responses themselves, which
-#   suits counts and two-peaked data. Where many rows share a value, larger neighbourhoods join in.
+# : Some tables still need them, such as one of fares that return to those of a few routes. A forest
+#   that splits wherever the distribution changes {cite:p}`cevid2022` finds 24 training rows like the
+#   new one, and each adds a component to the mixture.
 #
-# Shared values
-# : Where a twentieth of the rows share one value, such as zero, an increasing map makes each
-#   source's held-out draws hit it as often as the responses do.
-#
-# The prediction mixes these sources with the pooled residuals, in the shares that do best on
-# held-out rows by the same two measures. Fewer than 200 independent rows have not shown their tails,
-# so their draws are widened: by 8% for 40. Means and draws are kept near the range of the training
-# responses, so the model follows a trend beyond its data only when `fit` is told the `time`.
+# The mixture without hidden layers, the network and the neighbours get the shares that make held-out
+# rows most likely. Fewer than 200 independent rows have not shown their tails, so their spread is
+# widened: by 8% for 40. Means and draws are kept near the range of the training responses, so the
+# model follows a trend beyond its data only when `fit` is told the `time`.
 
 # %% tags=["remove-input"]
 shares = models["ConditionalRafterNet"].shares_
-page.say(f"Here the shares are: {', '.join(f'{name} {s:.0%}' for name, s in shares.items())}.")
+listed = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+page.say(f"For height and weight, the shares are: {listed}.")
 
 # %% [markdown]
+# ## Can the dependence follow the covariates?
+#
+# The paper ends on that question. `benchmarks/stages.py` answers it by letting one part after another
+# follow the covariates, and scoring each row of the four data sets once, in five folds. The intervals
+# are over 50 blocks of rows, which for the air data are runs of days. They hold the fits fixed, so
+# they may be a little narrow.
+
+# %% tags=["remove-input"]
+densities.stage_gains(sections.recorded("stages"))
+
+# %% [markdown]
+# “Spread” includes the shape of each margin. “Dependence” is the layer that moves the correlations,
+# and a gain of zero means that held-out rows kept it in no fold. The neighbours can follow all three.
+#
 # ## Missing responses and survey weights
 #
 # A row teaches whichever responses it has: each mean and spread is fitted to the rows that have that
 # response. (The Gaussian process with common settings sees only complete rows.)
-# A missing residual is then drawn given the row's others, so whether a response is missing
-# may depend on what was observed, but not on its own value. Below, 30% of the heights and of the
-# weights are hidden.
+# The likelihood leaves a missing value out, and each mean is corrected by what the other responses
+# show of the rows that have it. So whether a response is missing may depend on what was observed,
+# but not on its own value. Below, 30% of the heights and of the weights are hidden.
 
 # %%
 hidden = np.random.default_rng(seed).random(train.responses.shape) < 0.3
@@ -145,8 +182,8 @@ peers.missing_responses(sections.recorded("missing"))
 
 # %% [markdown]
 # `fit(X, Y, sample_weight=w)` predicts for the population that a survey's weights describe. They
-# enter the means, the spreads, the residuals that are drawn and the level of the regions. Only their
-# ratios matter, and uneven ones count as fewer rows. {doc}`reference/api` has the rules for both.
+# enter the means, the spreads, the mixture and the level of the regions. Only their
+# ratios matter, and uneven ones count as fewer rows. {doc}`reference/api/inputs` has the rules for both.
 #
 # ## A known truth
 #
@@ -274,6 +311,18 @@ sections.region_coverage(recorded)
 
 # %% tags=["remove-input"]
 peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))
+
+# %% [markdown]
+# ### The density, and answers given other responses
+#
+# `benchmarks/density.py` uses the same ten tables, which played no part in the density's design
+# either. The peers are NGBoost, and a normalising flow from zuko: the better, on a held-out fifth, of
+# an affine and a spline flow. For them, a whole number's probability is the density's integral over
+# its step. The *dedicated* regression is a `ConditionalRafterNet` for one response, with the others
+# among its covariates; it is asked about up to three responses of each table.
+
+# %% tags=["remove-input"]
+densities.against_density_peers(sections.recorded("density"))
 
 # %% [markdown]
 # ## What each ingredient adds

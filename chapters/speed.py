@@ -85,7 +85,7 @@ page.table(
 # The GMMN has one layer of 300 and trains for 1,000 epochs, in mini-batches at the larger size.
 # Each estimator is fitted to five covariates and three responses, and then gives every row a joint
 # probability from 1,000 draws. Beyond 10,000 rows, RafterNet's default network trains for
-# proportionally fewer epochs, and a tree sees at most 20,000 rows (5,000 in ConditionalRafterNet's
+# proportionally fewer epochs, and a tree sees at most 20,000 rows (8,000 in ConditionalRafterNet's
 # stacks).
 
 # %% tags=["remove-input"]

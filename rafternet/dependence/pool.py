@@ -1,6 +1,7 @@
 """Draws given some coordinates, from the nearest of many joint draws, which are not smoothed.
 
-`ConditionalRafterNet` answers `given` this way, and the studies judge the published networks so.
+The studies judge the published networks so, and a `ConditionalRafterNet` that was saved without a
+density answers `given` this way.
 
 Keeping the draws that land near the given values is not enough: they are spread by the width of
 the window, and lean towards the crowded side of it. So each is moved along a local regression to

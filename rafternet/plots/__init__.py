@@ -2,6 +2,7 @@
 
 from rafternet.old_paths import moved_from
 from rafternet.plots.data import against, clouds, pairs
+from rafternet.plots.density import stages
 from rafternet.plots.method import learning, rafters, sklar
 from rafternet.plots.predictions import bands, calibration, correlations, people, regions
 from rafternet.plots.question_study import answer, conditional_leads
@@ -40,6 +41,7 @@ __all__ = [
     "relative_scores",
     "sklar",
     "spread_over_splits",
+    "stages",
     "winners",
 ]
 __all__ += ["leads", "prediction_steps"]  # only for earlier programs

@@ -86,7 +86,7 @@ def boosters(table: pd.DataFrame) -> None:
     wide = table.pivot(index="table", columns="method")
     ratios, seconds = wide["error", "ours"] / wide["error", "library"], wide["fit"].sum()
     _, low, high = rivals.lead(ratios)
-    noise = ", which is within noise" * (low < 0 < high)
+    noise = ", which is within noise" if low < 0 < high else ""
     page.say(
         f"On {len(ratios)} development tables, its error is below scikit-learn's by a geometric "
         f"mean of {_lead(ratios)}{noise}, and it takes {seconds['ours'] / seconds['library']:.2f} "

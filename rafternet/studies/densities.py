@@ -7,6 +7,16 @@ from rafternet.studies import verdicts
 
 OURS, RELEASED, DEDICATED = "ConditionalRafterNet", "released", "dedicated"
 PEERS = ("ngboost", "zuko")
+AIMS = {
+    "Lead in log density": "+0.41",
+    "Tables behind a peer": "0",
+    "Given, over dedicated": "1.02",
+    "Given, over not given, at worst": "1.02",
+    "Energy score": "1.01",
+    "Energy score, at worst": "1.03",
+    "Time of predict with given": "0.2",
+    "Time to fit": "1",
+}
 NO_COVARIATES = "nothing"
 # What follows the covariates, each stage with those before it, and the model's `without` for that.
 STAGES = {
@@ -19,7 +29,7 @@ STAGES = {
 
 
 def gains(table: pd.DataFrame) -> pd.DataFrame:
-    """From the table "stages": each stage's gain on the one before, with its interval over blocks."""
+    """From the table "stages": each stage's gain on the one before, and its interval."""
     rows = []
     for data, part in table.groupby("data", sort=False):
         wide = part.pivot(index="block", columns="stage", values="log_density")

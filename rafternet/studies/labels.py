@@ -13,6 +13,7 @@ _NAMES = {
     "ngboost": "NGBoost",
     "catboost": "CatBoost",
     "engression": "engression",
+    "zuko": "zuko",
     "gmmn": "GMMN",
     "vae": "VAE, latent size d",
     "vae_large": "VAE, large latent size",

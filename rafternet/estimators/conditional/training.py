@@ -72,7 +72,7 @@ class Trainer:
         return self._trained(grown, fit, free)
 
     def _trained(self, start: MixtureNetwork, best: Fit, names: list[str]) -> Fit:
-        """Adam on the log posterior of the named weights, judged on held-out rows at each stride."""
+        """Adam on the log posterior of the named weights; held-out rows judge each stride."""
         origin = np.concatenate([start.weights[name].ravel() for name in names])
         sizes = [start.weights[name].size for name in names]
         kinds = [name.rpartition("_")[2] for name in names]

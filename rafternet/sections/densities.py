@@ -1,0 +1,90 @@
+"""Passages on the recorded benchmarks of ConditionalRafterNet's density."""
+
+import pandas as pd
+
+from rafternet import page
+from rafternet.sections.provenance import how_many, with_interval
+from rafternet.studies import densities, rivals, verdicts
+from rafternet.studies.labels import label
+
+
+def stage_gains(table: pd.DataFrame) -> None:
+    """What the mean, the spread and the dependence gain by following the covariates."""
+    gains = densities.gains(table)
+    cells = gains.assign(text=gains.apply(with_interval, style="+.3f", axis=1))
+    shown = cells.pivot(index="data", columns="stage", values="text").loc[gains["data"].unique()]
+    page.table(
+        shown[["dependence", "mean", "spread", "neighbours"]]
+        .rename(index=label, columns=str.capitalize)
+        .rename_axis(index="Data", columns=None),
+        "Recorded: the gain in held-out log density when one more part follows the covariates, in "
+        "nats for each response, with 95% intervals. The order is mean, spread, dependence, "
+        "neighbours.",
+    )
+    by_stage = gains.set_index(["stage", "data"])
+    own, others = by_stage.loc["dependence"], by_stage.loc[["mean", "spread"], "effect"]
+    clear = ", ".join(f"*{label(data).lower()}*" for data in own.index[own["low"] > 0])
+    page.say(
+        f"Letting the dependence follow the covariates clearly helps on "
+        f"{how_many((own['low'] > 0).sum(), len(own))} data sets{f': {clear}' if clear else ''}. "
+        f"Its largest gain is {own['effect'].max():.3f} nats, and no interval reaches above "
+        f"{own['high'].max():.3f}. The mean gains {others['mean'].min():.2f} to "
+        f"{others['mean'].max():.2f}, and the spread {others['spread'].min():z.2f} to "
+        f"{others['spread'].max():.2f}."
+    )
+
+
+def against_density_peers(table: pd.DataFrame) -> None:
+    """The lead in log density on each fresh table, and the summary against the last release."""
+    both = densities.by_table(table)
+    ours = both[both["model"] == densities.OURS]
+    shown = pd.DataFrame(
+        {
+            "Table": ours["data"].map(label),
+            "Lead": ours.apply(with_interval, style="+.2f", axis=1),
+            "Better peer": ours["peer"].map(label),
+            "Given, over dedicated": ours["over_dedicated"],
+            "Given, over not given": ours["over_untold"],
+        }
+    )
+    page.table(
+        shown,
+        "Recorded: the lead in log density, in nats for each response, with a 95% interval over "
+        "the test rows. Then the CRPS of one response given the others, over that of a dedicated "
+        "regression (geometric mean of the questions) and over not being given them (the worst).",
+        formats={"Given, over dedicated": ".3f", "Given, over not given": ".3f"},
+    )
+    summaries = {
+        heading: _summary(both[both["model"] == model])
+        for heading, model in (("Now", densities.OURS), ("Without a density", densities.RELEASED))
+    }
+    page.table(
+        pd.DataFrame(summaries)
+        .assign(Aim=pd.Series(densities.AIMS))
+        .fillna("")
+        .rename_axis("Measure"),
+        "Recorded: over the ten tables, with 95% intervals. The model without a density is that of "
+        "commit `b4184aa`, in the same run; its log density is that of a t distribution fitted to "
+        "each row's draws. The aims were set on other tables.",
+    )
+
+
+def _summary(tables: pd.DataFrame) -> pd.Series:
+    def ratio(column: str, style: str = ".2f") -> str:
+        if (tables[column] == 1).all():
+            return "1"
+        effect, high, low = (1 - lead for lead in rivals.lead(tables[column]))
+        return with_interval({"effect": effect, "low": low, "high": high}, style)
+
+    effect, low, high = verdicts.interval(tables["effect"])
+    cells = (
+        with_interval({"effect": effect, "low": low, "high": high}, "+.2f"),
+        str((tables["effect"] < 0).sum()),
+        ratio("over_dedicated", ".3f"),
+        f"{tables['over_untold'].max():.3f}",
+        ratio("energy", ".3f"),
+        f"{tables['energy'].max():.4g}",
+        ratio("predict_given"),
+        ratio("fit"),
+    )
+    return pd.Series(cells, list(densities.AIMS))
