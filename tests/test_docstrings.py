@@ -10,17 +10,8 @@ from sphinx.ext.napoleon import Config, NumpyDocstring
 import rafternet
 from rafternet.files import PACKAGE, PROJECT
 
-# Not yet held to the rule.
-EXEMPT = (
-    "analysis",
-    "estimators",
-    "inputs",
-    "page",
-    "plots",
-    "scores.scorer",
-    "sections",
-    "tables",
-)
+# Not part of the interface: the package's own checks of its input, and names kept for old programs.
+EXEMPT = ("inputs.frames", "sections.released")
 # The manual uses these without an entry on the interface pages.
 ALSO_PUBLIC = ("book.results.read", "book.results.Results", "studies.comparison.Comparison")
 NEED_AN_EXAMPLE = (
@@ -96,11 +87,16 @@ def shortcomings(thing):
     if not inspect.isclass(thing) and signature.return_annotation is not None:
         annotations["the result"] = signature.return_annotation
     described = {*types, *re.findall(r"(?m)^:(?:param|ivar) [\\*]*(\w+):", text)}
+    explained = set(re.findall(r"(?m)^:(?:param|ivar) (\w+): *\S", text))
+    if " -- " in types.get("the result", ""):
+        explained.add("the result")
     for name, annotation in annotations.items():
         written = types.get(name, "")
         is_array = getattr(annotation, "__name__", "") in ("ndarray", "DataFrame", "Series")
         if name not in described:
             yield f"{name} is not described"
+        elif "array" not in written and name in explained:
+            continue  # a table's rows and columns may be given in words
         elif (is_array or HAS_A_SHAPE.search(written)) and "shape" not in written:
             yield f"{name} has no shape"
 

@@ -20,9 +20,9 @@ class Dataset:
         What `load` takes.
     title : str
         A name for readers.
-    covariates : DataFrame
+    covariates : DataFrame of shape (rows, covariates)
         Nominal columns have the category dtype. Missing values are NaN.
-    responses : DataFrame
+    responses : DataFrame of shape (rows, responses)
         Floats, none missing.
     units : dict
         The unit of each column that has one.
@@ -62,7 +62,17 @@ class Dataset:
         return len(self.responses)
 
     def label(self, column: str) -> str:
-        """Return an axis label for a column, with its unit."""
+        """An axis label, with the unit.
+
+        Parameters
+        ----------
+        column : str
+            A covariate or a response.
+
+        Returns
+        -------
+        str
+        """
         columns = [*self.responses.columns, *self.covariates.columns]
         if column not in columns:
             known = ", ".join(map(str, columns))
@@ -73,7 +83,17 @@ class Dataset:
         return f"{words} ({unit})" if unit else words
 
     def take(self, rows: ArrayLike) -> "Dataset":
-        """Return the rows at the given positions, which keep their index."""
+        """Some of the rows, which keep their index.
+
+        Parameters
+        ----------
+        rows : array of shape (rows taken,)
+            Their positions.
+
+        Returns
+        -------
+        Dataset
+        """
         positions = np.asarray(rows)
         return replace(
             self,
@@ -84,10 +104,20 @@ class Dataset:
     def split(
         self, n_test: int | None = None, seed: int = 0, n_train: int | None = None
     ) -> tuple["Dataset", "Dataset"]:
-        """Shuffle the rows and return a training set and a test set of `n_test` rows.
+        """Shuffle the rows into a training set and a test set.
 
-        The training set has all the other rows, or `n_train` of them. The test set does not
-        depend on `n_train`, and a smaller training set is part of a larger one.
+        Parameters
+        ----------
+        n_test : int, optional
+            By default, the data set's own.
+        seed : int
+        n_train : int, optional
+            By default, all the other rows. The test set does not depend on it, and a smaller
+            training set is part of a larger one.
+
+        Returns
+        -------
+        train, test : Dataset
         """
         size = self.n_test if n_test is None else n_test
         if not _is_whole(size) or not 0 < size < len(self):

@@ -295,6 +295,7 @@ def relative_scores(table: pd.DataFrame, value: str, by: str, axis_label: str) -
     Parameters
     ----------
     table : DataFrame
+        A row for each point.
     value, by : str
         The columns that hold the values and the groups.
     axis_label : str

@@ -109,6 +109,13 @@ def missing_responses(table: pd.DataFrame) -> None:
 
 
 def against_peers(table: pd.DataFrame) -> None:
+    """ConditionalRafterNet against the closest peer on each data set, and every method's means.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `peers`.
+    """
     best = with_intervals(table)
     shown = pd.DataFrame(
         {
@@ -145,6 +152,13 @@ def against_peers(table: pd.DataFrame) -> None:
 
 
 def region_coverage(table: pd.DataFrame) -> None:
+    """How often both estimators' regions held the test rows, and their volume.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `peers`.
+    """
     rows = table.dropna(subset="region_coverage")
     summary = rows.groupby(
         [rows["method"].rename("Model"), rows["data"].map(label).rename("Data")]
@@ -172,6 +186,13 @@ def region_coverage(table: pd.DataFrame) -> None:
 
 
 def ingredients(table: pd.DataFrame) -> None:
+    """What leaving out each of ConditionalRafterNet's ingredients costs.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The recorded table `ingredients`.
+    """
     energy = table.pivot_table("energy", "table", "without", sort=False).dropna()
     loss = 100 * (energy.drop(columns="nothing").div(energy["nothing"], axis=0) - 1)
     long = loss.rename(columns=lambda name: f"Without {name}").melt(value_name="loss")

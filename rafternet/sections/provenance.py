@@ -22,6 +22,7 @@ def recorded(name: str) -> pd.DataFrame:
     Returns
     -------
     DataFrame
+        Some rows for each finished cell.
     """
     return all_recorded(name)[0]
 
@@ -36,6 +37,7 @@ def all_recorded(*names: str) -> list[pd.DataFrame]:
     Returns
     -------
     list of DataFrame
+        In the order of `names`.
     """
     studies = {name: recording.read(name) for name in names}
     machines = sorted(
