@@ -139,7 +139,7 @@ page.figure(
 
 # %% tags=["remove-input"]
 shares = models["ConditionalRafterNet"].shares_
-listed = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+listed = ", ".join(f"{name} {share:.0%}" for name, share in shares.items() if share)
 page.say(f"For height and weight, the shares are: {listed}.")
 
 # %% [markdown]

@@ -65,14 +65,6 @@ def shared_values(data: TrainingData) -> list[str]:
     return messages
 
 
-def blurred_covariates(data: TrainingData) -> list[str]:
-    return [
-        f"Column {data.encoder.names[index]!r} spans so many orders of magnitude that trees cannot "
-        "tell some of its values apart. Give its logarithm, or its rank."
-        for index in extremes.blurred_columns(data.codes)
-    ]
-
-
 def unfit_family(dependence: Dependence, uniforms: np.ndarray, names: list[str]) -> list[str]:
     """One parameter gives all pairs the same correlation, and mostly a positive one."""
     if not isinstance(dependence, Clayton | Frank | Gumbel) or len(names) < 2:

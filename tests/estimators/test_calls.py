@@ -113,8 +113,11 @@ def test_a_family_that_cannot_fit_a_pair_says_so(name):
     assert quick(name).fit(*table(300)).cautions() == []
 
 
-def test_the_conditional_model_names_a_covariate_that_its_trees_blur():
-    X, Y = table(60)
-    model = ConditionalRafterNet(without=("stack", "network"), random_state=0)
-    with pytest.warns(TrustWarning, match="'x' spans so many orders of magnitude"):
-        model.fit(X.assign(x=10 ** (14 * X["x"])), Y)
+@pytest.mark.filterwarnings("ignore::rafternet.errors.TrustWarning")
+def test_the_conditional_model_keeps_the_small_values_of_a_wide_covariate():
+    rng = np.random.default_rng(0)
+    places = rng.random((500, 1))
+    X, truth = 10 ** (12 * places), np.sin(20 * places[:, 0])
+    model = ConditionalRafterNet(without=("sharing", "network"), random_state=0)
+    model.fit(X[:300], truth[:300] + 0.1 * rng.normal(size=300))
+    assert np.abs(model.predict(X[300:]) - truth[300:]).mean() < 0.06

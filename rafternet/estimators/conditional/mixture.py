@@ -15,7 +15,9 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs.groups import Groups
 from rafternet.storage import stored_as
 
-PLAIN, NETWORK, NEARBY = SOURCES = "all residuals", "network", "nearby responses"
+PLAIN, NETWORK = "all residuals", "network"
+RESIDUALS, RESPONSES = "nearby residuals", "nearby responses"  # by what the neighbours lend
+SOURCES = PLAIN, NETWORK, RESIDUALS, RESPONSES
 LEAST_SHARE = 0.05  # for a source to be worth its time
 REWEIGHTINGS, SWEEPS = 20, 100
 
@@ -50,7 +52,7 @@ class ResidualMixture:
                 rows, correlation, trainer.checked, best.held_out, trainer.grid, rng
             )
             if (nearby.widths < 1).any():  # otherwise it is one plain Gaussian
-                sources[NEARBY] = nearby
+                sources[RESIDUALS if nearby.moved.all() else RESPONSES] = nearby
                 held_out.append(logs)
         groups = grouping.among(rows.groups, trainer.checked)
         shares = mixture_weights(np.transpose(held_out), rows.weights[trainer.checked], groups, rng)

@@ -150,7 +150,6 @@ class ConditionalRafterNet(JointRegressor):
             *gaps.apart(self.training_),
             *shapes.fixed_total(self.training_, fewest=2),
             *shapes.angles(self.training_),
-            *cautions.blurred_covariates(self.training_),
         ]
 
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:

@@ -22,6 +22,7 @@ from rafternet.storage import stored_as
 
 TREES, LEAF, WAVES = 60, 3, 8
 NEAREST, TUNING_ROWS = 24, 400
+FIRST_WIDTH = 0.7
 # Whether a kernel is moved, and its width.
 KERNELS = ((True, 1.0), (True, 0.7), (True, 0.35), (False, 0.5), (False, 0.25), (False, 0.1))
 
@@ -79,7 +80,7 @@ class NearbyResponses:
             scores=np.nan_to_num(rows.scores),
             correlation=correlation,
             moved=np.ones(d, bool),
-            widths=np.full(d, 0.7),
+            widths=np.full(d, FIRST_WIDTH),
         )
         nearest, shares = found._nearest(np.where(bags, -1, leaves)[checked])
         places = located[checked].scores(found.latent[nearest])

@@ -8,10 +8,12 @@ from scipy import special
 
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.recoding import Recoding
+from rafternet.inputs import extremes
 from rafternet.inputs.groups import Groups
 from rafternet.inputs.weights import Weights
 from rafternet.storage import stored_as
 
+RANKS = 1000
 POWERS = (0.5, 0.0)
 EVIDENCE = 0.02  # log-likelihood a row that a root or logarithm must gain
 
@@ -19,19 +21,27 @@ EVIDENCE = 0.02  # log-likelihood a row that a root or logarithm must gain
 @stored_as("FeatureScale")
 @dataclass
 class FeatureScale:
-    """Standardises a design matrix."""
+    """Standardises a design matrix, and adds the ranks of any column that trees would blur."""
 
     centres: np.ndarray
     units: np.ndarray
+    quantiles: dict[int, np.ndarray] | None = None  # of those columns
 
     @classmethod
     def learn(cls, design: np.ndarray) -> Self:
         # Indicators keep their size, or a rare level would look like a far outlier.
         is_indicator = np.isin(design, (0, 1)).all(axis=0)
-        return cls(design.mean(axis=0), np.where(is_indicator, 0.5, design.std(axis=0) + 1e-12))
+        units = np.where(is_indicator, 0.5, design.std(axis=0) + 1e-12)
+        levels = np.linspace(0, 1, RANKS)
+        blurred = extremes.blurred_columns(design)
+        return cls(
+            design.mean(axis=0), units, {j: np.quantile(design[:, j], levels) for j in blurred}
+        )
 
     def forward(self, design: np.ndarray) -> np.ndarray:
-        return (design - self.centres) / self.units
+        scores = np.linspace(-1, 1, RANKS) * np.sqrt(3)  # with a variance of one
+        ranks = [np.interp(design[:, j], at, scores) for j, at in (self.quantiles or {}).items()]
+        return np.column_stack([(design - self.centres) / self.units, *ranks])
 
 
 @stored_as("ResponseScale")
