@@ -27,6 +27,8 @@ MOST_ROWS = 10_000  # that teach the spread and the mixture
 # Held-out errors that are few, or from few groups, have not shown their tails, and the choices
 # made on them flatter them. With m in effect, draws widen by WIDENING (1 / m - 1 / AMPLE).
 WIDENING, AMPLE, FEWEST = 4.0, 200, 4
+# On a log scale a rare, wide component would decide the mean, so none starts wider than this.
+LOG_WIDTH = 1.0
 BLUR = 0.3  # of the median residual
 NARROW = 0.3  # of a score; conditioning on so short an interval is conditioning on its middle
 DENSITY_PARTICLES, DRAW_PARTICLES = 64, 16  # of each component, where responses are intervals
@@ -91,13 +93,14 @@ class ConditionalDensity:
             horizons=np.zeros(len(kept)),
         )
         scores = tails.forward(standard)
-        rows = Residuals(
-            located, _sharpened(located.scores(intervals)), scores, data.groups, weights
-        )
+        latent_units = _size(residuals[0]) / _size(errors)
+        is_logarithm = np.array([each.power == 0 for each in mean.scales])
+        widest = np.where(is_logarithm, LOG_WIDTH * latent_units / scale.usual_spreads, np.inf)
+        intervals = _sharpened(located.scores(intervals))
+        rows = Residuals(located, intervals, scores, data.groups, weights, widest)
         mixture = ResidualMixture.learn(rows, without, rng, ahead=data.time is not None)
 
         effective = np.clip(data.effective_rows(errors), FEWEST, AMPLE)
-        latent_units = _size(residuals[0]) / _size(errors)
         return cls(
             mean,
             latent,

@@ -25,6 +25,7 @@ MOST_ROWS = 2_000  # that one backtest predicts
 # The backtests overlap, and amount to only a few independent looks at the future. The size of
 # the drift is therefore itself uncertain, which makes its distribution Student's.
 DEGREES_OF_FREEDOM = 5
+MOST_SHARED = 0.9  # any two wrong slopes correlate almost perfectly, and need not do so again
 
 
 def backtests(times: np.ndarray, groups: Groups, seed: int) -> list[Pair]:
@@ -190,6 +191,7 @@ def _shared_movement(moves: np.ndarray) -> np.ndarray:
     moves = moves / (np.linalg.norm(moves, axis=0) + 1e-12)
     fisher = np.arctanh((moves.T @ moves).clip(-0.999, 0.999))
     fisher *= fisher**2 / (fisher**2 + 1 / (DEGREES_OF_FREEDOM - 1))
-    sizes, vectors = np.linalg.eigh(np.where(np.eye(len(fisher)), 1, np.tanh(fisher)))
-    covariance = vectors * sizes.clip(min=1e-3) @ vectors.T
+    shrunk = np.tanh(fisher).clip(-MOST_SHARED, MOST_SHARED)
+    sizes, vectors = np.linalg.eigh(np.where(np.eye(len(fisher)), 1, shrunk))
+    covariance = vectors * sizes.clip(min=1 - MOST_SHARED) @ vectors.T
     return covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))

@@ -51,7 +51,7 @@ class Mean:
         features, scales = feature_scale.forward(design), []
         for values in data.responses.T:
             seen = np.flatnonzero(~np.isnan(values))
-            scale = ResponseScale.of(values[seen])
+            scale = ResponseScale.of(values[seen], may_grow=data.time is not None)
             if "transform" not in without:
                 own_groups, own_weights = (
                     grouping.among(groups, seen),

@@ -52,6 +52,7 @@ class Residuals:
     scores: np.ndarray  # (rows, d): a likely value from each interval, and NaN if it is missing
     groups: Groups
     weights: np.ndarray
+    widest: np.ndarray  # (d,): the largest scale that a component may have without evidence
 
     @property
     def complete(self) -> np.ndarray:

@@ -47,20 +47,26 @@ class FeatureScale:
 @stored_as("ResponseScale")
 @dataclass
 class ResponseScale:
-    """A Box-Cox power of one response, which goes on as a straight line below its `knee`."""
+    """A Box-Cox power of one response, which goes on as a straight line beyond its `knees`.
+
+    The lower knee gives every value a density. The upper one keeps a tail from growing
+    exponentially where no row has been seen.
+    """
 
     origin: float
     unit: float
     power: float
-    knee: float = 0.0  # in units above the origin, and below every training value
+    knees: tuple[float, float] = (0.0, np.inf)  # in units above the origin
 
     @classmethod
-    def of(cls, values: np.ndarray) -> Self:
-        """A straight scale, from an origin that lies below the values."""
+    def of(cls, values: np.ndarray, may_grow: bool) -> Self:
+        """A straight scale, from an origin below the values. One that `may_grow` has no top."""
         least, unit = float(values.min()), float(values.std())
-        if 0 < least < 100 * unit:
-            return cls(0.0, unit, power=1.0, knee=least / unit / 100)
-        return cls(least - unit / 4, unit, power=1.0, knee=1 / 8)
+        is_positive = 0 < least < 100 * unit
+        origin = 0.0 if is_positive else least - unit / 4
+        low = (least - origin) / (100 if is_positive else 2)
+        high = np.inf if may_grow else 1.5 * (float(values.max()) - origin)
+        return cls(origin, unit, power=1.0, knees=(low / unit, high / unit))
 
     def with_best_power(
         self, values: np.ndarray, features: np.ndarray, seed: int, groups: Groups, weights: Weights
@@ -95,22 +101,21 @@ class ResponseScale:
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         relative = (values - self.origin) / self.unit
-        curved = special.boxcox(np.maximum(relative, self.knee), self.power)
-        return curved + np.minimum(relative - self.knee, 0) / self.knee ** (1 - self.power)
+        curved = np.clip(relative, self.knees[0], min(self.knees[1], 1e300))
+        return special.boxcox(curved, self.power) + (relative - curved) * curved ** (self.power - 1)
 
     def log_slopes(self, values: np.ndarray) -> np.ndarray:
-        relative = np.maximum((values - self.origin) / self.unit, self.knee)
+        relative = np.clip((values - self.origin) / self.unit, *self.knees)
         return (self.power - 1) * np.log(relative) - np.log(self.unit)
 
     def backward(self, values: np.ndarray) -> np.ndarray:
         """Back in the response's units, not yet rounded or kept within its range."""
         if self.power == 1:
             return self.origin + self.unit * (values + 1)
-        bend = special.boxcox(self.knee, self.power)
-        curved = np.maximum(values, bend)
-        relative = (
-            np.exp(curved) if self.power == 0 else (1 + self.power * curved) ** (1 / self.power)
-        )
-        return self.origin + self.unit * (
-            relative + (values - curved) * self.knee ** (1 - self.power)
-        )
+        curved = np.clip(values, *special.boxcox(self.knees, self.power))
+        if self.power == 0:
+            relative = slopes = np.exp(curved)
+        else:
+            relative = (1 + self.power * curved) ** (1 / self.power)
+            slopes = relative ** (1 - self.power)
+        return self.origin + self.unit * (relative + (values - curved) * slopes)

@@ -36,7 +36,7 @@ class Trainer:
     def __init__(self, rows: Residuals, rng: np.random.Generator) -> None:
         self.inputs = Inputs(rows.located.context, rows.located.terms)
         self.intervals, self.scores = rows.intervals, rows.scores
-        self.weights, self.rng = rows.weights, rng
+        self.weights, self.widest, self.rng = rows.weights, rows.widest, rng
         sizes = np.abs(rows.scores)
         self.outlying = sizes > OUTLYING * np.nanmean(sizes, axis=0)
         fold = grouping.folds(rows.groups, len(rows.scores), FOLDS, rng)
@@ -139,6 +139,8 @@ class Trainer:
         d, standard = len(units), scores / units
         parts = np.zeros((len(SHARES), 1 + 2 * d))
         parts[:, 0], sizes = np.log(SHARES), np.log(scales)
+        narrowed = np.maximum(self.widest / units, scales[1])
+        parts[:, 1 + d :] = np.minimum(np.log(narrowed) - sizes[:, None], 0)
         if self.outlying.any():
             mass = weights * self.outlying[rows].any(axis=1) + 1e-4 / len(rows)
             centre, spread = standard_units(standard * self.outlying[rows], mass)
