@@ -27,6 +27,7 @@ parts:
       - file: chapters/reference/glossary
       - file: chapters/reference/api
         sections:
+          - file: chapters/reference/api/analyse
           - file: chapters/reference/api/models
           - file: chapters/reference/api/given
           - file: chapters/reference/api/kinds

@@ -11,7 +11,7 @@ import rafternet
 from rafternet.files import PACKAGE, PROJECT
 
 # Not part of the interface: the package's own checks of its input, and names kept for old programs.
-EXEMPT = ("inputs.frames", "sections.released", "analysis", "tables")
+EXEMPT = ("inputs.frames", "sections.released")
 # The manual uses these without an entry on the interface pages.
 ALSO_PUBLIC = ("book.results.read", "book.results.Results", "studies.comparison.Comparison")
 NEED_AN_EXAMPLE = (

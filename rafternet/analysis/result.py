@@ -35,6 +35,12 @@ class Analysis:
         Each decision taken in reading the table.
     provenance : dict
         The ``table``, its ``sha256``, the ``seed``, the ``draws``, the ``date`` and ``versions``.
+    prepared : Prepared
+    contest : Contest
+    explanation : Explanation
+    findings : list of Finding
+    regions : RegionCheck or str
+        These five are the steps' own results, from which the tables are drawn.
     """
 
     model: JointRegressor

@@ -112,6 +112,8 @@ class Encoder:
                 )
             if levels is None:
                 needs_dates = self.kinds[index] == "date"
+                if needs_dates and isinstance(column.dtype, pd.PeriodDtype):
+                    column = column.dt.start_time
                 if column.notna().any() and needs_dates != (_kind(column) == "date"):
                     wanted = "dates (see pandas.to_datetime)" if needs_dates else "numbers"
                     raise InputError(f"Column {name!r} must hold {wanted}, as in training.")

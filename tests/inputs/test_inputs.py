@@ -7,6 +7,7 @@ import pytest
 
 from rafternet import ConditionalRafterNet, RafterNet
 from rafternet.errors import InputError
+from rafternet.inputs.encoder import Encoder
 from rafternet.margins import ForestMargins
 
 rng = np.random.default_rng(0)
@@ -89,3 +90,10 @@ def test_a_dict_is_told_how_to_become_a_table():
 def test_an_event_that_uses_names_is_told_what_it_gets(event):
     with pytest.raises((IndexError, AttributeError), match=r"draws\[:, :, 0\] is 'a'"):
         fit().predict_probability(X[:2], event=event)
+
+
+def test_periods_do_where_training_had_dates():
+    months = pd.DataFrame({"month": pd.period_range("2024-01", periods=12, freq="M")})
+    dates = months.assign(month=months["month"].dt.to_timestamp())
+    encoder = Encoder.learn(dates, named=True)
+    np.testing.assert_array_equal(encoder.encode(months), encoder.encode(dates))
