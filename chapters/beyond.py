@@ -154,8 +154,9 @@ page.say(f"For height and weight, the shares are: {listed}.")
 densities.stage_gains(sections.recorded("stages"))
 
 # %% [markdown]
-# “Spread” includes the shape of each margin. “Dependence” is the layer that moves the correlations,
-# and a gain of zero means that held-out rows kept it in no fold. The neighbours can follow all three.
+# “Mean” includes the transform, so a spread that grows with the mean counts there. “Spread” includes
+# the shape of each margin. “Dependence” is the layer that moves the correlations, and a gain of exactly
+# zero means that no fold kept it. The neighbours can follow all three.
 #
 # ## Missing responses and survey weights
 #
@@ -316,7 +317,7 @@ peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))
 # ### The density, and answers given other responses
 #
 # `benchmarks/density.py` uses the same ten tables, which played no part in the density's design
-# either. The peers are NGBoost, and a normalising flow from zuko: the better, on a held-out fifth, of
+# either, though it was run once before a last change to the tails. The peers are NGBoost, and a normalising flow from zuko: the better, on a held-out fifth, of
 # an affine and a spline flow. For them, a whole number's probability is the density's integral over
 # its step. The *dedicated* regression is a `ConditionalRafterNet` for one response, with the others
 # among its covariates; it is asked about up to three responses of each table.

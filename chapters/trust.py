@@ -98,7 +98,8 @@ page.say(
 # The remedies were developed on other seeds of the same kinds. **The real tables are therefore not
 # an independent test,** and since their parts overlap, their margins are too small. One check
 # was changed after a first run had passed a real panel in silence, and the panels were then drawn
-# again from new seeds.
+# again from new seeds. Two limits, on the tails of a log scale and on how closely responses drift
+# together, were set after about half of these tables had been seen once.
 
 # %% tags=["remove-input"]
 trust.coverage_on_new_rows(sections.recorded("awkward"))
