@@ -70,12 +70,15 @@ def test_the_diagram_shows_the_layers_that_are_checked():
     assert drawn == [layer.split(" | ") for layer in settings["contracts"][0]["layers"]]
 
 
-def test_every_path_in_the_table_exists():
-    rows = "\n".join(line for line in PAGE.splitlines() if line.startswith("|"))
-    paths = re.findall(r"`([\w/]+(?:/|\.py|\.css|\.toml))`", rows)
-    assert paths
-    for path in paths:
-        assert (PROJECT / path[1:] if path[0] == "/" else PACKAGE / path).exists(), path
+def test_every_path_in_the_tables_exists():
+    checked = []
+    for section in PAGE.split("\n## "):
+        folder = PACKAGE / "".join(re.findall(r"In `([\w/]+/)`, `model.py`", section))
+        rows = "\n".join(line for line in section.splitlines() if line.startswith("|"))
+        for path in re.findall(r"`([\w/]+(?:/|\.py|\.css|\.toml))`", rows):
+            checked.append(PROJECT / path[1:] if path[0] == "/" else folder / path)
+    assert PACKAGE / "estimators" / "conditional" / "latent.py" in checked
+    assert [path for path in checked if not path.exists()] == []
 
 
 def test_few_modules_lie_loose_and_the_tests_have_the_same_folders():

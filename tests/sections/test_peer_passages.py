@@ -47,7 +47,9 @@ def test_the_standing_follows_the_interval(ratios, standing):
     assert standing in peers.lead_markdown(BEST.assign(ratio=ratios))
 
 
-@pytest.mark.parametrize("name", ["peers", "peers_fresh", "ingredients", "boosters", "missing"])
+@pytest.mark.parametrize(
+    "name", ["peers", "peers_fresh", "ingredients", "boosters", "missing", "density", "stages"]
+)
 def test_each_recording_is_whole_and_of_its_benchmark(name, monkeypatch):
     monkeypatch.syspath_prepend(PROJECT / "benchmarks")
     study = runpy.run_path(str(PROJECT / "benchmarks" / f"{name}.py"))["STUDY"]
