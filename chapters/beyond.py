@@ -336,12 +336,12 @@ sections.ingredients(sections.recorded("ingredients"))
 
 # %% [markdown]
 # Most of the gain is a better mean. Only the stack's gain is beyond noise over all the tables; the
-# others matter on a few tables or on none. The neighbours help with counts and two-peaked data.
-# Sharing helps most on the factorial experiment and the travel modes. But leaving it out also takes
-# from the mean its networks and its Gaussian process on recoded covariates, so this does not show
-# that the responses lent each other strength. The network, the spread and the transform show no gain
-# of their own here: the other sources also follow the covariates, and the energy score is slow to
-# reward a better correlation. On most of these tables the network is not trained at all.
+# others matter on a few tables or on none. The neighbours matter on one, the travel modes, and are
+# kept for its kind. Sharing helps most on the factorial experiment and the travel modes. But leaving
+# it out also takes from the mean its networks and its Gaussian process on recoded covariates, so this
+# does not show that the responses lent each other strength. The network, the dependence, the spread
+# and the transform show no gain of their own here. They partly stand in for each other, and the
+# energy score is slow to reward a better shape or correlation, which the log density above does see.
 #
 # The boosting is this package's own, with trees shaped like CatBoost's. `benchmarks/boosters.py` sets
 # it against scikit-learn's `HistGradientBoostingRegressor`, with the same number of folds.
