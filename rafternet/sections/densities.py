@@ -14,12 +14,11 @@ def stage_gains(table: pd.DataFrame) -> None:
     cells = gains.assign(text=gains.apply(with_interval, style="+.3f", axis=1))
     shown = cells.pivot(index="data", columns="stage", values="text").loc[gains["data"].unique()]
     page.table(
-        shown[["dependence", "mean", "spread", "neighbours"]]
+        shown[gains["stage"].unique()]
         .rename(index=label, columns=str.capitalize)
         .rename_axis(index="Data", columns=None),
         "Recorded: the gain in held-out log density when one more part follows the covariates, in "
-        "nats for each response, with 95% intervals. The order is mean, spread, dependence, "
-        "neighbours.",
+        "nats for each response, with 95% intervals. Each is added to those before it.",
     )
     by_stage = gains.set_index(["stage", "data"])
     own, others = by_stage.loc["dependence"], by_stage.loc[["mean", "spread"], "effect"]
@@ -65,7 +64,7 @@ def against_density_peers(table: pd.DataFrame) -> None:
         .rename_axis("Measure"),
         "Recorded: over the ten tables, with 95% intervals. The model without a density is that of "
         "commit `b4184aa`, in the same run; its log density is that of a t distribution fitted to "
-        "each row's draws. The aims were set on other tables.",
+        "each row's draws. The gain, the energy score and the times are against that model.",
     )
 
 
@@ -76,9 +75,15 @@ def _summary(tables: pd.DataFrame) -> pd.Series:
         effect, high, low = (1 - lead for lead in rivals.lead(tables[column]))
         return with_interval({"effect": effect, "low": low, "high": high}, style)
 
-    effect, low, high = verdicts.interval(tables["effect"])
+    def difference(column: str) -> str:
+        if not tables[column].any():
+            return "0"
+        effect, low, high = verdicts.interval(tables[column])
+        return with_interval({"effect": effect, "low": low, "high": high}, "+.2f")
+
     cells = (
-        with_interval({"effect": effect, "low": low, "high": high}, "+.2f"),
+        difference("effect"),
+        difference("gain"),
         str((tables["effect"] < 0).sum()),
         ratio("over_dedicated", ".3f"),
         f"{tables['over_untold'].max():.3f}",

@@ -34,5 +34,5 @@ def test_leads_are_over_the_better_peer_and_ratios_over_the_right_rival():
     table = pd.concat([one.assign(part=part, data="made up") for part in (0, 1)])
     ours = densities.by_table(table).set_index("model").loc[densities.OURS]
     assert ours["peer"] == "zuko"
-    measures = ["effect", "over_dedicated", "over_untold", "energy", "fit", "predict_given"]
-    assert ours[measures].tolist() == pytest.approx([0.3, 2, 0.8, 0.5, 1.5, 0.2])
+    measures = ["effect", "gain", "over_dedicated", "over_untold", "energy", "fit", "predict_given"]
+    assert ours[measures].tolist() == pytest.approx([0.3, 0.2, 2, 0.8, 0.5, 1.5, 0.2])
