@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+import platformdirs
+
 from rafternet.errors import InputError, RafterNetError
 from rafternet.files import PROJECT
 
@@ -48,9 +50,7 @@ def cache_folder() -> Path:
     """Return the folder that downloads are kept in."""
     if folder := os.environ.get("RAFTERNET_CACHE"):
         return Path(folder).expanduser()
-    import pooch
-
-    return Path(pooch.os_cache("rafternet"))
+    return Path(platformdirs.user_cache_dir("rafternet"))
 
 
 def sha256(path: Path) -> str:
