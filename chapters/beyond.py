@@ -128,7 +128,7 @@ page.figure(
 #   follow $z$, and a second one its correlations. Each stays only if held-out rows gain.
 #
 # Neighbours
-# : Some tables still need them, such as one of fares that return to those of a few routes. A forest
+# : Some tables still need them, such as one of journeys on which the same few fares recur. A forest
 #   that splits wherever the distribution changes {cite:p}`cevid2022` finds 24 training rows like the
 #   new one, and each adds a component to the mixture.
 #

@@ -17,9 +17,8 @@ document.addEventListener("DOMContentLoaded", () => {
     table.classList.add("stacked");
   }
 
-  // `box` scrolls, and the hint goes after `block`, which is or holds it.
+  // `box` scrolls, and the hint goes after `block`, which is or holds it; before, if that is tall.
   function hintIfTooWide(box, block) {
-    if (block.nextElementSibling?.matches(".scroll-hint")) block.nextElementSibling.remove();
     box.onscroll = () => {
       const hidden = box.scrollWidth - box.clientWidth - box.scrollLeft;
       box.classList.toggle("more-to-the-right", hidden > 2);
@@ -27,12 +26,14 @@ document.addEventListener("DOMContentLoaded", () => {
     box.onscroll();
     if (overflows(box)) {
       const hint = '<p class="scroll-hint d-print-none">Scroll sideways for the rest →</p>';
-      block.insertAdjacentHTML("afterend", hint);
+      const isTall = block.offsetHeight > window.innerHeight / 2;
+      block.insertAdjacentHTML(isTall ? "beforebegin" : "afterend", hint);
     }
   }
 
   const article = document.querySelector(".bd-article");
   function fit() {
+    article.querySelectorAll(".scroll-hint").forEach((hint) => hint.remove());
     article.querySelectorAll("table.table").forEach(stackIfTooWide);
     for (const box of article.querySelectorAll(".pst-scrollable-table-container, .output")) {
       hintIfTooWide(box, box);

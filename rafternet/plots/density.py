@@ -46,7 +46,10 @@ def stages(found: Stages) -> Figure:
         side, side, heights, heights.max() - [3, 1.6, 0.6], colors=[ORANGE], linestyles="-"
     )
     mixture.set(title=f"3. A Gaussian mixture, at {found.at:g}")
-    mixture.set(xlabel=f"{measured}: residual's score", ylabel=f"{counted}: residual's score")
+    mixture.set(
+        xlabel=f"{measured.partition(' (')[0]}: residual's score",
+        ylabel=f"{counted}: residual's score",
+    )
 
     draws.scatter(*found.draws.T, s=10, color=ORANGE, alpha=0.4, lw=0)
     draws.set(title=f"4. Draws, at {found.at:g}", xlabel=measured, ylabel=counted)

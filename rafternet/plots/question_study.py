@@ -92,7 +92,7 @@ def conditional_leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figur
         ax.set_yticks(range(len(models)), [label(model) for model in models])
         ax.set(title=case.title(name), ylim=(len(models) - 0.4, -0.6))
         ax.set_xscale("symlog", linthresh=5, linscale=0.6)
-        ax.xaxis.set_major_locator(ticker.FixedLocator([-50, -15, -5, 0, 5]))
+        ax.xaxis.set_major_locator(ticker.FixedLocator([-50, -10, 0, 5]))
         ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
     figure.supxlabel("Lead over the t copula in CRPS, in points", fontsize="medium")

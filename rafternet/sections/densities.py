@@ -11,14 +11,16 @@ from rafternet.studies.labels import label
 def stage_gains(table: pd.DataFrame) -> None:
     """What the mean, the spread and the dependence gain by following the covariates."""
     gains = densities.gains(table)
-    cells = gains.assign(text=gains.apply(with_interval, style="+.3f", axis=1))
+    hundredths = 100 * gains[["effect", "low", "high"]]
+    cells = gains.assign(text=hundredths.apply(with_interval, style="+.2f", axis=1))
     shown = cells.pivot(index="data", columns="stage", values="text").loc[gains["data"].unique()]
     page.table(
         shown[gains["stage"].unique()]
         .rename(index=label, columns=str.capitalize)
         .rename_axis(index="Data", columns=None),
         "Recorded: the gain in held-out log density when one more part follows the covariates, in "
-        "nats for each response, with 95% intervals. Each is added to those before it.",
+        "hundredths of a nat for each response, with 95% intervals. Each part is added to those "
+        "before it.",
     )
     by_stage = gains.set_index(["stage", "data"])
     own, others = by_stage.loc["dependence"], by_stage.loc[["mean", "spread"], "effect"]
@@ -42,8 +44,8 @@ def against_density_peers(table: pd.DataFrame) -> None:
             "Table": ours["data"].map(label),
             "Lead": ours.apply(with_interval, style="+.2f", axis=1),
             "Better peer": ours["peer"].map(label),
-            "Given, over dedicated": ours["over_dedicated"],
-            "Given, over not given": ours["over_untold"],
+            "CRPS against a dedicated regression": ours["over_dedicated"],
+            "CRPS against not being given": ours["over_untold"],
         }
     )
     page.table(
@@ -51,20 +53,32 @@ def against_density_peers(table: pd.DataFrame) -> None:
         "Recorded: the lead in log density, in nats for each response, with a 95% interval over "
         "the test rows. Then the CRPS of one response given the others, over that of a dedicated "
         "regression (geometric mean of the questions) and over not being given them (the worst).",
-        formats={"Given, over dedicated": ".3f", "Given, over not given": ".3f"},
+        formats={
+            "CRPS against a dedicated regression": ".3f",
+            "CRPS against not being given": ".3f",
+        },
+    )
+    clear, dedicated = (ours["low"] > 0).sum(), (ours["over_dedicated"] < 1).sum()
+    page.say(
+        f"Its log density is clearly ahead of the better peer's on {how_many(clear, len(ours))} "
+        f"tables. Given the other responses, it beats the dedicated regression on {dedicated}, and "
+        f"is at worst {ours['over_dedicated'].max() - 1:.0%} behind it."
     )
     summaries = {
         heading: _summary(both[both["model"] == model])
-        for heading, model in (("Now", densities.OURS), ("Without a density", densities.RELEASED))
+        for heading, model in (
+            ("This model", densities.OURS),
+            ("Its forerunner", densities.RELEASED),
+        )
     }
     page.table(
         pd.DataFrame(summaries)
         .assign(Aim=pd.Series(densities.AIMS))
         .fillna("")
         .rename_axis("Measure"),
-        "Recorded: over the ten tables, with 95% intervals. The model without a density is that of "
-        "commit `b4184aa`, in the same run; its log density is that of a t distribution fitted to "
-        "each row's draws. The gain, the energy score and the times are against that model.",
+        "Recorded: over the ten tables, with 95% intervals. The forerunner, of commit `b4184aa`, "
+        "has the same mean but only draws, so its log density is that of a t distribution fitted "
+        "to each row's draws. The gain, the energy score and the times are against it, in one run.",
     )
 
 

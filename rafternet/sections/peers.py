@@ -66,7 +66,9 @@ def against_peers_on_fresh_tables(table: pd.DataFrame) -> None:
             "Table": best["data"].map(label),
             "Peers run": best["data"].map(ran),
             "Best peer": best["peer"].map(label),
-            "Energy over its": best.assign(effect=best["ratio"]).apply(with_interval, axis=1),
+            "Ratio of energy scores": best.assign(effect=best["ratio"]).apply(
+                with_interval, axis=1
+            ),
         }
     )
     page.table(
@@ -121,7 +123,9 @@ def against_peers(table: pd.DataFrame) -> None:
         {
             "Data": best["data"].map(label),
             "Best peer": best["peer"].map(label),
-            "Energy over its": best.assign(effect=best["ratio"]).apply(with_interval, axis=1),
+            "Ratio of energy scores": best.assign(effect=best["ratio"]).apply(
+                with_interval, axis=1
+            ),
             "Splits ahead": best["ahead"].astype(str) + " of " + best["splits"].astype(str),
             "Time over Treeffuser's": best["time"],
         }

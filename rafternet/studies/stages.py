@@ -17,7 +17,9 @@ def visits_and_costs(rows: int, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     rho = 0.9 * (age - 20) / 60
     visits = np.floor(np.exp((age - 40) / 35 + 0.5 * first))
     cost = 100 * np.exp(age / 60 + 0.3 * (rho * first + np.sqrt(1 - rho**2) * second))
-    return pd.DataFrame({"age": age}), pd.DataFrame({"cost": cost, "visits": visits})
+    return pd.DataFrame({"age (years)": age}), pd.DataFrame(
+        {"cost (pounds)": cost, "visits": visits}
+    )
 
 
 @dataclass

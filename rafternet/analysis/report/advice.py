@@ -31,7 +31,7 @@ def _choice(contest: Contest) -> str:
     close = others["model"][others["behind_best"] < CLEAR * others["standard_error"]]
     lead = others["behind_best"].iloc[0] / (others["energy"].iloc[0] or 1)
     rest = (
-        f"These are within two standard errors, and may be as good: {', '.join(close)}."
+        f"Within two standard errors, and so perhaps as good: {', '.join(close)}."
         if len(close)
         else "Every other model is more than two standard errors behind."
     )

@@ -64,7 +64,7 @@ def reliability(found: Explanation, names: Sequence[str]) -> Canvas:
         if top > 1:
             ax.set(xlabel="Predicted mean level", ylabel="Observed mean level")
             for axis in (ax.xaxis, ax.yaxis):
-                axis.set_ticks(range(top + 1), map(str, range(1, top + 2)))
+                axis.set_ticks(range(top + 1), [f"{value:g}" for value in levels.values])
     return canvas
 
 
@@ -110,12 +110,11 @@ def effect(
     for ax, name in zip(canvas.axes, names, strict=True):
         (size, unit), own = unit_of(data, name), levels.get(name)
         mean, low, high = (table[name] / size for table in (found.mean, found.low, found.high))
-        if own:  # as a chance, or as a level counted from one
-            first = 0 if len(own.values) == 2 else 1
-            mean = first + np.interp(mean * size, own.values, range(len(own.values)))
-            unit = "" if first == 0 else " (mean level)"
-            # From the lowest level, so that a trifling effect does not fill the panel.
-            ends = first, len(own.values) if first else min(1.15 * mean.max() + 0.01, 1)
+        if own:
+            mean, unit, ends = mean * size, " (mean level)", (own.values[0], own.values[-1])
+            if own.kind == "yes/no":  # from zero, so that a trifling effect does not fill the panel
+                mean, unit = np.interp(mean, own.values, [0, 1]), ""
+                ends = 0, min(1.15 * mean.max() + 0.01, 1)
             ax.set(**{"xlim" if in_rows else "ylim": ends})
         width = 32 // canvas.columns if in_rows else 22
         ax.set_title(_title(canvas, name + unit, own, width))

@@ -116,10 +116,10 @@ def importance(found: Explanation) -> Blocks:
 
 def _numbered_levels(found: Explanation, names: Sequence[str]) -> str:
     return "".join(
-        f" The levels of {name} count from 1 ({levels.labels[0]}) to {len(levels.labels)} "
-        f"({levels.labels[-1]})."
+        f" The levels of {name} count from 0 ({levels.labels[0]}) to {len(levels.labels) - 1} "
+        f"({levels.labels[-1]}), as in the model's predictions."
         for name, levels in found.levels.items()
-        if name in names and levels.kind == "ordered"
+        if name in names and levels.kind == "ordered" and levels.are_words
     )
 
 
@@ -213,9 +213,10 @@ def _dependence_changes(found: Explanation) -> Blocks:
         if changes
         else "No change stands out from chance, though one as large as the bands could be missed."
     )
+    count = "one test" if len(tests) == 1 else f"{len(tests):,} tests"
     yield (
         "Does the dependence change? The correlations were measured again within parts of "
-        f"each leading covariate's range, which makes {len(tests):,} test(s). {verdict}"
+        f"each leading covariate's range, in {count}. {verdict}"
     )
     yield figures.dependence_changes(tests[:MOST_CHANGES], found.test).picture(
         "The correlation of held-out residuals along a covariate, with 95% bands. Grey changes "

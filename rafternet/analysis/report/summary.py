@@ -152,6 +152,11 @@ def _trust(found: Explanation, findings: Sequence[Finding]) -> Iterator[str]:
         moved = f" (chance alone moves that by up to {100 * chance:.0f} points)"
         yield f"{held}{moved}." if chance < 0.5 else f"{held}."
     if len(off):
-        yield f"The chances for {listed(off)} are clearly off for some rows."
+        worst = bins.loc[(bins["observed"] - bins["predicted"]).abs()[bins["off"]].idxmax()]
+        side = "low" if worst["observed"] > worst["predicted"] else "high"
+        yield (
+            f"The chances for {listed(off)} were further off than chance easily explains. In one "
+            f"bin of {worst['rows']:,} rows, those for {worst['response']} were too {side}."
+        )
     elif found.levels:
         yield f"The chances for {listed(found.levels)} agree with what happened, within chance."
