@@ -57,4 +57,5 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
 def test_training_in_a_forked_worker_fails_at_once_and_names_the_remedy():
     result = run(FORKED)
-    assert result.stdout.count('get_context("spawn"), or use joblib') == 3, result
+    assert result.stdout.count('get_context("spawn"), or use joblib') == 2, result
+    assert result.stdout.split()[-1] == "None"  # the conditional model needs no TensorFlow
