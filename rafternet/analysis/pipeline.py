@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 from joblib import cpu_count
+from threadpoolctl import threadpool_limits
 
 from rafternet import __version__
 from rafternet.analysis import background, leaks
@@ -155,7 +156,11 @@ def run(
     check_settings(copulas, epochs, draws)
     data, holdout, (train, test) = prepared.data, prepared.holdout, prepared.split(seed)
     report(f"holding out {holdout.describe(test)}")
-    with reminding(report) as step, _early_refit(prepared, seed) as refitted:
+    with (
+        threadpool_limits(1, "blas"),  # its threads spin, and would fight the refit for the cores
+        reminding(report) as step,
+        _early_refit(prepared, seed) as refitted,
+    ):
         contest = compare_models(
             train,
             test,
