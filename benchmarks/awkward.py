@@ -63,10 +63,11 @@ def cell(kind: str, seed: int, fit: bool, draws: int) -> pd.DataFrame:
     has_option, Y = bool(case.group or case.time), case.new[case.responses].to_numpy(float)
     with warnings.catch_warnings(action="ignore"):
         found = check_leakage(as_analysed(case, False)[0], seed)
+        needs = f"group:{case.group}" if case.group else f"time:{case.time}"
         facts = {
             "rows": len(case.table),
             "warned": " ".join(f"{each.kind}:{each.column}" for each in found),
-            "needs": f"group:{case.group}" if case.group else f"time:{case.time}" * has_option,
+            "needs": needs if has_option else "",
         }
         rows = []
         for told in [False, True][: fit * (1 + has_option)]:

@@ -138,6 +138,7 @@ def _common_step(distinct: np.ndarray) -> float:
     gaps, span = np.diff(distinct), distinct[-1] - distinct[0]
     if (distinct == distinct.round()).all() and span < 2**53:
         return float(np.gcd.reduce(gaps.astype(np.int64)))
+    gaps = gaps[gaps > 1e-9 * span]  # differences of decimals repeat a value only nearly
     if span > 1e4 * gaps.min():
         return 0.0
     step = span / np.rint(span / gaps.min())

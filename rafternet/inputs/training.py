@@ -176,7 +176,7 @@ class TrainingData:
             order = rng.permutation(n)
             parts = np.array_split(order, 4)
             if self.groups is not None:
-                fold = grouping.folds(self.groups, n, 4, rng)[order]
+                fold = grouping.folds(self.groups, n, most=4, random=rng)[order]
                 parts = [order[fold == k] for k in range(4)]
             splits = [(np.setdiff1d(order, part), part) for part in parts]
         if not splits:

@@ -157,8 +157,17 @@ class _Run:
         offered = keys.argsort(axis=1)[:, : min(p - p // 5, MOST_COVARIATES)].copy()
         self.questions.append(np.empty((STRIDE, depth, 2), np.int16))
         self.leaves.append(np.empty((STRIDE, 2**depth), np.float32))
-        arrays = self.bins, self.sizes, self.errors, self.weights, bags, offered
-        _advance(*arrays, self.questions[-1], self.leaves[-1], self.gains)
+        _advance(
+            self.bins,
+            self.sizes,
+            self.errors,
+            self.weights,
+            bags,
+            offered,
+            questions=self.questions[-1],
+            leaves=self.leaves[-1],
+            gains=self.gains,
+        )
 
     def trees(self, strides: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         columns, cuts = np.moveaxis(np.concatenate(self.questions[:strides]), 2, 0)

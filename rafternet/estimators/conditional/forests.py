@@ -15,6 +15,7 @@ from rafternet.margins.trees import LEAF, NODE, Trees
 
 MAX_BAG = 8_000  # rows for one tree, so that cost grows no faster than the table
 BAG_SHARE = 0.8
+SPLIT_SHARE = 0.7  # of the covariates, among which a split chooses
 
 
 @compiled(fastmath=True, error_model="numpy")
@@ -152,7 +153,7 @@ def joint_trees(
         bag = bag[teaches[bag]]
         if groups is None:
             rest = np.concatenate([bag[MAX_BAG:], rest])
-        nodes, means = grow_tree(rows, targets, weights, bag[:MAX_BAG], leaf, 0.7, rng)
+        nodes, means = grow_tree(rows, targets, weights, bag[:MAX_BAG], leaf, SPLIT_SHARE, rng)
         totals[rest] += means[trees.descend(nodes, rows[rest])]
         votes[rest] += 1
         grown.append(nodes)

@@ -5,6 +5,7 @@ leave-one-out predictions.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
@@ -56,6 +57,14 @@ def _inverse(covariance: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, flo
     return inverse, half_log_determinant
 
 
+class _Prior(NamedTuple):
+    """A log-normal prior; its width and bounds are on the logarithm."""
+
+    median: float
+    width: float
+    bounds: tuple[float, float]
+
+
 def _tune(rows: np.ndarray, targets: np.ndarray, groups: Groups = None) -> np.ndarray:
     """The most probable settings for all the `targets`, under a wide log-normal prior.
 
@@ -64,8 +73,16 @@ def _tune(rows: np.ndarray, targets: np.ndarray, groups: Groups = None) -> np.nd
     grouped = groups is not None
     together = 0 if groups is None else groups[:, None] == groups
     p, d, products = rows.shape[1], targets.shape[1], rows @ rows.T
-    centre = np.log([0.5, 0.1 / p, 0.1, *[2 * np.sqrt(p)] * p, *[0.2] * grouped])
-    width = np.array([2, 2, 4, *[1.5] * p, *[2] * grouped])
+    priors = [
+        _Prior(median=0.5, width=2, bounds=(-8, 8)),  # the curved part's variance
+        _Prior(median=0.1 / p, width=2, bounds=(-12, 3)),  # the linear part's
+        _Prior(median=0.1, width=4, bounds=(-16, 1)),  # the noise's
+        *[_Prior(median=2 * np.sqrt(p), width=1.5, bounds=(-3, 8))] * p,  # the lengths
+    ]
+    if grouped:
+        priors.append(_Prior(median=0.2, width=2, bounds=(-16, 2)))
+    medians, widths, bounds = zip(*priors, strict=True)
+    centre, width = np.log(medians), np.array(widths)
 
     def misfit(logs: np.ndarray) -> tuple[float, np.ndarray]:
         curved, linear, noise = np.exp(logs[:3])
@@ -97,7 +114,6 @@ def _tune(rows: np.ndarray, targets: np.ndarray, groups: Groups = None) -> np.nd
             gradient + away / width,
         )
 
-    bounds = [(-8, 8), (-12, 3), (-16, 1), *[(-3, 8)] * p, *[(-16, 2)] * grouped]
     options = {"maxiter": 30, "maxfun": 40, "ftol": 1e-4}
     return np.exp(
         optimize.minimize(

@@ -45,7 +45,7 @@ def for_means(
     one_process = share and (d > 1 or recoding.changes) and whole >= FEWEST_WHOLE_ROWS
     alone: list[Learner] = [ridge, partial(boosting, depth=3)]
     if not plain:
-        alone += [partial(extra_trees, leaf=1 + (n > MANY_ROWS)), boosting]
+        alone += [partial(extra_trees, leaf=2 if n > MANY_ROWS else 1), boosting]
     if not (plain and one_process):
         alone.append(gaussian_process)
     if features.shape[1] > FEW_COVARIATES:
@@ -75,4 +75,4 @@ def _is_plain(
 
 def for_spreads(responses: int) -> list[JointLearner]:
     members = [separately(ridge), separately(partial(extra_trees, leaf=8, count=60))]
-    return members + [partial(joint_trees, leaf=8, count=100)] * (responses > 1)
+    return [*members, partial(joint_trees, leaf=8, count=100)] if responses > 1 else members

@@ -64,7 +64,7 @@ def ridge(
         errors = target[:, None] - level - rotated @ slopes
         paths = target[:, None] - errors / np.maximum(1 - leverage, 1e-12)
     else:
-        fold = grouping.folds(groups, len(target), 10, np.random.default_rng(seed))
+        fold = grouping.folds(groups, len(target), most=10, random=np.random.default_rng(seed))
         paths = _ridge_paths(rotated, target, penalties, fold, weights)
     best = np.argmin(weights @ (paths - target[:, None]) ** 2)
     chosen = directions.T @ slopes[:, best]
@@ -98,7 +98,7 @@ def lasso(
 ) -> tuple[Linear, np.ndarray]:
     """For a standardised target that few of the covariates drive: the mean of five folds' fits."""
     weights, penalties = or_ones(weights, len(target)), np.geomspace(0.5, 0.005, 12)
-    fold = grouping.folds(groups, len(target), 5, np.random.default_rng(seed))
+    fold = grouping.folds(groups, len(target), most=5, random=np.random.default_rng(seed))
     paths, fits = np.zeros((len(target), len(penalties))), []
     for out in fold == np.unique(fold)[:, None]:
         centre, level, rows, values = _centred(features, target, weights * ~out)

@@ -177,7 +177,7 @@ def _grow(
     grown, bags = [], np.empty((n, TREES), bool)
     for index in range(TREES):
         if index % 3 == 0:  # each row sits out one tree in every three
-            thirds = grouping.folds(rows.groups, n, 3, rng)
+            thirds = grouping.folds(rows.groups, n, most=3, random=rng)
         bags[:, index] = (thirds != index % 3) & rows.complete
         angles = (standard @ rng.normal(size=(d, WAVES)) / np.sqrt(d)).astype(np.float32)
         waves = np.hstack([np.sin(angles), np.cos(angles)], dtype=float)

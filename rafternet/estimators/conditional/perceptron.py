@@ -68,7 +68,7 @@ def perceptrons(
     """A network for each held-out fold. Each response takes them from the step that suits it."""
     rng, (n, d), p = np.random.default_rng(seed), targets.shape, features.shape[1]
     fold = grouping.folds(groups, n, FOLDS, rng)
-    count, width = fold.max() + 1, SIZE * (1 + (n > MANY_ROWS))
+    count, width = fold.max() + 1, 2 * SIZE if n > MANY_ROWS else SIZE
     rows, values, shares = _squashed(features), targets.astype("f4"), weights.astype("f4")
     shapes = [(p, width), (1, width), (width, width), (1, width), (width, d), (1, d)]
     ends = np.cumsum([count * a * b for a, b in shapes])

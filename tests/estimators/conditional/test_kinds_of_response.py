@@ -191,6 +191,13 @@ def test_training_values_and_rounded_ones_are_possible(step, shift, seed):
     assert not possible.holds(anywhere[:1]).any()
 
 
+def test_a_change_between_two_readings_keeps_their_step():
+    before, after = np.random.default_rng(0).normal(37, 0.3, (2, 300)).round(1)
+    possible = PossibleValues.learn(after - before, OPEN, usual_error=0.3)
+    assert possible.step == pytest.approx(0.1)
+    assert possible.holds(after - before).all()
+
+
 def test_the_rounding_of_a_measurement_is_no_step():
     values = np.random.default_rng(0).normal(0, 1, 2000).round(2)
     assert not PossibleValues.learn(values, OPEN, usual_error=0.8).is_discrete
