@@ -38,7 +38,7 @@ check-book: $(READY)
 	RAFTERNET_BOOK=_build/html $(BIN)/pytest tests/book/test_browser.py
 
 check-wheel: $(READY)
-	bash .ci/check-wheel
+	bash .ci/check-wheel $(ARGS)
 
 speed: $(READY)
 	$(BIN)/python benchmarks/speed.py $(ARGS)
