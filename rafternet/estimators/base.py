@@ -150,8 +150,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         Returns
         -------
         ndarray of shape (rows, n_samples, responses)
-            In the order of `response_names_`, so that
-            ``pd.DataFrame(draws[0], columns=model.response_names_)`` names the first row's.
+            A plain array, with the responses in the order of `response_names_`.
         """
         codes, d = self._encode(X, given=given), len(self.response_names_)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)

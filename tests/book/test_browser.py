@@ -72,8 +72,10 @@ OUT_OF_SIGHT = """async () => {
     const start = box.textContent.trim().slice(0, 60);
     const ends = [...box.querySelectorAll("td:last-child")].map((cell) => cell.textContent).join();
     if (/[a-z]{3}/.test(ends)) return [`hidden words: ${start}`];
-    const next = (box.closest("div.math") ?? box).nextElementSibling;
-    return next?.textContent.includes("Scroll sideways") ? [] : [`no hint: ${start}`];
+    const block = box.closest("div.math") ?? box;
+    const isTall = block.offsetHeight > window.innerHeight / 2;
+    const beside = isTall ? block.previousElementSibling : block.nextElementSibling;
+    return beside?.textContent.includes("Scroll sideways") ? [] : [`no hint: ${start}`];
   });
 }"""
 # Brings each control to every height below the header, scrolling up as a reader who returns does.
