@@ -51,10 +51,10 @@ def evenly_spaced(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int)]
 
 
-def positive_definite(correlation: np.ndarray) -> np.ndarray:
-    """A correlation matrix near the given one, which can be inverted."""
+def positive_definite(correlation: np.ndarray, least: float = 1e-6) -> np.ndarray:
+    """A correlation matrix near the given one, with its eigenvalues first raised to `least`."""
     values, vectors = np.linalg.eigh(correlation)
-    repaired = (vectors * np.maximum(values, 1e-6)) @ vectors.T
+    repaired = (vectors * np.maximum(values, least)) @ vectors.T
     return repaired / np.sqrt(np.outer(np.diag(repaired), np.diag(repaired)))
 
 

@@ -15,7 +15,7 @@ from rafternet.errors import InputError
 from rafternet.estimators import cautions, region_plot
 from rafternet.inputs import Tabular
 from rafternet.inputs.levels import Labels
-from rafternet.inputs.possible import PossibleValues
+from rafternet.inputs.possible import PossibleValues, ends
 
 Chunks = Iterator[tuple[slice, np.ndarray]]
 DRAWS = 1000
@@ -105,9 +105,7 @@ class Density:
     @property
     def ends(self) -> np.ndarray:
         """The lowest and the highest values, of shape (2, d)."""
-        if self.possible is None:
-            return self.allowed
-        return np.array([(each.low, each.high) for each in self.possible]).T
+        return self.allowed if self.possible is None else ends(self.possible)
 
     def scores(self, observed: np.ndarray) -> np.ndarray:
         """Each row's nonconformity: NaN if a response is missing, infinite if it is impossible."""

@@ -129,6 +129,11 @@ class PossibleValues:
         return np.r_[2 * self.levels[0] - middles[0], middles, 2 * self.levels[-1] - middles[-1]]
 
 
+def ends(possible: Sequence[PossibleValues]) -> np.ndarray:
+    """The responses' lowest and highest values, of shape (2, responses)."""
+    return np.array([(each.low, each.high) for each in possible]).T
+
+
 def _common_step(distinct: np.ndarray) -> float:
     """The largest step on which all the values lie, or 0.
 

@@ -17,7 +17,7 @@ from rafternet.estimators.conditional.spread import Spread
 from rafternet.estimators.conditional.tails import Tails
 from rafternet.estimators.given import beyond_training
 from rafternet.inputs import limits
-from rafternet.inputs.possible import PossibleValues
+from rafternet.inputs.possible import PossibleValues, ends
 from rafternet.inputs.training import TrainingData
 from rafternet.inputs.weights import or_ones
 from rafternet.seeds import next_seed
@@ -194,8 +194,8 @@ class ConditionalDensity:
             return np.zeros(len(values), bool)
         low, high = self._given(located, values).swapaxes(0, 1)
         unit = 3 * self.scores.std(axis=0)  # wide, so that no score is lost in a tail
-        ends = np.array([(each.low, each.high) for each in self.possible]).T
-        outside = ((values < ends[0]) | (values > ends[1])).any(axis=1)
+        least, most = ends(self.possible)
+        outside = ((values < least) | (values > most)).any(axis=1)
         return outside | beyond_training(
             *(special.ndtr(v / unit) for v in (self.scores, low, high))
         )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import nnls
 
+from rafternet.dependence.smoothing import positive_definite
 from rafternet.errors import InputError
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.stack import Learner, Stack
@@ -192,6 +193,4 @@ def _shared_movement(moves: np.ndarray) -> np.ndarray:
     fisher = np.arctanh((moves.T @ moves).clip(-0.999, 0.999))
     fisher *= fisher**2 / (fisher**2 + 1 / (DEGREES_OF_FREEDOM - 1))
     shrunk = np.tanh(fisher).clip(-MOST_SHARED, MOST_SHARED)
-    sizes, vectors = np.linalg.eigh(np.where(np.eye(len(fisher)), 1, shrunk))
-    covariance = vectors * sizes.clip(min=1 - MOST_SHARED) @ vectors.T
-    return covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+    return positive_definite(np.where(np.eye(len(fisher)), 1, shrunk), least=1 - MOST_SHARED)
