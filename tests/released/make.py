@@ -103,6 +103,8 @@ def used_names(modules):
     code = [each.script for each in chapter.in_book()]
     code += re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     names = set(re.findall(r"\brafternet(?:\.\w+)+", manual)).union(*map(names_in_code, code))
+    # Neither a file's name, nor the model that the manual has its reader write.
+    names = {name for name in names if not re.search(r"\.py$|checkerboard", name)}
     words = set(re.findall(r"\w+", manual + "".join(code)))
     for module in map(import_module, modules):
         names |= {f"{module.__name__}.{name}" for name in getattr(module, "__all__", [])}
@@ -128,12 +130,13 @@ def arguments(value):
     return None
 
 
-def interface():
+def interface(exporting=None):
     found = pkgutil.walk_packages(rafternet.__path__, "rafternet.")
     modules = ["rafternet", *(module.name for module in found)]
+    names = used_names(exporting or modules)
     return {
         "modules": modules,
-        "names": {name: arguments(pkgutil.resolve_name(name)) for name in used_names(modules)},
+        "names": {name: arguments(pkgutil.resolve_name(name)) for name in names},
         "flags": {
             command: " ".join(sorted(set(re.findall(r"--[\w-]+", text))))
             for command, text in cli.help_texts().items()

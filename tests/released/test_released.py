@@ -27,6 +27,11 @@ from rafternet.book import chapter
 
 HERE = Path(__file__).parent
 INTERFACE = json.loads((HERE / "interface.json").read_text())
+EVERY_RELEASE = pytest.mark.parametrize(
+    "interface",
+    [json.loads(path.read_text()) for path in sorted(HERE.rglob("interface.json"))],
+    ids=["4801a16", "b4184aa", "74df615"],
+)
 EXPECTED = json.loads((HERE / "expected.json").read_text())
 NEW = pd.DataFrame({"x": [0.3, 0.8], "kind": ["a", "b"]})
 # All of them take minutes, so the others run only with RAFTERNET_ALL_NOTEBOOKS=1.
@@ -57,8 +62,10 @@ def test_every_module_but_one_is_found():
     assert lost == ["rafternet.book.prose"]  # a part of `standalone`, which no manual page named
 
 
-def test_every_name_takes_its_arguments():
-    for name, written in INTERFACE["names"].items():
+@EVERY_RELEASE
+def test_every_name_takes_its_arguments(interface):
+    """The names are those that the release's manual listed, or its chapters imported or called."""
+    for name, written in interface["names"].items():
         value = resolve_name(name)
         if written is None:
             continue
@@ -72,10 +79,11 @@ def test_every_name_takes_its_arguments():
             new.bind(**dict.fromkeys(given))
 
 
-def test_every_flag_and_parameter_remains():
-    for command, flags in INTERFACE["flags"].items():
+@EVERY_RELEASE
+def test_every_flag_and_parameter_remains(interface):
+    for command, flags in interface["flags"].items():
         assert set(flags.split()) <= set(re.findall(r"--[\w-]+", cli.help_texts()[command]))
-    for name, parameters in INTERFACE["parameters"].items():
+    for name, parameters in interface["parameters"].items():
         assert set(parameters.split()) <= set(chapter.load(name).parameters), name
 
 
