@@ -44,6 +44,8 @@ def load(path: str | os.PathLike[str]) -> JointRegressor:
         _try_out(model)
     except AttributeError as error:
         raise storage.incomplete(path, error.obj, error.name) from error
+    except (ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path} is damaged: its parts do not fit together.") from error
     return model
 
 
@@ -51,6 +53,8 @@ def _try_out(model: JointRegressor) -> None:
     """No class declares all that fitting gave it, so only use can show that nothing is missing."""
     blank = pd.DataFrame(np.nan, index=[0], columns=model.encoder_.names)
     with warnings.catch_warnings(action="ignore"):
-        model.sample(blank, n_samples=2, random_state=0)
+        draws = model.sample(blank, n_samples=2, random_state=0)
+    if draws.shape[2] != len(model.response_names_):
+        raise ValueError("the responses and their names differ in number")
     for name in ("seed_", "flat_response_", "table_schema_", "held_out_scores_"):
         getattr(model, name)
