@@ -1,4 +1,7 @@
-"""Pseudo-observations: ranks scaled into the open unit interval."""
+"""Ranks and selections that are the same on every processor.
+
+NumPy's default sort, and its partition, order ties by the processor's instruction set.
+"""
 
 import numpy as np
 from scipy.stats import rankdata
@@ -18,3 +21,17 @@ def pseudo_observations(values: np.ndarray, rng: np.random.Generator | None = No
         shuffled = rng.permutation(len(values))
         ranked[shuffled[np.argsort(column[shuffled], kind="stable")]] = np.arange(len(values)) + 1
     return ranks / (len(values) + 1)
+
+
+def smallest(values: np.ndarray, count: int) -> np.ndarray:
+    """Where the `count` smallest values along the last axis are. Of equal ones, the first count.
+
+    >>> smallest(np.array([5, 1, 5, 5, 0]), 3).tolist()
+    [0, 1, 4]
+    """
+    limit = np.partition(values, count - 1)[..., count - 1, None]
+    below = values < limit
+    tied = values == limit
+    room = count - below.sum(axis=-1, keepdims=True)
+    chosen = below | (tied & (tied.cumsum(axis=-1, dtype=np.int32) <= room))
+    return np.nonzero(chosen)[-1].reshape(*values.shape[:-1], count)

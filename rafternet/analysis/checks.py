@@ -202,7 +202,7 @@ def _drift(trial: PilotFits, orders: pd.DataFrame) -> Iterator[Finding]:
     for name, column in orders.items():
         shares, chances = trial.shifts(times := as_numbers(column))
         worse = []
-        for index in np.argsort(-shares)[:MOST_RESPONSES]:
+        for index in np.argsort(-shares, kind="stable")[:MOST_RESPONSES]:
             if outcome := trial.later_rows(times, index):
                 # Few rows seldom prove a rise in the error, but may show that the level moves.
                 moves = shares[index] > SHIFT and chances[index] < SURE and outcome.ratio > 1.1

@@ -73,7 +73,7 @@ def _grid(column: pd.Series) -> tuple[pd.Series, int]:
     """The values to try, and how many rarer categories are not among them."""
     omitted = 0
     if isinstance(column.dtype, pd.CategoricalDtype):
-        counts = column.value_counts()
+        counts = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
         common = counts.index[counts > 0]
         common = common if len(common) <= MOST_LEVELS else common[: MOST_LEVELS // 2]
         values, omitted = column[column.isin(common)], column.nunique() - len(common)

@@ -38,7 +38,7 @@ class Importance:
         """The covariates that clearly matter, for one response or for any, the strongest first."""
         rises = self.rise.where(self.clear)
         sizes = rises.sum(axis=1, min_count=1) if response is None else rises[response]
-        return list(sizes.dropna().sort_values(ascending=False).index)
+        return list(sizes.dropna().sort_values(ascending=False, kind="stable").index)
 
     def table(self) -> pd.DataFrame:
         """The same with a row for each covariate and response."""
@@ -82,7 +82,7 @@ def importance(
         for values in np.array(found).transpose(2, 0, 1)
     )
     rise = (ratios - 1).fillna(0)
-    rise = rise.loc[rise.mean(axis=1).sort_values(ascending=False).index]
+    rise = rise.loc[rise.mean(axis=1).sort_values(ascending=False, kind="stable").index]
     errors = errors.loc[rise.index]
     clear = rise > margin(units, rise.size) * errors
     untried = X.shape[1] - sum(map(len, sets))

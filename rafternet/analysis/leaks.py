@@ -34,7 +34,7 @@ def _copies(numbers: pd.DataFrame, categories: pd.DataFrame, values: pd.Series) 
         if 1 < column.nunique() <= len(column) / 5:
             alike = grouping.likeness(grouping.same_rows(column), values.to_numpy()[:, None])
             ties[name] = alike[0] ** 2  # distinct kinds are often far apart, and honestly so
-    return ties[ties > NEAR_COPY].sort_values(ascending=False)
+    return ties[ties > NEAR_COPY].sort_values(ascending=False, kind="stable")
 
 
 def _logs(values: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
@@ -55,5 +55,5 @@ def _summands(numbers: pd.DataFrame, values: pd.Series) -> list[str]:
     weights = pd.Series(np.linalg.lstsq(design, target)[0], numbers.columns)
     if (target - design @ weights).var() >= (1 - EXACT**2) * target.var():
         return []
-    sizes = weights.abs().sort_values(ascending=False)
+    sizes = weights.abs().sort_values(ascending=False, kind="stable")
     return list(sizes.index[sizes > 0.05 * sizes.iloc[0]][:5])

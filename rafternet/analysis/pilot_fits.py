@@ -88,7 +88,9 @@ class PilotFits:
         ]
         groups, target = grouping.same_rows(groups[rows]), self.targets[rows][:, [column]]
         sizes = np.bincount(groups) + rng.random(groups.max() + 1)
-        first = (sizes.argsort().argsort() % 2 == 0)[groups]  # halves of about equal size
+        first = (sizes.argsort(kind="stable").argsort(kind="stable") % 2 == 0)[
+            groups
+        ]  # halves of about equal size
         usual, new = np.empty((2, len(rows), 1))
         for known in (first, ~first):
             features = self.features[rows] - self.features[rows[known]].mean(axis=0)

@@ -28,7 +28,9 @@ def pairs(residuals: Residuals) -> pd.DataFrame:
             clear = abs(found.statistic) > margin(found.units, len(every)) * found.error
             rows.append((first, second, *found.with_band(), clear))
     table = pd.DataFrame(rows, columns=["first", "second", *_BAND, "clear"])
-    return table.sort_values("correlation", key=abs, ascending=False, ignore_index=True)
+    return table.sort_values(
+        "correlation", key=abs, ascending=False, kind="stable", ignore_index=True
+    )
 
 
 def dependence_changes(
@@ -74,7 +76,7 @@ def _bins(column: pd.Series) -> list[tuple[object, np.ndarray]]:
     present = np.flatnonzero(column.notna())
     values = column.iloc[present]
     if isinstance(column.dtype, pd.CategoricalDtype) or values.nunique() <= MOST_BINS:
-        common = values.value_counts().index[:MOST_BINS].sort_values()
+        common = values.value_counts(sort=False).nlargest(MOST_BINS).index.sort_values()
         return [(value, present[(values == value).to_numpy()]) for value in common]
     numbers = as_numbers(values)
     count = int(np.clip(len(numbers) // AMPLE_ROWS, 3, MOST_BINS))
@@ -116,4 +118,4 @@ def narrowing(
             rows.append((known, names[j], *(mean(m[told, j], masses[told]) for m in measures)))
     table = pd.DataFrame(rows, columns=["known", "response", "before", "after", "held"])
     table = table[table["before"] > 0].assign(narrower=lambda t: 1 - t["after"] / t["before"])
-    return table.sort_values("narrower", ascending=False, ignore_index=True)
+    return table.sort_values("narrower", ascending=False, kind="stable", ignore_index=True)

@@ -15,6 +15,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from rafternet.ranks import smallest
+
 PILE = 0.02  # a value with this share of the draws is tied, not merely repeated
 MATCHES = 25  # independent draws that equal a given value, for them alone to be used
 MOST_CURVED = 4  # given coordinates; beyond, a quadratic has too many terms
@@ -35,7 +37,7 @@ class Pool:
         # Each draw's ties take the places from `first` up to `last` in its ordered column.
         self.first, self.last = np.empty((2, *self.columns.shape), np.intp)
         for j, column in enumerate(self.columns):
-            order = np.argsort(column)
+            order = np.argsort(column, kind="stable")
             self.ordered[j] = ordered = column[order]
             edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
             self.first[j, order] = edges[:-1].repeat(np.diff(edges))
@@ -65,7 +67,7 @@ class Pool:
         distances = np.square(whiten @ offsets).sum(axis=0)
         wanted = max(3 * (len(kept) * self.worth) ** 0.6, 15 * len(loose)) / self.worth
         size = min(int(wanted), len(kept))
-        nearest = np.sort(np.argpartition(distances, size - 1)[:size])
+        nearest = smallest(distances, size)
         window, evidence = kept[nearest], size * self.worth
         # Evenly spread draws would put many within half the window's radius.
         few |= evidence > 10 * 2 ** len(loose) and 4 * distances.min() > distances[nearest].max()

@@ -312,7 +312,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         if plain.any():
             parts.append((np.flatnonzero(plain), of_codes(codes[plain])))
         places, results = map(np.concatenate, zip(*parts, strict=True))
-        results = np.clip(results[np.argsort(places)], *self.range_)
+        results = np.clip(results[np.argsort(places, kind="stable")], *self.range_)
         values = values if results.ndim == 2 else values[:, None]
         return np.where(np.isnan(values), results, values)  # a mean of equal numbers may round
 

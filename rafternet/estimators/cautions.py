@@ -28,11 +28,11 @@ def wild_values(data: TrainingData, consequence: str) -> dict[str, str]:
     for name, values, far in zip(data.response_names, data.responses.T, marks.T, strict=True):
         if far.any():
             distinct, rest = np.unique(values[far]), values[~far & ~np.isnan(values)]
-            shown = ", ".join(f"{value:.10g}" for value in distinct[:5])
+            shown = ", ".join(f"{value:z.10g}" for value in distinct[:5])
             shown = f"{shown}, ..." if len(distinct) > 5 else shown
             messages[name] = (
                 f"{name!r} is {shown} in {far.sum()} row(s), far "
-                f"from its other values ({rest.min():.4g} to {rest.max():.4g}). "
+                f"from its other values ({rest.min():z.4g} to {rest.max():z.4g}). "
                 f"Check for a slip or a code for missing. {consequence}"
             )
     return messages
@@ -58,7 +58,7 @@ def shared_values(data: TrainingData) -> list[str]:
         common = extremes.atoms(values, data.groups, 2 * COMMON)
         for value in np.setdiff1d(common, values[inside & rounded])[:1]:
             messages.append(
-                f"{name!r} is exactly {value:.10g} in {(values == value).mean():.0%} of the rows. "
+                f"{name!r} is exactly {value:z.10g} in {(values == value).mean():.0%} of the rows. "
                 "RafterNet, as published, cannot give the chance of one exact value; "
                 "ConditionalRafterNet can."
             )

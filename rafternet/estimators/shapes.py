@@ -64,7 +64,7 @@ def uneven_spread(data: TrainingData, uniforms: np.ndarray) -> list[str]:
     ):
         distinct, bins = np.unique(codes, return_inverse=True)
         if not levels and len(distinct) > MOST_LEVELS:
-            bins = stats.rankdata(bins, "min") * BINS // (len(bins) + 1)
+            bins = stats.rankdata(bins, "min").astype(int) * BINS // (len(bins) + 1)
         sizes = np.bincount(bins)[:, None]
         misses = np.column_stack([np.bincount(bins, column) for column in missed.T])
         chances = stats.binom.sf(np.ceil(misses / alike) - 1, np.ceil(sizes / alike), 0.1)
@@ -93,8 +93,8 @@ def filled_gaps(data: TrainingData, draws: Callable[[], np.ndarray]) -> list[str
             drawn = draws()[..., j]
             if (share := ((low < drawn) & (drawn < high)).mean()) > FILLED + 4 / len(column):
                 messages.append(
-                    f"{data.response_names[j]!r} has two modes, with no row from {low:.4g} to "
-                    f"{high:.4g}. RafterNet, as published, puts {share:.0%} of its draws in that "
+                    f"{data.response_names[j]!r} has two modes, with no row from {low:z.4g} to "
+                    f"{high:z.4g}. RafterNet, as published, puts {share:.0%} of its draws in that "
                     "gap; ConditionalRafterNet can leave it empty."
                 )
     return messages

@@ -242,4 +242,4 @@ def _refuse_constant(names: list[str], values: np.ndarray, when: str = "") -> No
         if not len(seen):
             raise InputError(f"Response {name!r} has no values{when}.")
         if (seen == seen[0]).all():
-            raise InputError(f"Response {name!r} is constant{when}: it is always {seen[0]:g}.")
+            raise InputError(f"Response {name!r} is constant{when}: it is always {seen[0]:zg}.")

@@ -37,7 +37,7 @@ def stages(found: Stages) -> Figure:
     latent.set(title="2. Intervals, a centre and a spread", xlabel=covariate)
     latent.set(ylabel=f"{counted}, on the latent scale", ylim=(floor, None))
 
-    near = np.argsort(np.abs(x - found.at))[:NEAR_ROWS]
+    near = np.argsort(np.abs(x - found.at), kind="stable")[:NEAR_ROWS]
     scores, side = found.located.scores(found.intervals)[near], np.linspace(-5, 5, 80)
     plane = np.stack(np.meshgrid(side, side), axis=-1)
     heights = found.mixture.log_density(plane.reshape(-1, 2)).reshape(plane.shape[:2])

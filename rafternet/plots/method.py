@@ -202,7 +202,7 @@ def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
     Figure
         A row of residuals above a row of their ranks.
     """
-    first, second = residuals[np.argsort(residuals[:, 0])].T
+    first, second = residuals[np.argsort(residuals[:, 0], kind="stable")].T
     partners = {
         "In opposite order": np.sort(second)[::-1],
         "At random": np.random.default_rng(seed).permutation(second),

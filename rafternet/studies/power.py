@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import optimize, signal
 
 from rafternet.dependence import EmpiricalBeta
+from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed, next_seed
 from rafternet.studies import shares, verdicts
 from rafternet.studies.comparison import dependence_model
@@ -63,7 +64,7 @@ def _weakened(fitted: np.ndarray, weakening: np.ndarray, independence: np.ndarra
 def _fit(
     train: np.ndarray, challenger: str, epochs: int, draws: int, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    uniforms = (train.argsort(axis=0).argsort(axis=0) + 1) / (len(train) + 1)
+    uniforms = pseudo_observations(train)
     first = (
         EmpiricalBeta(random_state=next_seed(rng)).fit(rng.choice(uniforms, len(uniforms)))
         if challenger == RESAMPLED

@@ -65,7 +65,8 @@ def copula_cdf(sample: np.ndarray) -> np.ndarray:
     """A sample's empirical copula at the `nodes`. Ties must be broken, or not matter."""
     n, d = sample.shape
     ranks = np.empty((n, d), np.float32)
-    np.put_along_axis(ranks, sample.argsort(axis=0), (np.arange(n)[:, None] + 0.5) / n, axis=0)
+    order = sample.argsort(axis=0, kind="stable")
+    np.put_along_axis(ranks, order, (np.arange(n)[:, None] + 0.5) / n, axis=0)
     return cdf(ranks)
 
 

@@ -39,7 +39,7 @@ class Stages:
 def stages(model: ConditionalRafterNet, X: pd.DataFrame, Y: pd.DataFrame, at: float) -> Stages:
     """The rows in the order of their covariate, as each stage sees them."""
     assert model.density_ is not None
-    order = np.argsort(X.iloc[:, 0].to_numpy())
+    order = np.argsort(X.iloc[:, 0].to_numpy(), kind="stable")
     X, Y, density = X.take(order), Y.take(order), model.density_
     new = pd.DataFrame([[at]], columns=X.columns)
     located, predicted = (

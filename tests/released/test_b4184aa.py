@@ -3,6 +3,7 @@
 import json
 import re
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +11,13 @@ import pytest
 
 import rafternet
 from rafternet import storage
+from rafternet.dependence import pool
 from rafternet.errors import InputError
 
 FOLDER = Path(__file__).parent / "b4184aa"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 CONDITIONAL = json.loads((FOLDER / "conditional.json").read_text())
 NEW = [[0.3, 1.0, 0.5], [0.8, 2.0, 0.9]]
-UNRELEASED = {
-    *("GaussianMixture", "Mixture", "MixtureCopula", "StackedCopula", "Equation", "LinearModel"),
-    *("ConditionalDensity", "InputScale", "LatentScale", "LatentScales", "Mean", "MixtureNetwork"),
-    *("NearbyResponses", "PossibleValues", "ResidualMixture", "Spread", "Tails"),
-}
 
 
 @pytest.mark.parametrize(("name", "given"), [("network", None), ("t", {0: 1.0})])
@@ -47,16 +44,18 @@ def test_a_saved_network_gains_a_density_and_is_no_longer_overconfident():
 
 @pytest.mark.filterwarnings("ignore::rafternet.errors.TrustWarning")
 @pytest.mark.parametrize("name", CONDITIONAL)
-def test_conditional_models_answer_the_same(name):
+def test_conditional_models_answer_the_same(name, assert_some_order_gives):
     model = rafternet.load(FOLDER / f"{name}.rafternet")
     answers = {
         "draws": model.sample(NEW, 6, 1),
         "means": model.predict(NEW),
         "quantiles": model.predict_quantiles(NEW, [0.2, 0.8]),
-        "given": model.predict(NEW, given={0: 1.0}),
     }
     for kind, values in answers.items():
         np.testing.assert_allclose(values, CONDITIONAL[name][kind], 1e-3, 1e-6, err_msg=kind)
+    # The nearest draws end among many that are equally near, since draws repeat training rows.
+    given = partial(model.predict, NEW, given={0: 1.0})
+    assert_some_order_gives(CONDITIONAL[name]["given"], given, pool, keeps_order=False)
 
 
 @pytest.mark.filterwarnings("ignore::rafternet.errors.TrustWarning")
@@ -80,4 +79,4 @@ def test_every_released_class_is_in_a_fixture():
     for path in FOLDER.parents[1].rglob("*.rafternet"):
         with zipfile.ZipFile(path) as archive:
             ours -= set(re.findall(r'"class": "(\w+)"', archive.read("model.json").decode()))
-    assert ours == UNRELEASED
+    assert ours == set()

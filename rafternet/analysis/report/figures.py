@@ -64,7 +64,7 @@ def reliability(found: Explanation, names: Sequence[str]) -> Canvas:
         if top > 1:
             ax.set(xlabel="Predicted mean level", ylabel="Observed mean level")
             for axis in (ax.xaxis, ax.yaxis):
-                axis.set_ticks(range(top + 1), [f"{value:g}" for value in levels.values])
+                axis.set_ticks(range(top + 1), [f"{value:zg}" for value in levels.values])
     return canvas
 
 
@@ -101,7 +101,11 @@ def effect(
     if in_rows:
         canvas = Canvas(len(names), columns=3 if len(names) == 3 else 2, sharey=True)
         # With some left out, the categories have no order of their own to keep.
-        order = values[np.argsort(found.mean[names[0]].to_numpy())] if found.omitted else values
+        order = (
+            values[np.argsort(found.mean[names[0]].to_numpy(), kind="stable")]
+            if found.omitted
+            else values
+        )
         lines = 3 if len(order) <= 10 else 2
         canvas.name_rows([canvas.label(value, 18, lines) for value in order])
         canvas.figure.supylabel(canvas.label(found.covariate, 20, lines=2))

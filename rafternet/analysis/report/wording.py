@@ -37,7 +37,7 @@ def amount(value: float) -> str:
     ('12,346', '-0.0123')
     """
     if value and not 1e-4 <= abs(value) < 1e9:
-        return f"{value:.3g}"
+        return f"{value:z.3g}"
     return f"{value:z,.{max(2 - int(np.floor(np.log10(abs(value) or 1))), 0)}f}"
 
 

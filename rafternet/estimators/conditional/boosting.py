@@ -154,7 +154,7 @@ class _Run:
         bags = rng.permutation(self.own).take(starts + np.arange(size), mode="wrap")
         # Of many covariates, those that have served are offered more often.
         keys = rng.standard_exponential((STRIDE, p)) / (self.gains + self.gains.mean())
-        offered = keys.argsort(axis=1)[:, : min(p - p // 5, MOST_COVARIATES)].copy()
+        offered = keys.argsort(axis=1, kind="stable")[:, : min(p - p // 5, MOST_COVARIATES)].copy()
         self.questions.append(np.empty((STRIDE, depth, 2), np.int16))
         self.leaves.append(np.empty((STRIDE, 2**depth), np.float32))
         _advance(

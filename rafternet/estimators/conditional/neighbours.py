@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+from scipy import constants, sparse
 
 from rafternet.estimators.conditional import forests, likelihood
 from rafternet.estimators.conditional.legacy import Neighbours as Neighbours  # for pickles
@@ -18,6 +18,7 @@ from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
 from rafternet.inputs.units import standard_units
 from rafternet.margins.trees import Trees
+from rafternet.ranks import smallest
 from rafternet.storage import stored_as
 
 TREES, LEAF, WAVES = 60, 3, 8
@@ -139,9 +140,11 @@ class NearbyResponses:
             np.empty((len(leaves), self.size), int),
             np.empty((len(leaves), self.size)),
         )
+        # Equally near rows are taken from all over the table, which may be sorted by a response.
+        scattered = np.argsort(np.arange(len(self.latent)) * constants.golden % 1, kind="stable")
         for rows in limits.chunks(len(leaves), 2 * len(self.latent)):
             closeness = (self._indicators(leaves[rows]) @ self._members).toarray()
-            nearest[rows] = np.argpartition(-closeness, self.size - 1, axis=1)[:, : self.size]
+            nearest[rows] = scattered[smallest(-closeness[:, scattered], self.size)]
             shares[rows] = np.take_along_axis(closeness, nearest[rows], axis=1) + 1e-12
         shares *= self.weights[nearest]
         return nearest, shares / shares.sum(axis=1, keepdims=True)

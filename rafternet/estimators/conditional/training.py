@@ -121,7 +121,9 @@ class Trainer:
 
     def _stratified(self, draws: int) -> np.ndarray:
         d = self.scores.shape[1]
-        return (self.rng.random((draws, d)).argsort(axis=0) + self.rng.random(d)) / draws
+        return (
+            self.rng.random((draws, d)).argsort(axis=0, kind="stable") + self.rng.random(d)
+        ) / draws
 
     def _judged(self, network: MixtureNetwork) -> Fit:
         inputs, intervals = self._inputs(self.held), self.intervals[self.held]
