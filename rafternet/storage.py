@@ -21,7 +21,7 @@ from rafternet.errors import InputError
 from rafternet.files import atomic
 from rafternet.old_paths import moved_from
 
-FORMAT = 2  # in format 1, a ConditionalRafterNet has no density; `conditional.legacy` draws from it
+FORMAT = 3  # `conditional.legacy` says what the earlier ones lack, and makes up for it
 DESCRIPTION = "model.json"
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_DESCRIPTION_BYTES = 2**28

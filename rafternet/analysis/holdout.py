@@ -43,16 +43,21 @@ class Holdout:
     def weights_of(self, data: Dataset) -> Weights:
         return None if self.weights is None else self.weights[data.responses.index].to_numpy()
 
-    def fit(self, model: JointRegressor, data: Dataset) -> JointRegressor:
-        """Fit `model` to these rows, and tell it their groups, time, weights and levels."""
-        responses, told = data.responses.copy(), dict[str, Any]()
+    def declared(self, data: Dataset) -> pd.DataFrame:
+        """The responses as a model takes them: with labels, which no position can be taken for."""
+        responses = data.responses.copy()
         for name, levels in self.levels.items():
             responses[name] = levels.declared(responses[name])
+        return responses
+
+    def fit(self, model: JointRegressor, data: Dataset) -> JointRegressor:
+        """Fit `model` to these rows, and tell it their groups, time, weights and levels."""
+        told = dict[str, Any]()
         if isinstance(model, ConditionalRafterNet):
             told["time"] = self.time
         if self.weights is not None:
             told["sample_weight"] = self.weights_of(data)
-        return model.fit(data.covariates, responses, self.groups_of(data), **told)
+        return model.fit(data.covariates, self.declared(data), self.groups_of(data), **told)
 
     def units(self, test: Dataset) -> np.ndarray:
         """Numbers that held-out rows share if their errors go together."""

@@ -1,12 +1,13 @@
-"""Responses that are yes/no or ordered, which are held as numbers and judged by their own rules."""
+"""Yes/no and ordered responses and small counts, which are held as numbers and judged by level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rafternet.estimators.linear_model import few_values
+from rafternet.inputs.possible import are_few_steps, find_levels
 from rafternet.tables.categories import BOOLEAN_LEVELS
 
 
@@ -16,11 +17,23 @@ class Levels:
 
     values: np.ndarray
     labels: list[str]
-    categories: list[Any] | None = None  # what a model is told, if the column's type lists them
+    categories: list[Any] | None = None  # what a model is told, so that every fit has the same
+    is_count: bool = False  # which may go beyond its values
 
     @property
     def kind(self) -> str:
+        if self.is_count:
+            return "count"
         return "yes/no" if len(self.values) == 2 else "ordered"
+
+    @property
+    def described(self) -> str:
+        if not self.is_count:
+            return f"{self.kind}: {' < '.join(map(repr, self.labels))}."
+        return (
+            f"a count, which may go beyond its values of {self.labels[0]} to {self.labels[-1]}. "
+            "If it cannot, name it with --categorical."
+        )
 
     @property
     def are_words(self) -> bool:
@@ -40,7 +53,9 @@ class Levels:
         return pd.Series(values, numbers.index)
 
 
-def as_levels(column: pd.Series) -> tuple[pd.Series, Levels | None]:
+def as_levels(
+    column: pd.Series, bounds: Sequence[float] = (-np.inf, np.inf)
+) -> tuple[pd.Series, Levels | None]:
     """A response as floats, and its levels if it has few.
 
     >>> numbers, levels = as_levels(pd.Series(["yes", None, "no"], dtype="category"))
@@ -48,8 +63,7 @@ def as_levels(column: pd.Series) -> tuple[pd.Series, Levels | None]:
     ([1.0, nan, 0.0], ['no', 'yes'])
     """
     if not isinstance(column.dtype, pd.CategoricalDtype):
-        values = few_values(column.to_numpy())
-        return column, None if values is None else Levels(values, _spelt(values))
+        return column, _of_numbers(column.dropna().to_numpy(float), np.array(bounds))
     labels, codes = list(column.cat.categories), column.cat.codes.to_numpy()
     numbers = pd.to_numeric(column.cat.categories, errors="coerce").to_numpy(float)
     if np.isfinite(numbers).all():
@@ -58,6 +72,13 @@ def as_levels(column: pd.Series) -> tuple[pd.Series, Levels | None]:
         numbers = np.arange(len(labels), dtype=float)
         levels = Levels(numbers, labels, None if labels == BOOLEAN_LEVELS else labels)
     return pd.Series(np.where(codes < 0, np.nan, numbers[codes]), column.index), levels
+
+
+def _of_numbers(values: np.ndarray, bounds: np.ndarray) -> Levels | None:
+    distinct = np.unique(values)
+    if find_levels(values, bounds) is not None:
+        return Levels(distinct, _spelt(distinct), list(distinct))
+    return Levels(distinct, _spelt(distinct), is_count=True) if are_few_steps(distinct) else None
 
 
 def _spelt(values: np.ndarray) -> list[str]:

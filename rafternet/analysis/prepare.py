@@ -101,11 +101,12 @@ def prepare(
 
     rows = _usable_rows(frame, targets, roles.get("weights"), notes)
     kept = _covariates(rows.drop(columns=targets), roles, notes, all_wanted=bool(covariates))
-    numbers, levels = _responses(rows[targets], notes)
+    numbers = _responses(rows[targets])
     masses = rows[roles["weights"]] if "weights" in roles else None
     ranges = _parse_bounds(bounds, targets)
     checked = TrainingData.read(kept, numbers, weights=masses, partial=True)
-    read_bounds(ranges, checked if time is None else checked.in_time(time))
+    allowed = read_bounds(ranges, checked if time is None else checked.in_time(time))
+    levels = _levels(rows[targets], np.transpose(allowed), notes)
     groups = _groups(checked, None if group is None else rows[group], notes)
     wild = rows.index[extremes.wild(checked.responses, checked.codes).any(axis=1)]
     holdout = Holdout(
@@ -196,18 +197,21 @@ def _covariates(
     return others.drop(columns=list(left_out))
 
 
-def _responses(columns: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, dict[str, Levels]]:
-    numbers, found = {}, {}
+def _responses(columns: pd.DataFrame) -> pd.DataFrame:
     for name, column in columns.items():
         if column.nunique() == 1 and isinstance(column.dtype, pd.CategoricalDtype):
             only = column.dropna().iloc[0]
             raise InputError(f"Response {name!r} is constant: it is always {only!r}.")
-        numbers[name], levels = as_levels(column)
-        if levels is not None:
+    return pd.DataFrame({name: as_levels(column)[0] for name, column in columns.items()})
+
+
+def _levels(columns: pd.DataFrame, allowed: np.ndarray, notes: list[str]) -> dict[str, Levels]:
+    found = {}
+    for name, bounds in zip(columns.columns, allowed, strict=True):
+        if levels := as_levels(columns[name], bounds)[1]:
             found[name] = levels
-            order = " < ".join(map(repr, levels.labels))
-            notes.append(f"The response {name!r} was taken as {levels.kind}: {order}.")
-    return pd.DataFrame(numbers), found
+            notes.append(f"The response {name!r} was taken as {levels.described}")
+    return found
 
 
 def _origin(source: FrameOrPath, table: Table) -> tuple[str, str, pd.Index]:

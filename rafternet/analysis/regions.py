@@ -50,12 +50,13 @@ def check_regions(model: JointRegressor, test: Dataset, holdout: Holdout) -> Reg
         judged, others = holdout.halves(judged)
         if (weights := holdout.weights_of(others)) is not None:
             others = others.take(resampled(weights, len(others), np.random.default_rng(0)))
-        calibration = others.covariates, others.responses
+        calibration = others.covariates, holdout.declared(others)
     try:
         region = model.predict_region(judged.covariates, LEVEL, calibration=calibration)
     except InputError as error:
         return str(error)
-    covered, weights = region.contains(judged.responses), holdout.weights_of(judged)
+    covered = region.contains(holdout.declared(judged))
+    weights = holdout.weights_of(judged)
     doubt = error_of_claim(covered * 1.0, LEVEL * (1 - LEVEL), holdout.units(judged), weights)
     numbers, outline = test.responses.drop(columns=list(holdout.levels)), None
     if numbers.shape[1] > 1:

@@ -1,6 +1,6 @@
 """How the responses move together, whether that changes, and how much one tells of another."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from itertools import combinations, product
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from rafternet.analysis.accuracy import LEVEL, inside, rank_fractions
+from rafternet.analysis.levels import Levels
 from rafternet.analysis.residuals import Correlation, Residuals
 from rafternet.analysis.uncertainty import margin, mean
 from rafternet.estimators.base import JointRegressor
@@ -91,7 +92,7 @@ def narrowing(
     tied: pd.DataFrame,
     seed: int,
     weights: Weights = None,
-    discrete: Collection[str] = (),
+    discrete: Mapping[str, Levels] | None = None,
 ) -> pd.DataFrame:
     """By how much the intervals of one response shrink when another is known, and if they hold.
 
@@ -101,6 +102,7 @@ def narrowing(
     some, names = test.take(np.arange(min(ROWS, len(test)))), list(test.responses)
     observed, masses = some.responses.to_numpy(), or_ones(weights, len(test))[: len(some)]
     rows, model, before = [], model.remembering(), None
+    discrete = discrete or {}
 
     def widths(draws: np.ndarray) -> np.ndarray:
         return np.ptp(np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1), axis=0)
@@ -112,7 +114,9 @@ def narrowing(
             continue
         if before is None:
             before = widths(model.sample(some.covariates, 5 * DRAWS, seed))
-        draws = model.sample(some.covariates, DRAWS, seed, given=some.responses[[known]])
+        values = some.responses[known]
+        given = {known: discrete[known].declared(values) if known in discrete else values}
+        draws = model.sample(some.covariates, DRAWS, seed, given=given)
         measures = before, widths(draws), inside(rank_fractions(observed, draws))
         for j in others:
             rows.append((known, names[j], *(mean(m[told, j], masses[told]) for m in measures)))

@@ -25,7 +25,6 @@ from rafternet.inputs.conditions import (
     Thresholds,
     read_bounds,
     read_conditions,
-    same_value,
     where_it_holds,
 )
 from rafternet.inputs.extremes import Support
@@ -226,13 +225,10 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         """
         codes = self._encode(X, given=given, above=above, below=below, equal=equal)
         n = limits.check_count("n_samples", n_samples, limits.MAX_DRAWS)
-        conditions = read_conditions(
-            above, below, self.response_names_, len(codes), equal, self.response_levels_
-        )
+        conditions = read_conditions(above, below, equal, self.training_, len(codes))
         if not conditions and event is None:
             raise InputError("Say what the probability is of: give above, below, equal or event.")
-        for condition in conditions:
-            self._refuse_if_only_a_point(condition)
+        conditions = [self._on_own_values(condition) for condition in conditions]
         rng = generator(self.seed_ if random_state is None else random_state)
         probabilities, values = np.empty(len(codes)), self._read_given(given, len(codes))
         for rows, draws in self._all_draws(codes, values, n, rng, shared=True):
@@ -244,20 +240,19 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             cautions.warn(cautions.never_drawn(n))
         return probabilities
 
-    def _refuse_if_only_a_point(self, condition: Condition) -> None:
-        if condition.compare is not same_value:
-            return
-        j, possible = condition.column, self._possible()
-        piles = self.range_[:, j] if possible is None else [*self.range_[:, j], *possible[j].atoms]
-        if (
-            not (possible and possible[j].is_discrete)
-            and not np.isin(condition.thresholds, piles).all()
-        ):
+    def _on_own_values(self, condition: Condition) -> Condition:
+        """A threshold that is a possible value but for rounding is compared as that value."""
+        j = condition.column
+        possible = (self._possible() or [PossibleValues(*ends) for ends in self.range_.T])[j]
+        thresholds = possible.exact(condition.thresholds)
+        is_piled = np.isin(thresholds, [possible.low, possible.high, *possible.atoms]).all()
+        if condition.compare is np.equal and not (possible.is_discrete or is_piled):
             raise InputError(
                 f"This model draws {self.response_names_[j]!r} as a continuous measurement, so no "
                 "single value has a chance. Use above and below; or, for a count or a level, fit "
                 "ConditionalRafterNet."
             )
+        return replace(condition, thresholds=thresholds)
 
     def predict_quantiles(
         self, X: Tabular, quantiles: Sequence[float] | float, *, given: Given = None

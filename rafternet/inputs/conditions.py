@@ -10,7 +10,7 @@ import pandas as pd
 
 from rafternet.errors import InputError
 from rafternet.inputs.frames import as_numbers, position
-from rafternet.inputs.levels import Labels, as_positions
+from rafternet.inputs.levels import as_positions
 from rafternet.inputs.training import TrainingData
 
 Bounds = Mapping[Any, tuple[float | None, float | None]] | tuple[float | None, float | None] | None
@@ -30,37 +30,35 @@ class Condition:
         return self.compare(draws[:, :, self.column], self.thresholds[rows, None])
 
 
-def same_value(values: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Equality that forgives how a decimal was rounded: 3 × 0.1 is 0.3."""
-    return np.isclose(values, others, rtol=1e-12, atol=0)
-
-
 def read_conditions(
-    above: Thresholds,
-    below: Thresholds,
-    names: list[str],
-    rows: int,
-    equal: Thresholds = None,
-    labels: Labels | None = None,
+    above: Thresholds, below: Thresholds, equal: Thresholds, data: TrainingData, rows: int
 ) -> list[Condition]:
     """Each threshold as a condition on `rows` rows; a label stands for its position."""
-    conditions = []
-    for compare, thresholds in ((np.greater, above), (np.less, below), (same_value, equal)):
+    conditions, names = [], data.response_names
+    for compare, thresholds in ((np.greater, above), (np.less, below), (np.equal, equal)):
         if thresholds is None:
             continue
         if not isinstance(thresholds, Mapping | pd.Series):
             raise InputError(f"Give thresholds by response, like {{{names[0]!r}: 1.5}}.")
-        for name, value in thresholds.items():
-            column = position(name, names)
-            words = (labels or {}).get(names[column])
-            conditions.append(Condition(compare, column, _threshold(name, value, rows, words)))
+        for key, value in thresholds.items():
+            column = position(key, names)
+            name = names[column]
+            order = (data.declared or {}).get(name, [])
+            if compare is not np.equal and order != sorted(order):
+                raise InputError(
+                    f"{name!r} is declared as {' < '.join(f'{level:g}' for level in order)}, so "
+                    "above and below could follow that order or the numbers. Add up the chances "
+                    "from equal, or fit it with words or rising numbers for its levels."
+                )
+            values = _threshold(name, value, rows, (data.labels or {}).get(name))
+            conditions.append(Condition(compare, column, values))
     return conditions
 
 
-def _threshold(name: object, value: Any, rows: int, labels: list[str] | None) -> np.ndarray:
+def _threshold(name: str, value: Any, rows: int, labels: list[str] | None) -> np.ndarray:
     values = np.asarray(value.total_seconds() if hasattr(value, "total_seconds") else value)
     if labels is not None:
-        cells = pd.Series(np.asarray(value, object).ravel(), name=str(name))
+        cells = pd.Series(np.asarray(value, object).ravel(), name=name)
         values = as_numbers(as_positions(cells, labels)).reshape(values.shape)
     if (
         values.dtype.kind not in "biuf"

@@ -177,6 +177,8 @@ def observed_responses(
 ) -> np.ndarray:
     """Responses to hold against predictions for `rows` rows, in the model's order."""
     frame = response_frame(Y)
+    if isinstance(Y, np.ndarray) and Y.dtype.kind == "f":  # as predictions are: it holds positions
+        labels = None
     if rows == 1 and frame.shape == (len(names), 1):  # a single row, given flat
         Y = frame.T
         frame = as_frame(Y, "y")

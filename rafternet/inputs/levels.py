@@ -1,13 +1,16 @@
 """Responses that take one of a few ordered levels, and the numbers that stand for their words."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rafternet.errors import InputError
 
 Labels = Mapping[str, list[str]]  # by response, lowest first
+TRUTH_WORDS = (("no", "yes"), ("false", "true"), ("n", "y"), ("f", "t"))
 
 
 def read_labels(column: pd.Series) -> list[str] | None:
@@ -43,37 +46,68 @@ def read_labels(column: pd.Series) -> list[str] | None:
 
 
 def declared_values(column: pd.Series, labels: list[str] | None) -> list[float] | None:
-    """The only numbers that a response can take, if its type says so."""
+    """The only numbers that a response can take, in their order, if its type says so."""
     if labels is not None:
         return list(map(float, range(len(labels))))
     if pd.api.types.infer_dtype(column) == "boolean":
         return [0.0, 1.0]
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
         numbers = pd.to_numeric(column.cat.categories.astype(object), errors="coerce")
-        return sorted(map(float, numbers.dropna()))
+        return list(map(float, numbers.dropna()))
     return None
 
 
 def as_positions(column: pd.Series, labels: list[str] | None) -> pd.Series:
-    """Each label's position. Numbers are taken to be positions already.
+    """Each label's position. Other numbers are positions already, unless some label is a number.
 
     >>> as_positions(pd.Series(["yes", 0]), ["no", "yes"]).tolist()
     [1, 0]
+    >>> as_positions(pd.Series(["4+", 2]), ["1", "2", "3", "4+"]).tolist()
+    [3, 1]
     """
     if labels is None:
         return column
-    positions = {label: position for position, label in enumerate(labels)}
+    places = {_spelling(label): place for place, label in enumerate(labels)}
+    places |= {label: place for place, label in enumerate(labels)}
+    numbered = _numbered(labels)
+    are_positions = all(number == place for number, place in numbered.items())
     is_category = isinstance(column.dtype, pd.CategoricalDtype)
 
     def position(value: Any) -> Any:
-        is_number = pd.api.types.is_number(value)
-        if str(value) in positions and (is_category or not is_number):
-            return positions[str(value)]
-        if is_number or pd.api.types.is_bool(value):
-            return value
-        raise InputError(f"{column.name!r} has no level {value!r}; its levels are {_some(labels)}.")
+        place = places.get(str(value), places.get(_spelling(value)))
+        if isinstance(value, bool | np.bool_):
+            place = numbered.get(int(value), place) if len(labels) == 2 else None
+        elif pd.api.types.is_number(value) and not (is_category and place is not None):
+            if are_positions:
+                return value
+            # Predictions hold positions as floats, so a float may have come from one.
+            is_label = place is not None and isinstance(value, int | np.integer)
+            if value in range(len(labels)) and place != value and not is_label:
+                raise InputError(
+                    f"For {column.name!r}, {value} could be a label or a position. Give a label, "
+                    f"as text: {_some(labels)}."
+                )
+        if place is None:
+            raise InputError(
+                f"{column.name!r} has no level {value!r}; its levels are {_some(labels)}."
+            )
+        return place
 
     return column.astype(object).map(position, na_action="ignore")
+
+
+def _spelling(value: object) -> str:
+    """Beside a missing value, pandas turns 2 into 2.0, and the band (0, 25] into (0.0, 25.0]."""
+    return re.sub(r"(?<=\d)\.0(?!\d)", "", str(value))
+
+
+def _numbered(labels: list[str]) -> dict[float, int]:
+    """The positions of the labels that stand for numbers, as "2" does for 2 and "yes" for 1."""
+    words = [label.casefold() for label in labels]
+    if (pair := tuple(sorted(words))) in TRUTH_WORDS:
+        return {pair.index(word): place for place, word in enumerate(words)}
+    numbers = pd.to_numeric(pd.Series(labels), errors="coerce").dropna()
+    return dict(zip(numbers, numbers.index, strict=True))
 
 
 def _some(words: list[str], most: int = 8) -> str:

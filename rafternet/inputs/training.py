@@ -27,6 +27,7 @@ from rafternet.storage import stored_as
 
 HORIZON = 0.5  # how far ahead predictions are tested, as a share of the training times' span
 MIN_TIMES = 3
+LARGEST = 1e140  # of a response, and of its inverse, whose squares must not overflow
 
 
 @stored_as("TrainingData")
@@ -78,6 +79,7 @@ class TrainingData:
             )
         _refuse_scarce(list(responses), values, np.arange(len(values)), limits.MIN_ROWS, "row")
         _refuse_constant(list(responses), values)
+        _refuse_extreme_units(list(responses), values)
         weights = weighting.among(weights, used)
         _refuse_lopsided(weights)
         if dropped:
@@ -234,6 +236,15 @@ def _refuse_lopsided(weights: Weights) -> None:
             f"sample_weight is so uneven that the rows count for only {worth:.1f}: one has "
             f"{weights.max() / weights.sum():.0%} of all the weight. Check it, or trim it."
         )
+
+
+def _refuse_extreme_units(names: list[str], values: np.ndarray) -> None:
+    for name, size in zip(names, np.nanmax(np.abs(values), axis=0), strict=True):
+        if not 1 / LARGEST < size < LARGEST:
+            raise InputError(
+                f"Response {name!r} reaches a size of {size:.2g}, which is beyond the arithmetic. "
+                "Give it in other units, or check it for a code for missing."
+            )
 
 
 def _refuse_constant(names: list[str], values: np.ndarray, when: str = "") -> None:

@@ -20,6 +20,10 @@ _SCALES = (
     "strongly disagree,disagree,neutral,neither agree nor disagree,agree,strongly agree",
     "very small,small,medium,large,very large",
 )
+_UNITS = (
+    r"(?:sec(?:ond)?|min(?:ute)?|h(?:ou)?r?|d(?:ay)?|w(?:ee)?k|mo(?:nth)?|y(?:ea)?r"
+    r"|thousand|[mb]illion|bn|k|[mck]?m|[mk]?g|m?l|[kmgt]b|oz|lb)s?\b"
+)
 
 
 def is_boolean(cells: Cells, lenient: bool = False) -> np.ndarray:
@@ -49,14 +53,33 @@ def in_order(levels: Sequence[str]) -> list[str] | None:
         [scale.index(word) for word in words if word in scale]
         for scale in (text.split(",") for text in _SCALES)
     ]
-    numbers = (re.match(r"-?\d+(\.\d+)?", word) for word in words)
-    # "6 months" comes before "1 year", so numbers with units say nothing.
-    if not any(re.match(r"[\d.+–-]+ ?(hour|day|week|month|year)", word) for word in words):
-        places.append([float(number[0]) for number in numbers if number])
     for ranks in places:
         if len(set(ranks)) == len(levels):
             return [level for _, level in sorted(zip(ranks, levels, strict=True))]
-    return None
+    # A comma or a stop may mark thousands or decimals; the readings that make sense must agree.
+    orders = {_by_numbers(words, *marks) for marks in (",.", ".,")} - {()}
+    return [levels[place] for place in orders.pop()] if len(orders) == 1 else None
+
+
+def _by_numbers(words: list[str], thousands: str, decimal: str) -> tuple[int, ...]:
+    """The order of the numbers or bands that the words begin with; empty if they have none."""
+    number = rf"-?(?:[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|\d+)(?:[{decimal}]\d+)?(?![.,]?\d)"
+    bands, units = [], set()
+    for word in words:
+        found = re.match(rf"({number})(?: ?(?:-|–|to) ?({number}))?\+? ?({_UNITS})?", word)
+        if found is None:
+            return ()
+        ends = (re.sub(f"[{thousands} '’]", "", end) for end in (found[1], found[2] or found[1]))
+        bands.append([float(end.replace(decimal, ".")) for end in ends])
+        if any(bands[-1]):  # zero needs no unit
+            units.add((found[3] or "").removesuffix("s"))
+    order = np.argsort([low for low, _ in bands], kind="stable")
+    lows, highs = np.array(bands)[order].T
+    # "6 months" comes before "1 year", so numbers in different units say nothing.
+    if len(units) > 1 or not np.diff(lows).all():
+        return ()
+    are_codes = (np.diff(lows) == 1).all()  # as in "1 - 18 to 24"
+    return tuple(order.tolist()) if are_codes or (highs[:-1] <= lows[1:]).all() else ()
 
 
 def _word_key(text: str) -> str:

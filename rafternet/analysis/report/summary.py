@@ -14,7 +14,11 @@ from rafternet.analysis.uncertainty import margin
 VAGUE = 0.08  # a margin of chance beyond which the coverage says little
 FEW_ROWS = 100  # with fewer, so does the check of a response with levels
 TRIFLE = 0.03  # a narrowing no larger than the noise in it
-SCORE_NAMES = {"yes/no": "Brier score", "ordered": "ranked probability score"}
+SCORE_NAMES = {
+    "yes/no": "Brier score",
+    "ordered": "ranked probability score",
+    "count": "ranked probability score",
+}
 
 
 def answers(
