@@ -81,7 +81,7 @@ def test_a_truncated_file(file, kept):
 
 def test_a_newer_file(file):
     rewrite(file, lambda text: text.replace('"format": ', '"format": 9'))
-    with pytest.raises(InputError, match=r"format 92.*upgrade"):
+    with pytest.raises(InputError, match=r"format 9\d.*upgrade"):
         rafternet.load(file)
 
 
