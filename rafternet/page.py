@@ -23,7 +23,7 @@ from matplotlib import pyplot as plt
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from rafternet.book import outputs, parameters, reflow, scraps, vectors
+from rafternet.book import outputs, parameters, reflow, scraps, startup, vectors
 from rafternet.book.markup import escape, pipe_table
 from rafternet.book.plain import Plain
 from rafternet.datasets.fetch import cache_folder, switched_on
@@ -54,6 +54,7 @@ def begin(*, reuse_fits: bool = False) -> None:
     shell = get_ipython()
     if shell is not None:
         _check_injected(shell.user_ns)
+    startup.word_warnings_plainly()
     if not isinstance(warnings.showwarning, _ExceptSimulatedData):
         warnings.showwarning = _ExceptSimulatedData(warnings.showwarning)
 

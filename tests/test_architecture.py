@@ -13,13 +13,13 @@ PAGE = (PROJECT / "chapters" / "reference" / "architecture.md").read_text(encodi
 MODEL, IMPORT = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 # Two workers, because each is a process of its own, which has to know the new model too.
 COMPARE_AND_SAVE = """
-import joblib, numpy as np, pandas as pd
+import numpy as np, pandas as pd
 from rafternet import RafterNet
 from rafternet.datasets import Dataset
 from rafternet.margins import ForestMargins
 from rafternet.studies import comparison, workers
 
-workers.Parallel = lambda _, **options: joblib.Parallel(2, **options)
+workers.effective_n_jobs = lambda _: 2
 rng = np.random.default_rng(0)
 X = pd.DataFrame({"x": rng.random(300)})
 Y = pd.DataFrame(rng.normal(size=(300, 1)) + 0.2 * rng.normal(size=(300, 2)), columns=["a", "b"])

@@ -1,8 +1,4 @@
-"""One long call in another process, which cannot outlive this one.
-
-A pool's workers stay behind when their parent is killed. This process watches its own input,
-which closes however the parent ends.
-"""
+"""Processes that cannot outlive their parent, and one long call in such a process."""
 
 import gc
 import os
@@ -10,12 +6,35 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+import psutil
+
 Result = TypeVar("Result")
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_WATCH_SECONDS = 0.5
+
+
+def end_with(parent: int) -> None:
+    """End this process, and those that it starts, once the process `parent` has ended in any way.
+
+    Waiting for a pipe to close would be quicker, but on Windows that holds up NumPy's import.
+    """
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            watched = psutil.Process(parent)
+            while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -28,7 +47,7 @@ def started(call: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     environment = os.environ | dict.fromkeys(_THREADS, "1")
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     child = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", __name__, str(os.getpid())],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -43,32 +62,25 @@ def started(call: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
         return call()
 
     try:
-        with suppress(OSError):
+        with suppress(OSError), tasks:
             # As bytes, which the process can take in before it imports what they need.
             pickle.dump(pickle.dumps(call), tasks)
-            tasks.flush()
         yield result
     finally:
         child.kill()
         child.wait()
         results.close()
-        with suppress(OSError):
-            tasks.close()
 
 
-def _serve() -> None:
+def _serve(parent: int) -> None:
+    end_with(parent)
     gc.set_threshold(200_000)  # imports make a million objects, none of them garbage
-    task, results = pickle.load(sys.stdin.buffer), os.fdopen(os.dup(1), "wb")
+    task = pickle.load(sys.stdin.buffer)
+    results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not mix with the result
-
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
     with results:
         pickle.dump(pickle.loads(task)(), results, pickle.HIGHEST_PROTOCOL)
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(int(sys.argv[1]))

@@ -9,13 +9,16 @@ from nbformat import NotebookNode
 
 from rafternet.book import outputs
 from rafternet.book.kernel import ChapterError, Job
+from rafternet.book.startup import WARNING
 from rafternet.book.terminal import to_terminal
 from rafternet.errors import RafterNetError
+from rafternet.studies.workers import within_open_files
 
 Report = Callable[[str], None]
 
 _HEARTBEAT_SECONDS = 30
 _STDERR_LINES = 10
+_FILES_PER_KERNEL = 40  # about 30 stay open, and more while it starts
 
 
 def execute_all(
@@ -32,7 +35,7 @@ def execute_all(
     """
     cores = cpu_count()
     waiting = sorted(jobs, key=lambda job: job.chapter.seconds)
-    workers = max(min(cores, len(jobs)), 1)
+    workers = within_open_files(min(cores, len(jobs)), _FILES_PER_KERNEL)
     running: dict[Future[NotebookNode], Job] = {}
     # papermill runs one notebook at a time, and joblib's threads run on after one has failed:
     # test_a_dead_kernel_is_named_and_stops_the_others.
@@ -93,11 +96,12 @@ def _collect(
             raise ChapterError(f"{name} failed {job.place}: {error}") from None
         raise
     lines = outputs.take_stderr(notebook)
+    lines = [line if line.startswith(WARNING) else f"stderr: {line}" for line in lines]
     job.stderr = lines[:_STDERR_LINES]
     if len(lines) > _STDERR_LINES:
-        job.stderr.append(f"and {len(lines) - _STDERR_LINES} more lines")
+        job.stderr.append(f"stderr: and {len(lines) - _STDERR_LINES} more lines")
     for line in job.stderr:
-        report(f"{name}: stderr: {line}")
+        report(f"{name}: {line}")
     return notebook
 
 

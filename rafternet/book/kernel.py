@@ -16,23 +16,14 @@ from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
-from rafternet.book import vectors
+from rafternet.book import startup, vectors
 from rafternet.book.chapter import Chapter, tags
-from rafternet.book.gc_settings import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
 from rafternet.errors import InputError, RafterNetError
+from rafternet.studies.workers import ONE_THREAD
 
 # Chapters share the machine one to a core, which is faster than threads within each.
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "TF_NUM_INTRAOP_THREADS",
-    "TF_NUM_INTEROP_THREADS",
-)
-_KERNEL_ENVIRONMENT = dict.fromkeys(_THREAD_VARIABLES, "1") | {
+_KERNEL_ENVIRONMENT = ONE_THREAD | {
     # Otherwise glibc hands a training step's arrays back to the system, and faults them in again.
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(512 * 2**20),
@@ -147,7 +138,7 @@ class Job:
                     extra_arguments=[
                         # A stray numpy.py in the user's folder must not be imported.
                         "--InteractiveShellApp.ignore_cwd=True",
-                        f"--InteractiveShellApp.exec_lines={FEWER_COLLECTIONS}",
+                        f"--InteractiveShellApp.exec_lines={startup.kernel_line()}",
                     ],
                     km=manager,
                     on_cell_execute=self._note_place,

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import yaml
 
-from rafternet.book.gc_settings import FEWER_COLLECTIONS
 from rafternet.book.markup import without_colour
+from rafternet.book.startup import FEWER_COLLECTIONS
 from rafternet.errors import RafterNetError
 
 # Beside the staged pages: the facts of this build, the notebooks that readers download, and the

@@ -75,7 +75,7 @@ def test_banners(toy_book):
 
 
 def test_warnings_go_to_the_terminal_and_progress_bars_nowhere(toy_book):
-    assert "UserWarning: a noisy library" in toy_book.log
+    assert "findings: warning: a noisy library\n" in toy_book.log
     assert "50%" not in toy_book.log
     assert b"UserWarning" not in (toy_book.html / "_sources/chapters/findings.ipynb").read_bytes()
 

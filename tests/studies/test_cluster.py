@@ -56,6 +56,25 @@ def test_a_task_that_ends_its_workers_takes_one_line():
             list(workers.as_finished(os._exit, [{"status": 1}], scheduler=address))
 
 
+def test_delivered_work_is_not_done_again_when_its_worker_leaves(tmp_path):
+    def task(number):
+        with (tmp_path / "log").open("a") as log:
+            print(number, file=log)
+        while number == 3 and not (tmp_path / "go").exists():
+            time.sleep(0.05)
+
+    tasks = [{"number": number} for number in range(4)]
+    with distributed.LocalCluster(1, **LOCAL) as cluster:
+        finished = workers.as_finished(task, tasks, scheduler=cluster.scheduler_address)
+        delivered = [next(finished)[0] for _ in range(3)]
+        wait_for(lambda: len(cluster.scheduler.tasks) == 1)
+        cluster.sync(next(iter(cluster.workers.values())).restart)
+        (tmp_path / "go").touch()
+        assert [position for position, _, _ in finished] == [3]
+    ran = (tmp_path / "log").read_text().split()
+    assert [ran.count(str(number)) for number in delivered] == [1, 1, 1]
+
+
 CLIENT = """
 import sys
 from rafternet.errors import RafterNetError

@@ -1,0 +1,35 @@
+"""What each process of the build runs first. It imports little, since every kernel waits for it."""
+
+import os
+import warnings
+from typing import Any
+
+from rafternet.analysis.background import end_with
+
+WARNING = "warning: "
+# Importing the scientific stack makes a million objects that live until the process ends. The
+# garbage collector would search them again and again on the way in, and on the way out.
+FEWER_COLLECTIONS = (
+    "__import__('gc').set_threshold(200_000); "
+    "__import__('atexit').register(__import__('gc').freeze);"
+)
+
+
+def kernel_line() -> str:
+    """The line of Python with which a kernel of this process starts. It defines no name."""
+    module = f"__import__('importlib').import_module('{__name__}')"
+    return f"{FEWER_COLLECTIONS} {module}.begin_kernel({os.getpid()});"
+
+
+def begin_kernel(parent: int) -> None:
+    end_with(parent)
+    word_warnings_plainly()
+
+
+def word_warnings_plainly() -> None:
+    """Show a warning as one line. A cell's file is a temporary one, so its name helps nobody."""
+
+    def plain(message: Warning | str, *_place: Any, **_options: Any) -> str:
+        return f"{WARNING}{' '.join(str(message).split())}\n"
+
+    warnings.formatwarning = plain
