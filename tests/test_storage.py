@@ -99,6 +99,14 @@ def test_a_missing_part_is_named(file, part):
         rafternet.load(file)
 
 
+def test_a_model_that_lacks_a_responses_name_is_refused(file):
+    model = rafternet.load(file)
+    model.response_names_.pop()
+    model.save(file)
+    with pytest.raises(InputError, match="damaged"):
+        rafternet.load(file)
+
+
 def test_a_tree_that_points_outside_itself_is_refused(file):
     model = rafternet.load(file)
     model.margins_.models_[0].nodes["left"][0] = 10**6

@@ -11,17 +11,18 @@ from nbformat import NotebookNode
 
 from rafternet.book.chapter import Chapter
 from rafternet.files import PACKAGE, atomic
+from rafternet.studies import machine
 
 
 # jupyter-cache keys a notebook by its code cells, and so misses a change to the package, the data
 # or a file that a parameter names: test_every_input_changes_the_key.
 def fingerprint(project: Path, package: Path = PACKAGE) -> str:
-    """Digest what every chapter depends on: the package's source and the project's data folder."""
+    """Digest what every chapter depends on: the package, its libraries and the data folder."""
     # In a wheel the chapters lie inside the package, and each has a key of its own.
     files = [*package.rglob("*.py"), *package.rglob("*.html")]
     source = [path for path in files if package / "_project" not in path.parents]
     data = [path for path in (project / "data").rglob("*") if path.suffix != ".md"]
-    return _digest([_contents(source, package), _contents(data, project)])
+    return _digest([_contents(source, package), _contents(data, project), machine.versions()])
 
 
 def key(

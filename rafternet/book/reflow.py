@@ -77,7 +77,8 @@ def _is_plain_grid(figure: Figure) -> bool:
     places = [ax.get_subplotspec() for ax in figure.axes]
     grids = {place.get_gridspec() if place else None for place in places}
     one_grid = len(grids) == 1 and isinstance(grids.pop(), GridSpec)  # and not one within another
-    return one_grid and len(set(places)) == len(places)
+    has_colour_bar = any(hasattr(ax, "_colorbar") for ax in figure.axes)  # as matplotlib tells
+    return one_grid and len(set(places)) == len(places) and not has_colour_bar
 
 
 def _place(ax: Axes) -> SubplotSpec:

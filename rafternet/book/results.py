@@ -25,11 +25,14 @@ class Results:
         The numbers that its prose turns on, by name.
     provenance : dict
         The run's `parameters`, `date`, `versions`, `hardware`, `data` and `fits`.
+    flagged : bool
+        Whether the notebook shows a banner about simulated data.
     """
 
     scores: pd.DataFrame
     headlines: dict[str, float]
     provenance: dict[str, Any]
+    flagged: bool = False
 
     @classmethod
     def of(cls, notebook: Mapping[str, Any]) -> Self:
@@ -47,12 +50,14 @@ class Results:
         kept = scraps.glued(notebook)
         scores = pd.DataFrame(**kept.pop(scraps.SCORES, {}))
         provenance = kept.pop(scraps.PROVENANCE, {})
-        return cls(scores, kept, provenance)
+        shown = [out.get("metadata", {}).get("rafternet", {}) for out in scraps.outputs(notebook)]
+        flagged = any(each.get("kind") == "simulated" for each in shown)
+        return cls(scores, kept, provenance, flagged)
 
     @property
     def simulated(self) -> bool:
         """Whether made-up rows stood in for any of the data."""
-        return any(each["simulated"] for each in self.provenance.get("data", []))
+        return self.flagged or any(each["simulated"] for each in self.provenance.get("data", []))
 
     def table(self) -> pd.DataFrame:
         """The results as one table, with the column `simulated`.

@@ -22,8 +22,13 @@ def glue(name: str, data: Any) -> None:
     display({MEDIA_TYPE: scrap, "text/plain": ""}, metadata=metadata, raw=True)
 
 
+def outputs(notebook: Mapping[str, Any]) -> list[Any]:
+    """Return the outputs of all a notebook's cells."""
+    return [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
+
+
 def glued(notebook: Mapping[str, Any]) -> dict[str, Any]:
     """Return a notebook's data by name. The last of a name holds."""
-    shown = [out.get("data", {}) for cell in notebook["cells"] for out in cell.get("outputs", [])]
+    shown = [out.get("data", {}) for out in outputs(notebook)]
     scraps = [data[MEDIA_TYPE] for data in shown if MEDIA_TYPE in data]
     return {scrap["name"]: scrap["data"] for scrap in scraps}

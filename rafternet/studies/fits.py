@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import json
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -31,11 +32,13 @@ _TRAINING_CODE = (
     "estimators",
     "scores",
     "inputs",
+    "files.py",
     "ranks.py",
     "seeds.py",
     "storage.py",
 )
 _NO_EFFECT = {"progress", "n_jobs"}  # settings that change no result
+_OUR_NAMES = re.compile(r"[0-9a-f]{40}\.zip|\.[0-9a-f]{32}\.part")  # a killed run leaves a part
 
 
 @dataclass
@@ -131,14 +134,16 @@ def _key(model: Any, inputs: tuple[Any, ...]) -> str | None:
         return None
     given = [x.bit_generator.state if isinstance(x, np.random.Generator) else x for x in inputs]
     source = Path(inspect.getfile(kind)).read_bytes()
-    decisive = [kind.__name__, source, written, given, _environment_digest(), _threads()]
+    environment = [_environment_digest(), machine.switches(), _threads()]
+    decisive = [kind.__name__, source, written, given, environment]
     return joblib.hash(decisive, hash_name="sha1", coerce_mmap=True)
 
 
 @functools.cache
 def _environment_digest() -> str:
     """The training code, the libraries and the processor. Networks follow rounding errors."""
-    digest = hashlib.sha256(json.dumps([machine.versions(), machine.hardware()]).encode())
+    used = [machine.versions(), machine.hardware(), machine.gpus()]
+    digest = hashlib.sha256(json.dumps(used).encode())
     for part in (PACKAGE / name for name in _TRAINING_CODE):
         for path in sorted(part.rglob("[!.]*.py")) if part.is_dir() else [part]:
             digest.update(path.read_bytes())
@@ -175,7 +180,7 @@ def _write(path: Path, entry: dict[str, Any]) -> None:
 def _trim(folder: Path) -> None:
     """Remove the entries that were used longest ago, until the rest fit in `MAX_BYTES`."""
     found = {}
-    for path in [*folder.glob("*.zip"), *folder.glob(".*.part")]:  # a killed run leaves a part
+    for path in (each for each in folder.iterdir() if _OUR_NAMES.fullmatch(each.name)):
         with suppress(FileNotFoundError):  # another run has just removed it
             found[path] = path.stat()
     total = 0

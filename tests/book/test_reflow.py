@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
 
 from rafternet import page
 from rafternet.book.reflow import PHONE_WIDTH, for_phone
@@ -73,3 +74,10 @@ def test_a_narrow_figure_and_one_that_is_no_plain_grid_are_left_alone(change):
     figure, ax = plt.subplots(figsize=(8, 3))
     change(figure, ax)
     assert narrowed(figure) is None
+
+
+def test_a_figure_with_a_colour_bar_in_its_grid_is_left_as_it_is():
+    figure = Figure(figsize=(8, 3), layout="tight")
+    panel, bar = figure.subplots(1, 2)
+    figure.colorbar(panel.imshow([[0, 1]]), cax=bar)
+    assert for_phone(figure) is None

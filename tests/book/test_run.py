@@ -51,7 +51,7 @@ def test_the_page_stands_alone(toy_page):
 
 def test_results_are_written_unrounded_and_read_back(toy_page):
     lines = toy_page.path.with_suffix(".csv").read_text().splitlines()
-    assert lines == ["model,acvm,simulated", "'=a,0.2,False", "b,,False"]
+    assert lines == ["model,acvm,simulated", "'=a,0.2,True", "b,,True"]
     found = results.read(toy_page.path.with_suffix(".ipynb"))
     assert found.scores["model"].tolist() == ["=a", "b"]
     assert found.headlines == {"chance": 5 / 7}
@@ -189,3 +189,11 @@ def test_a_table_needs_no_rows_and_no_caption(report_of):
 def test_what_cannot_be_rendered_is_not_dropped_in_silence(report_of):
     shows.say("```{unheard-of}\nWords\n```")
     assert "unheard-of" in report_of().get_text()
+
+
+def test_a_banner_marks_simulated_rows_in_a_notebook_without_provenance(toy_page, tmp_path):
+    notebook = nbformat.read(toy_page.path.with_suffix(".ipynb"), 4)
+    notebook.cells = [cell for cell in notebook.cells if "colophon" not in cell.source]
+    nbformat.write(notebook, tmp_path / "plain.ipynb")
+    found = results.read(tmp_path / "plain.ipynb")
+    assert (found.provenance, found.table()["simulated"].tolist()) == ({}, [True, True])

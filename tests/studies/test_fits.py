@@ -1,6 +1,8 @@
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import grimp
 import numpy as np
 import pytest
 from sklearn.linear_model import LinearRegression
@@ -70,12 +72,42 @@ def test_whatever_decides_a_fit_is_in_its_key(store, monkeypatch, tmp_path):
     with monkeypatch.context() as patched:
         patched.setattr(machine, "versions", lambda: {"tensorflow": "3"})
         keys.append(key())
+        patched.setattr(machine, "gpus", lambda: ["a GPU"])
+        keys.append(key())
+        for value in "01":
+            patched.setenv("TF_ENABLE_ONEDNN_OPTS", value)
+            keys.append(key())
         patched.setattr(fits, "_TRAINING_CODE", [tmp_path])
         for source in ("old", "new"):
             (tmp_path / "training.py").write_text(source)
             keys.append(key())
     assert key() == keys[0]
     assert len(set(keys)) == len(keys)
+
+
+def test_the_key_covers_every_module_that_training_imports():
+    graph = grimp.build_graph("rafternet", exclude_type_checking_imports=True, cache_dir=None)
+    slow = ["dependence.gmmn", "dependence.vae", "margins.forest", "estimators.conditional.model"]
+    used = set().union(*(graph.find_upstream_modules(f"rafternet.{name}") for name in slow))
+    parts = {name.split(".")[1] for name in used if "." in name}
+    # These compute nothing for a fit. What `tables` has read is in the key, as the fit's input.
+    parts -= {"errors", "old_paths", "tables"}
+    assert parts <= {name.removesuffix(".py") for name in fits._TRAINING_CODE}
+
+
+def test_the_recorded_version_is_the_one_that_is_imported(tmp_path, monkeypatch):
+    (tmp_path / "numpy-1.0.dist-info").mkdir()
+    (tmp_path / "numpy-1.0.dist-info" / "METADATA").write_text("Name: numpy\nVersion: 1.0\n")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    assert machine.versions()["numpy"] == np.__version__
+
+
+def test_making_room_spares_the_users_own_files(store, monkeypatch):
+    store.folder.mkdir()
+    (store.folder / "thesis.zip").write_text("mine")
+    monkeypatch.setattr(fits, "MAX_BYTES", 1)
+    forest()
+    assert [path.name for path in store.folder.iterdir()] == ["thesis.zip"]
 
 
 def test_unseeded_fits_and_other_peoples_code_are_not_kept(store):
@@ -120,7 +152,7 @@ def test_runs_side_by_side_never_see_half_an_entry(tmp_path, monkeypatch):
     monkeypatch.setattr(fits, "MAX_BYTES", 20_000)  # so that they remove each other's entries too
 
     def write_and_read(number):
-        key = str(number % 4)
+        key = str(number % 4) * 40
         path, values = tmp_path / f"{key}.zip", np.random.default_rng(number % 4).random(1000)
         fits._write(path, {"key": key, "values": values})
         entry = fits._read(path, key)
