@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,7 @@ from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_all
 from rafternet.book.inputs import Missing, gather_data, pin_inputs
 from rafternet.book.kernel import Job, kernel_options
+from rafternet.book.ledger import REMEDY, Ledger
 from rafternet.book.parameters import checked
 from rafternet.book.render import render
 from rafternet.book.stage import stage
@@ -23,8 +25,14 @@ from rafternet.datasets.fetch import describe_missing, switched_on
 from rafternet.errors import InputError
 from rafternet.files import PROJECT
 
-# Marks a folder as a book of ours, which the next build may replace.
+# Lists the files of a book of ours, which the next build may replace.
 _MARKER = ".rafternet-book"
+# Earlier releases left that list empty, and wrote these.
+_UNLISTED = re.compile(
+    r"_\w+/.*|chapters/.*\.html|(index|genindex|py-modindex|search)\.html"
+    r"|(passages|searchindex)\.js|objects\.inv|\.buildinfo|\.nojekyll"
+)
+_LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 # Chapter and parameter, where the name means something else than in the rest of the book: here, the
 # true copulas. Downloaded notebooks fix the name, so only `rafternet run` sets it.
 _NOT_SHARED = {("vae_appendix", "copulas")}
@@ -83,9 +91,13 @@ def build(
     if html.is_relative_to(project / "chapters") or html.is_relative_to(project / "data"):
         raise InputError("the book cannot be built inside its own sources; choose another --out")
     _check_replaceable(html)
+    ledger = Ledger(html.parent)
+    for each in book:
+        ledger.check(vectors.possible_files(html.parent, each.name, figures))
     work = html.parent / ".rafternet"
     staging = _staging_folder(work)
     work.mkdir(parents=True, exist_ok=True)
+    ledger.save()  # an earlier release's figures are known by the notebooks that may now change
 
     store = cache.Cache(work / ("quick" if quick else "full"))
     notebooks, missing = _notebooks(planned, wanted, store, require_data, refit, project, report)
@@ -99,12 +111,12 @@ def build(
         source = Path(staged) / "source"
         stage(project, source, book, notebooks, quick, changed)
         rendered = render(source, Path(folder))
-        (rendered / _MARKER).touch()
+        (rendered / _MARKER).write_text("\n".join(_files_in(rendered)), encoding="utf-8")
         _swap(rendered, html, previous=Path(folder) / "previous")
     report(f"rendered in {time.monotonic() - started:.1f} s")
     if figures:
         for name in drawn:
-            vectors.write(drawn[name], html.parent / "figures", name, figures)
+            vectors.write(drawn[name], ledger, name, figures)
         report(f"the figures are in {html.parent / 'figures'}")
 
     for each in book:
@@ -196,9 +208,22 @@ def _notebooks(
 
 
 def _check_replaceable(html: Path) -> None:
-    ours = (html / _MARKER).is_file() or (html.is_dir() and not any(html.iterdir()))
-    if html.is_symlink() or (html.exists() and not ours):
-        raise InputError(f"{html} was not made by rafternet; move it, or choose another --out")
+    """The whole folder is replaced, so it may hold nothing but the last book."""
+    if html.is_symlink() or html.is_file():
+        raise InputError(f"{html} was not made by rafternet; {REMEDY}")
+    marker = html / _MARKER
+    is_book = marker.is_file()
+    listed = set(marker.read_text(encoding="utf-8").splitlines()) if is_book else set()
+    for name in _files_in(html):
+        is_ours = name in listed if listed else is_book and _UNLISTED.fullmatch(name)
+        if not is_ours:
+            raise InputError(f"{html / name} was not made by rafternet; {REMEDY}")
+
+
+def _files_in(html: Path) -> list[str]:
+    ignored = {_MARKER, *_LEFT_BY_FILE_BROWSERS}
+    files = (path for path in html.rglob("*") if path.is_symlink() or not path.is_dir())
+    return sorted(path.relative_to(html).as_posix() for path in files if path.name not in ignored)
 
 
 def _swap(new: Path, html: Path, previous: Path) -> None:

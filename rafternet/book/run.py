@@ -3,23 +3,22 @@
 import json
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from nbformat import NotebookNode
 
 from rafternet.book import chapter, outputs, vectors
-from rafternet.book.cache import write_notebook, write_text
 from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_one
 from rafternet.book.kernel import Job, kernel_options
+from rafternet.book.ledger import Ledger
 from rafternet.book.parameters import checked
 from rafternet.book.reader import for_reader
 from rafternet.book.results import Results
 from rafternet.book.standalone import standalone
 from rafternet.book.terminal import to_terminal
-from rafternet.errors import InputError
 from rafternet.files import PROJECT
 from rafternet.tables.writer import write_csv
 
@@ -85,7 +84,7 @@ def run(
     loaded = chapter.load(name, project)
     values = checked(loaded.parameters, texts or {}, from_text=True)
     page = Path(out) / f"{loaded.name}.html"
-    _check_replaceable(page)
+    check_run(Path(out), loaded.name, figures)
     if page.exists() or page.with_suffix(".ipynb").exists():
         report(f"this replaces the earlier run of {loaded.name} in {out}; --out would keep both")
     page.parent.mkdir(parents=True, exist_ok=True)
@@ -115,28 +114,25 @@ def write_run(
 
     The notebook comes last, so a sweep can take it as the sign of a finished run.
     """
+    ledger = Ledger(folder)
     page = folder / f"{loaded.name}.html"
-    page.parent.mkdir(parents=True, exist_ok=True)
-    results, drawn = Results.of(notebook), vectors.take(notebook)
+    results = Results.of(notebook)
+    drawn = vectors.take(notebook)
     html = standalone(notebook, quick=quick, project=project, changed=loaded.changed(values))
     about = {"format": FORMAT, "headlines": results.headlines, "provenance": results.provenance}
-    write_text(json.dumps(about, indent=1) + "\n", page.with_suffix(".json"))
     if results.headlines or not results.scores.empty:
-        write_csv(results.table(), page.with_suffix(".csv"))
+        with ledger.writing(page.with_suffix(".csv")) as scratch:
+            write_csv(results.table(), scratch)
     else:
-        page.with_suffix(".csv").unlink(missing_ok=True)
-    write_text(html, page)
+        ledger.remove(page.with_suffix(".csv"))
+    ledger.write(page.with_suffix(".json"), json.dumps(about, indent=1) + "\n")
+    ledger.write(page, html)
     if figures:
-        vectors.write(drawn, folder / "figures", loaded.name, figures)
-    write_notebook(for_reader(notebook, project), page.with_suffix(".ipynb"))
+        vectors.write(drawn, ledger, loaded.name, figures)
+    ledger.write(page.with_suffix(".ipynb"), nbformat.writes(for_reader(notebook, project)) + "\n")
 
 
-def _check_replaceable(page: Path) -> None:
-    """A file such as ``ironman.csv`` may well be the user's own data."""
-    description = page.with_suffix(".json")
-    with suppress(OSError, ValueError, TypeError):
-        if {"format", "headlines", "provenance"} <= set(json.loads(description.read_bytes())):
-            return
-    for path in (description, page.with_suffix(".csv")):
-        if path.exists():
-            raise InputError(f"{path} was not made by rafternet; move it, or choose another --out")
+def check_run(folder: Path, name: str, figures: str | None) -> None:
+    """Refuse a folder in which `write_run` would meet a file of the user's own."""
+    own = [folder / f"{name}.{suffix}" for suffix in ("ipynb", "html", "csv", "json")]
+    Ledger(folder).check([*own, *vectors.possible_files(folder, name, figures)])

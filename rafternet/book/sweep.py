@@ -5,9 +5,10 @@ import json
 import os
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -23,9 +24,10 @@ from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_one
 from rafternet.book.inputs import gather_data, pin_inputs
 from rafternet.book.kernel import Job, kernel_options
+from rafternet.book.ledger import Ledger
 from rafternet.book.parameters import checked
 from rafternet.book.results import Results
-from rafternet.book.run import FORMAT, write_run
+from rafternet.book.run import FORMAT, check_run, write_run
 from rafternet.book.terminal import to_terminal
 from rafternet.datasets.fetch import switched_on
 from rafternet.errors import InputError, RafterNetError
@@ -65,6 +67,10 @@ class Run:
         return {**swept, "run": self.name}
 
 
+# A run's notebook and what it wrote to stderr, or None and a log that ends in the cause.
+Outcome = tuple[Run, NotebookNode | None, list[str]]
+
+
 @dataclass
 class Sweep:
     """A chapter's runs in `folder`, and the `command` that makes them.
@@ -84,6 +90,10 @@ class Sweep:
     quick: bool
     runs: list[Run]
     simulated: list[str] = field(default_factory=list)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.folder)
 
     def results(self) -> pd.DataFrame:
         """A row for each finished run and model: the swept values, `run`, then the scores."""
@@ -145,6 +155,7 @@ def sweep(
     ]
     command = _command(loaded.name, swept, texts, quick, figures, refit, out)
     study = Sweep(loaded, Path(out), command, grid, quick, runs)
+    _check_outputs(study, report)
 
     with _lock(study.folder):
         required = set(loaded.data) if switched_on("RAFTERNET_REQUIRE_DATA") else set()
@@ -155,41 +166,69 @@ def sweep(
         pending = _resume(study, report)
         cores = 1 if scheduler else max(cpu_count() // max(len(pending), 1), 1)
         for run in pending:
+            check_run(study.folder / run.name, loaded.name, figures)
+            Ledger(study.folder / run.name).check([study.folder / run.name / ERROR])
             run.job.environment["LOKY_MAX_CPU_COUNT"] = str(cores)
             if not missing:  # a cluster's machine that lacks the data must not simulate them
                 run.job.environment["RAFTERNET_REQUIRE_DATA"] = "1"
         _write_tables(study)
 
-        tasks = [{"job": run.job} for run in pending]
-        with closing(workers.as_finished(_execute, tasks, scheduler=scheduler)) as finished:
-            for count, (position, (notebook, log), _) in enumerate(finished, 1):
-                run = pending[position]
-                folder, progress = study.folder / run.name, f"({count} of {len(pending)})"
-                if notebook is None:
-                    run.error = log[-1]
-                    cache.write_text("\n".join(log) + "\n", folder / ERROR)
-                    report(f"{run.name}: FAILED {progress}: {run.error}")
-                    continue
-                notebook.metadata["rafternet"]["key"] = run.key
-                write_run(
-                    notebook,
-                    loaded,
-                    fixed | run.swept,
-                    folder,
-                    quick=quick,
-                    figures=figures,
-                    project=project,
-                )
-                (folder / ERROR).unlink(missing_ok=True)
-                _take_results(study, run, notebook)
-                _write_tables(study)
-                for line in log:
-                    report(f"{run.name}: stderr: {line}")
-                seconds = notebook.metadata["rafternet"]["seconds"]
-                report(f"{run.name}: done in {seconds:.1f} s {progress}")
+        def keep(run: Run, notebook: NotebookNode) -> None:
+            notebook.metadata["rafternet"]["key"] = run.key
+            folder = study.folder / run.name
+            values = fixed | run.swept
+            write_run(
+                notebook, loaded, values, folder, quick=quick, figures=figures, project=project
+            )
+            Ledger(folder).remove(folder / ERROR)
+            _take_results(study, run, notebook)
+
+        with closing(_executed(pending, scheduler)) as finished:
+            _collect(study, finished, len(pending), keep, report)
+        _write_tables(study)
     for note in study.simulated:
         report(f"{loaded.name}: SIMULATED DATA. {note}")
     return study
+
+
+def _executed(pending: Sequence[Run], scheduler: str | None) -> Generator[Outcome, None, None]:
+    tasks = [{"job": run.job} for run in pending]
+    try:
+        with closing(workers.as_finished(_execute, tasks, scheduler=scheduler)) as finished:
+            for position, (notebook, log), _ in finished:
+                yield pending[position], notebook, log
+    except workers.LostTasks as lost:
+        for position in lost.positions:
+            yield pending[position], None, ["its worker was killed, perhaps for lack of memory"]
+
+
+def _collect(
+    study: Sweep,
+    finished: Iterable[Outcome],
+    total: int,
+    keep: Callable[[Run, NotebookNode], None],
+    report: Report,
+) -> None:
+    """Keep and report each run as it ends. What several runs say is reported for the first."""
+    said: set[str] = set()
+    for count, (run, notebook, log) in enumerate(finished, 1):
+        folder = study.folder / run.name
+        if notebook is None:
+            run.error = log[-1]
+            Ledger(folder).write(folder / ERROR, "\n".join(log) + "\n")
+            report(f"{run.name}: FAILED ({count} of {total}): {run.error}")
+            continue
+        keep(run, notebook)
+        try:
+            _write_tables(study)
+        except InputError as error:  # they are written again after the last run
+            log = [*log, f"warning: {error}"]
+        for line in log:
+            if line not in said:
+                report(f"{run.name}: {line}")
+        said.update(log)
+        seconds = notebook.metadata["rafternet"]["seconds"]
+        report(f"{run.name}: done in {seconds:.1f} s ({count} of {total})")
 
 
 def _grid(
@@ -239,23 +278,34 @@ def _command(
     return " \\\n  ".join(map(shlex.join, lines))
 
 
+def _check_outputs(study: Sweep, report: Report) -> None:
+    """Refuse to write over the user's files, and say so before replacing another sweep's."""
+    study.ledger.check(study.folder / name for name in (RESULTS, HEADLINES, DESCRIPTION, INDEX))
+    # A chapter's own parameter `out` names a folder that each run would fill.
+    outs = [run.job.values["out"] for run in study.runs if run.job.values.get("out")]
+    if len(set(outs)) < len(outs):
+        raise InputError(
+            "several runs would write to the folder in the parameter out; leave that parameter "
+            "out of the sweep, then give it to the one run that you want to keep"
+        )
+    if (study.folder / DESCRIPTION).exists():
+        earlier = json.loads((study.folder / DESCRIPTION).read_bytes())
+        is_extended = earlier["grid"].keys() == study.grid.keys() and all(
+            value in study.grid[name] for name in study.grid for value in earlier["grid"][name]
+        )
+        if earlier["chapter"] != study.chapter.name or not is_extended:
+            report(
+                f"this replaces {RESULTS} and {INDEX} of another sweep of {earlier['chapter']} in "
+                f"{study.folder}. Its runs stay, so its own command would bring them back"
+            )
+
+
 def _lock(folder: Path) -> Any:
-    """Lock a folder in which a sweep would overwrite nothing but an earlier sweep's files."""
-    for path in (folder / name for name in (RESULTS, HEADLINES, DESCRIPTION, INDEX)):
-        if path.exists() and not _holds_a_sweep(folder):
-            raise InputError(f"{path} was not made by a sweep; move it, or choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         return FileLock(folder / ".sweep.lock").acquire(timeout=0)
     except Timeout:
         raise RafterNetError(f"another sweep is running in {folder}") from None
-
-
-def _holds_a_sweep(folder: Path) -> bool:
-    try:
-        return {"format", "command", "grid"} <= set(json.loads((folder / DESCRIPTION).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return False
 
 
 def _resume(study: Sweep, report: Report) -> list[Run]:
@@ -280,7 +330,7 @@ def _resume(study: Sweep, report: Report) -> list[Run]:
 
 
 def _execute(job: Job) -> tuple[NotebookNode | None, list[str]]:
-    """On a worker: the notebook and its stderr, or None and a log that ends in the cause."""
+    """On a worker: the rest of a run's `Outcome`."""
     log: list[str] = []
     try:
         return execute_one(job, log.append), job.stderr
@@ -305,6 +355,7 @@ def _write_tables(study: Sweep) -> None:
         "finished": len(finished),
         **{name: made.get(name) for name in ("hardware", "date", "versions", "data")},
     }
-    cache.write_text(json.dumps(about, indent=1) + "\n", study.folder / DESCRIPTION)
-    write_csv(study.results(), study.folder / RESULTS)
-    write_csv(study.headlines(), study.folder / HEADLINES)
+    study.ledger.write(study.folder / DESCRIPTION, json.dumps(about, indent=1) + "\n")
+    for name, table in {RESULTS: study.results(), HEADLINES: study.headlines()}.items():
+        with study.ledger.writing(study.folder / name) as scratch:
+            write_csv(table, scratch)

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 from rafternet import page
 from rafternet.book.banners import banners
-from rafternet.book.cache import write_text
 from rafternet.book.standalone import html_page
 from rafternet.book.sweep import ERROR, HEADLINES, INDEX, RESULTS, Run, Sweep
 from rafternet.plots import sweep as plots
@@ -58,7 +57,8 @@ def write_index(study: Sweep) -> Path:
     headings = "".join(f"<th>{escape(name)}</th>" for name in [*study.grid, "Run"])
     rows = "\n".join(_row(run, study) for run in study.runs)
     parts.append(f"<h2>The runs</h2><table>\n<tr>{headings}</tr>\n{rows}\n</table>")
-    write_text(html_page(title, "\n".join(parts), "th { text-align: left; }"), study.folder / INDEX)
+    html = html_page(title, "\n".join(parts), "th { text-align: left; }")
+    study.ledger.write(study.folder / INDEX, html)
     return study.folder / INDEX
 
 

@@ -6,6 +6,7 @@ the table was made. Each is replaced atomically, the description first.
 
 import hashlib
 import json
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -17,7 +18,7 @@ from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from rafternet import datasets
-from rafternet.errors import RafterNetError
+from rafternet.errors import InputError, RafterNetError
 from rafternet.files import PROJECT, atomic
 from rafternet.old_paths import moved_from
 from rafternet.studies import workers
@@ -132,6 +133,10 @@ def _identity(study: Study) -> dict[str, Any]:
 
 def _resume(name: str, identity: dict[str, Any], folder: Path, restart: bool) -> Recording:
     description, rows = folder / f"{name}.json", folder / f"{name}.csv"
+    is_ours = description.is_file() and b'"plan": "' in description.read_bytes()
+    for path in () if is_ours else (description, rows):
+        if os.path.lexists(path):
+            raise InputError(f"{path} was not made by rafternet; move it, or choose another --out")
     if restart:
         rows.unlink(missing_ok=True)
     if not rows.exists():

@@ -1,7 +1,13 @@
 import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
 from urllib.parse import unquote
 
 import pandas as pd
+import psutil
 import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given
@@ -11,6 +17,7 @@ from rafternet import cli
 from rafternet.book.sweep import Run, sweep
 from rafternet.errors import InputError
 from rafternet.sections.sweep_index import write_index
+from rafternet.studies import workers
 
 CELL = """\
 from rafternet.book.scraps import glue
@@ -64,10 +71,62 @@ def test_a_sweep_resumes_and_outlives_a_failure(swept, tmp_path, add_chapter):
         swept(grid, stop_at="this replaces 2 earlier runs")
 
 
-def test_what_a_run_writes_to_stderr_is_reported_under_its_name(swept, add_chapter):
-    add_chapter("toy", "import sys; print('careful', file=sys.stderr)", parameters="seed = 1")
-    swept({"seed": ["4"]})
-    assert [line for line in swept.log if "stderr" in line] == ["seed=4: stderr: careful"]
+def test_what_the_runs_write_to_stderr_is_reported_once(swept, add_chapter):
+    cell = "import sys, warnings; print('careful', file=sys.stderr); warnings.warn('Too\\nfew.')"
+    add_chapter("toy", cell, parameters="seed = 1")
+    swept({"seed": ["4", "5"]})
+    said = [line for line in swept.log if "done" not in line]
+    assert said == ["seed=4: stderr: careful", "seed=4: warning: Too few."]
+
+
+def test_a_sweep_goes_on_while_a_spreadsheet_has_its_table_open(swept, monkeypatch, tmp_path):
+    replace = os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == "results.csv" and any("done in" in line for line in swept.log):
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(os, "replace", as_on_windows)
+        with pytest.raises(InputError, match=r"results\.csv cannot be written .* close it"):
+            swept({"seed": ["1", "2", "3"]})
+    assert sum("close it" in line for line in swept.log) == 1
+    swept({"seed": ["1", "2", "3"]})
+    assert swept.log == ["toy: 3 runs, of which 3 are already done"]
+    assert len(pd.read_csv(tmp_path / "out" / "results.csv")) == 6
+
+
+def test_runs_that_would_share_one_folder_are_refused(swept, add_chapter):
+    add_chapter("toy", "1", parameters="seed = 1\nout: str | None = None")
+    with pytest.raises(InputError, match="several runs would write"):
+        swept({"seed": ["1", "2"]}, texts={"out": "kept"})
+
+
+def test_a_killed_worker_costs_one_run(swept, add_chapter, monkeypatch):
+    monkeypatch.setattr(workers, "effective_n_jobs", lambda _: 2)
+    kill = "import psutil, time\nif seed == 2: psutil.Process().parent().kill(); time.sleep(600)"
+    add_chapter("toy", kill, CELL)
+    study = swept({"seed": ["1", "2", "3"]})
+    assert study.headlines()["seed"].tolist() == [1, 3]
+    assert "its worker was killed" in study.runs[1].error
+
+
+def test_a_killed_sweep_leaves_nothing_running(project, add_chapter, tmp_path):
+    add_chapter("toy", "import time; open('started', 'w').close(); time.sleep(600)")
+    script = (
+        "import pathlib, sys; from rafternet.book import sweep;"
+        "sweep.workers.effective_n_jobs = lambda _: 2;"
+        "sweep.sweep('toy', {'seed': ['1', '2']}, project=pathlib.Path(sys.argv[1]))"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, project], cwd=tmp_path) as command:
+        while not (tmp_path / "started").exists() and command.poll() is None:
+            time.sleep(0.05)
+        family = psutil.Process(command.pid).children(recursive=True)
+        command.kill()
+    assert len(family) >= 3
+    _, left = psutil.wait_procs(family, timeout=60)
+    assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
 
 
 def test_a_cluster_does_the_runs(swept):
@@ -104,7 +163,7 @@ def test_every_value_is_checked_before_anything_starts(words, cause, tmp_path, c
 def test_a_page_of_someone_elses_is_left_alone(swept, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "index.html").write_text("my home page")
-    with pytest.raises(InputError, match="not made by a sweep"):
+    with pytest.raises(InputError, match=r"index\.html was not made by rafternet"):
         swept({"seed": ["1"]})
     assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["my home page"]
 

@@ -8,12 +8,11 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from joblib.externals.loky import get_reusable_executor
 
 from rafternet.cli import main
 from rafternet.datasets import DataUnavailable
 from rafternet.errors import RafterNetError
-from rafternet.studies import recording
+from rafternet.studies import recording, workers
 from rafternet.studies.catalogue import STUDIES
 
 HERE = Path(__file__).parent
@@ -87,8 +86,8 @@ def test_a_cluster_survives_the_loss_of_a_worker(toy, gate, tmp_path):
     assert_as_if_undisturbed(done, toy, tmp_path)
 
 
-def test_worker_processes_give_the_same_table(toy, tmp_path):
-    get_reusable_executor().shutdown()  # an earlier test's workers cannot import the toy study
+def test_worker_processes_give_the_same_table(toy, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_idle", [])  # earlier workers cannot import the toy study
     assert_as_if_undisturbed(recording.record(toy.study(), tmp_path, jobs=2), toy, tmp_path)
 
 
@@ -99,6 +98,14 @@ def test_other_settings_are_refused_until_a_restart(toy, tmp_path):
     pd.testing.assert_frame_equal(recording.read("toy", tmp_path).table, first)
     again = recording.record(toy.study(2.0), tmp_path, restart=True, jobs=1).table
     assert again["value"].tolist() == pytest.approx(2 * first["value"], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["toy.csv", "toy.json"])
+def test_a_file_of_the_users_own_survives_even_a_restart(toy, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(RafterNetError, match=f"{name} was not made by rafternet"):
+        recording.record(toy.study(), tmp_path, restart=True, jobs=1)
+    assert (tmp_path / name).read_text() == "mine"
 
 
 def test_simulated_data_is_refused(toy, tmp_path, monkeypatch):
