@@ -2,6 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 LAB := .venv/.lab-installed
+NEWEST := .venv-newest
+NEWEST_PYTHON ?= $(PYTHON)
+BOOK ?= _build/html
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# The tests of numbers, and of what earlier releases stored.
+NUMERICAL := $(addprefix tests/,dependence estimators inputs margins scores released test_storage.py test_ties.py)
 PEERS_PYTHON ?= $(PYTHON)
 COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 \
 	--no-header --no-annotate --quiet
@@ -10,7 +16,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture awkward readme picture lock
+.PHONY: book lab test test-narrow test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -19,14 +25,21 @@ lab: $(LAB)
 	$(BIN)/rafternet lab $(ARGS)
 
 test: $(LAB)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n logical --dist loadfile $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n logical --dist loadfile $(ARGS)
+
+# NumPy sorts and rounds differently when the processor's wider instruction sets are switched off.
+test-narrow: $(NEWEST)/.installed
+	wider="$$($(NEWEST)/bin/python -c 'import numpy; \
+		print(*numpy.show_config("dicts")["SIMD Extensions"].get("found", []))')" && \
+		$(ONE_THREAD) NPY_DISABLE_CPU_FEATURES="$$wider" PYTHONPATH="$(CURDIR)" \
+		$(NEWEST)/bin/pytest -n logical --dist loadfile $(or $(ARGS),$(NUMERICAL))
 
 test-lowest:
 	uv venv --quiet --clear --python 3.11 .venv-lowest
 	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --only-binary :all: \
 		--all-extras --requirement pyproject.toml
 	uv pip install --quiet --python .venv-lowest --no-deps --editable .
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest $(ARGS)
+	$(ONE_THREAD) .venv-lowest/bin/pytest $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -35,9 +48,10 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 check-book: $(READY)
-	RAFTERNET_BOOK=_build/html $(BIN)/pytest tests/book/test_browser.py
+	RAFTERNET_BOOK=$(BOOK) $(BIN)/pytest tests/book/test_browser.py
 
-check-wheel: $(READY)
+check-wheel: $(NEWEST)/.installed
+	$(NEWEST)/bin/python -m pip install --quiet --no-deps --force-reinstall .
 	bash .ci/check-wheel $(ARGS)
 
 speed: $(READY)
@@ -89,6 +103,12 @@ $(READY): requirements.lock pyproject.toml
 
 $(LAB): $(READY) requirements-lab.lock
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements-lab.lock
+	touch $@
+
+# What `pip install .` gives a user today: no lock, and so the newest version of every library.
+$(NEWEST)/.installed: pyproject.toml
+	$(NEWEST_PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/python -m pip install --quiet . hypothesis pytest pytest-xdist scoringrules
 	touch $@
 
 # The last release in which ConditionalRafterNet had no density.
