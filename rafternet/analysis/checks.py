@@ -1,6 +1,5 @@
 """What `analyse` looks for unasked: reasons why its held-out scores would flatter a model."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from rafternet.analysis import candidate_columns, leaks, unseen_values
 from rafternet.analysis.option_names import flag
 from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, PilotFits
 from rafternet.analysis.prepare import MIN_ROWS, Prepared
+from rafternet.errors import quietly
 from rafternet.estimators import cautions
 from rafternet.inputs import as_numbers
 from rafternet.inputs import groups as grouping
@@ -73,7 +73,7 @@ def check_leakage(prepared: Prepared, seed: int) -> list[Finding]:
         Groups and drift that the holdout ignores, covariates that give a response away, and
         wild values.
     """
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the real fits give them
+    with quietly():  # the real fits give them
         return _check(prepared, seed)
 
 

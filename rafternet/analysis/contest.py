@@ -1,8 +1,6 @@
 """Compare the models on held-out rows of one table."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,7 +13,7 @@ from rafternet.analysis.holdout import AT_RANDOM, Holdout
 from rafternet.analysis.progress import Report, unreported
 from rafternet.analysis.uncertainty import mean, ratio, standard_error
 from rafternet.dependence import GMMN, Dependence, copula, hidden_layers
-from rafternet.errors import InputError, TrustWarning
+from rafternet.errors import InputError, quietly
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.estimators.linear_model import LinearModel
@@ -49,16 +47,6 @@ class Entry:
     by_row: pd.DataFrame
     fractions: np.ndarray
     draws: np.ndarray | None = None  # kept for the two best
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hide warnings about one split. The report gives those that concern the whole table."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TrustWarning)
-        # A rare level or gap may fall among the test rows alone.
-        warnings.filterwarnings("ignore", ".*in training|Dropped .* missing response")
-        yield
 
 
 @dataclass

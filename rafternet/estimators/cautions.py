@@ -1,12 +1,9 @@
 """The warnings that an estimator gives where its answer would be surer than its rows allow."""
 
-import warnings
-
 import numpy as np
-import pandas as pd
 
+from rafternet import errors
 from rafternet.dependence import Clayton, Dependence, Frank, Gumbel
-from rafternet.errors import TrustWarning
 from rafternet.inputs import extremes, groups
 from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.training import TrainingData
@@ -18,7 +15,7 @@ MISSED_CORRELATION = 0.25  # beyond three standard errors
 def warn(*messages: str, depth: int = 1) -> None:
     """Warn, pointing at the user's line, which is `depth` calls above the caller."""
     for message in messages:
-        warnings.warn(message, TrustWarning, stacklevel=depth + 2)
+        errors.warn(message, errors.TrustWarning, stacklevel=depth + 2)
 
 
 def wild_values(data: TrainingData, consequence: str) -> dict[str, str]:
@@ -96,14 +93,11 @@ def training_rows_again(data: TrainingData, codes: np.ndarray, responses: np.nda
 def out_of_range(support: extremes.Support, encoder: Encoder, codes: np.ndarray) -> list[str]:
     messages = []
     for index, rows in support.beyond(codes).items():
-        ends = encoder.centres[index] + encoder.scales[index] * support.ends[:, index]
-        if encoder.kinds[index] == "date":
-            low, high = pd.to_datetime(ends.round(6), unit="D").strftime("%Y-%m-%d")
-        else:
-            low, high = (f"{end:z.6g}" for end in ends.round(12))
+        name = encoder.names[index]
+        covered = encoder.describe(name, support.ends[:, index])
         messages.append(
-            f"Column {encoder.names[index]!r} is outside the range covered in training ({low} to "
-            f"{high}) in {rows:,} of {len(codes):,} row(s). Predictions there are extrapolations, "
+            f"Column {name!r} is outside the range covered in training ({covered}) "
+            f"in {rows:,} of {len(codes):,} row(s). Predictions there are extrapolations, "
             "and their intervals may be far too narrow."
         )
     return messages

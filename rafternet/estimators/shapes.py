@@ -71,9 +71,10 @@ def uneven_spread(data: TrainingData, uniforms: np.ndarray) -> list[str]:
         chances *= misses.size * data.codes.shape[1]  # so many are tried
         coverages = np.where(chances < FALSE_ALARM, 1 - misses / np.maximum(sizes, 1), 1)
         place, j = np.unravel_index(coverages.argmin(), coverages.shape)
+        values = data.encoder.describe(name, codes[bins == place])
         sentence = (
-            f"The spread of {data.response_names[j]!r} changes with {name!r}: in "
-            f"{sizes[place, 0]:,} rows that are alike in it, 90% intervals hold only "
+            f"The spread of {data.response_names[j]!r} changes with {name!r}: in the "
+            f"{sizes[place, 0]:,} rows where {name!r} is {values}, 90% intervals hold only "
             f"{coverages[place, j]:.0%}. RafterNet, as published, gives every row the same "
             "residuals; ConditionalRafterNet does not."
         )

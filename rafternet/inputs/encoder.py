@@ -1,6 +1,5 @@
 """Covariates of any kind as a matrix of numbers."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from rafternet.errors import InputError
+from rafternet.errors import InputError, warn
 from rafternet.inputs.frames import (
     Tabular,
     as_numbers,
@@ -78,7 +77,7 @@ class Encoder:
                 counts = _level_names(column).value_counts().sort_index()
                 levels = list(counts.sort_values(ascending=False, kind="stable").index)
                 if len(levels) > max(len(column) / 2, 20):
-                    warnings.warn(
+                    warn(
                         f"Column {column.name!r} is taken as categories, but has {len(levels)} in "
                         f"{len(column)} rows. Convert it if it holds numbers or dates.",
                         stacklevel=2,
@@ -105,7 +104,7 @@ class Encoder:
         for index, (name, column) in enumerate(frame.items()):
             levels = self.levels[index]
             if column.isna().any() and not self.incomplete[index]:
-                warnings.warn(
+                warn(
                     f"Column {name!r} has missing values, but had none in training; predictions "
                     "for those rows may be too confident.",
                     stacklevel=2,
@@ -126,9 +125,23 @@ class Encoder:
             if len(unseen):
                 shown = ", ".join(map(repr, unseen[:5])) + (", ..." if len(unseen) > 5 else "")
                 message = f"Column {name!r} has levels not seen in training ({shown})"
-                warnings.warn(f"{message}; they are treated as missing.", stacklevel=2)
+                warn(f"{message}; they are treated as missing.", stacklevel=2)
             codes[:, index] = np.where((places < 0) | (places >= MAX_LEVELS), np.nan, places)
         return codes
+
+    def describe(self, name: str, codes: np.ndarray) -> str:
+        """The level or the range of one covariate that these codes stand for, as a phrase."""
+        index, present = self.names.index(name), codes[~np.isnan(codes)]
+        if not len(present):
+            return "missing"
+        if levels := self.levels[index]:
+            return repr(levels[int(present[0])])
+        ends = self.centres[index] + self.scales[index] * np.array([present.min(), present.max()])
+        if self.kinds[index] == "date":
+            low, high = pd.to_datetime(ends.round(6), unit="D").strftime("%Y-%m-%d")
+        else:
+            low, high = (f"{end:z.6g}" for end in ends.round(12))
+        return low if low == high else f"{low} to {high}"
 
     def design_widths(self, baseline: bool = False) -> list[int]:
         """How many columns of `design` each covariate has."""

@@ -1,13 +1,12 @@
 """Training rows, checked once for every part of a model."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from rafternet.errors import InputError, TrustWarning
+from rafternet.errors import InputError, TrustWarning, warn
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import levels, limits
 from rafternet.inputs import weights as weighting
@@ -60,7 +59,7 @@ class TrainingData:
         if len(covariates) != len(responses):
             raise InputError(f"X has {len(covariates)} rows, but Y has {len(responses)}.")
         for message in reordered(X, y=Y, groups=groups, sample_weight=weights):
-            warnings.warn(message, TrustWarning, stacklevel=3)
+            warn(message, TrustWarning, stacklevel=3)
         limits.check_count("The number of rows", len(responses), limits.MAX_ROWS)
         limits.check_count("The number of covariates", covariates.shape[1], limits.MAX_COVARIATES)
         limits.check_count("The number of responses", responses.shape[1], limits.MAX_RESPONSES)
@@ -84,7 +83,7 @@ class TrainingData:
         _refuse_lopsided(weights)
         if dropped:
             lack = "no response" if partial else "a missing response"
-            warnings.warn(f"Dropped {dropped} row(s) with {lack}.", stacklevel=3)
+            warn(f"Dropped {dropped} row(s) with {lack}.", stacklevel=3)
         encoder = Encoder.learn(covariates, has_names(X))
         codes = encoder.encode(covariates)
         data = cls(encoder, codes, values, list(responses), dropped, weights=weights)
@@ -157,7 +156,7 @@ class TrainingData:
         """The training rows' design matrix, with a warning if it pools some levels."""
         for name, count in zip(self.encoder.names, self.encoder.level_counts, strict=True):
             if count > MAX_INDICATORS:
-                warnings.warn(
+                warn(
                     f"Only the {MAX_INDICATORS} most frequent levels of {name!r} are told apart.",
                     stacklevel=2,
                 )

@@ -40,10 +40,17 @@ def test_a_fixed_total_or_an_angle_is_named(make, Y, message):
     assert any(message in str(each.message) for each in caught)
 
 
-@pytest.mark.parametrize("marks", [X[:, 1] > 0.85, X[:, 1], np.where(X[:, 1] > 0.85, "a", "b")])
-def test_rafternet_names_a_noisy_subgroup(marks):
+@pytest.mark.parametrize(
+    ("marks", "rows"),
+    [
+        (X[:, 1] > 0.85, "'True'"),
+        (X[:, 1], rf"0\.8\d* to {X[:, 1].max():.6g}"),
+        (np.where(X[:, 1] > 0.85, "a", "b"), "'a'"),
+    ],
+)
+def test_rafternet_names_a_noisy_subgroup(marks, rows):
     y = X[:, 0] + NOISE[:, 0] * np.where(X[:, 1] > 0.85, 5, 1)
-    with pytest.warns(TrustWarning, match="spread of 'y0' changes with 'ward'"):
+    with pytest.warns(TrustWarning, match=f"spread of 'y0' changes .* where 'ward' is {rows},"):
         paper().fit(pd.DataFrame({"x": X[:, 0], "ward": marks}), y)
 
 
