@@ -66,6 +66,7 @@ missing: list[str] = []  # other spellings of a missing value
 categorical: list[str] = []  # columns to read as categories
 names: list[str] = []  # of all columns, for a file without a header
 no_header = False  # name the columns V1, V2, ...
+data_row: int | None = None  # the line on which the data begin, under further headings
 
 # %% tags=["remove-input"]
 import rafternet
@@ -103,6 +104,7 @@ found = rafternet.analyse(
     categorical=categorical,
     names=names,
     no_header=no_header,
+    data_row=data_row,
 )
 if out:
     found.save(out)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from rafternet.analysis import candidate_columns, leaks, unseen_values
-from rafternet.analysis.option_names import flag
 from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, PilotFits
 from rafternet.analysis.prepare import MIN_ROWS, Prepared
 from rafternet.errors import quietly
@@ -19,6 +18,7 @@ from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
 from rafternet.old_paths import moved_from
 from rafternet.seeds import generator
+from rafternet.tables.options import option
 
 MOST_ROWS, MOST_GROUPINGS, MOST_TIMES, MOST_RESPONSES = 2_000, 4, 2, 3
 SURE = 1e-4  # the chance of a likeness that earns a column its trial
@@ -113,7 +113,7 @@ def too_good(response: str, covariates: list[str], how: str) -> Finding:
         "copy",
         covariates[0],
         f"The scores for {response!r} look too good: {', '.join(map(repr, covariates))} {how}. "
-        "If that is not known when you predict, leave it out with --covariates.",
+        f"If that is not known when you predict, leave it out with {option('covariates')}.",
         response=response,
     )
 
@@ -127,8 +127,8 @@ def _complete(responses: pd.DataFrame) -> pd.DataFrame:
 
 def _wild_values(data: Dataset) -> list[Finding]:
     consequence = (
-        "If it is a code, give it to --missing. ConditionalRafterNet sets such rows aside, and "
-        "they distort the other models."
+        f"If it is a code, give it to {option('missing')}. ConditionalRafterNet sets such rows "
+        "aside, and they distort the other models."
     )
     checked = TrainingData.read(data.covariates, data.responses, partial=True)
     found = cautions.wild_values(checked, consequence)
@@ -194,7 +194,7 @@ def _groupings(
                 name,
                 f"Rows with the same {name!r} belong together, so these scores hold only for "
                 f"values of it that are in the table. {_figures(outcome, 'rows with new values')} "
-                f"To predict for new ones, run again with {flag('group', name)}",
+                f"To predict for new ones, run again with {option('group', name)}",
             )
 
 
@@ -215,6 +215,6 @@ def _drift(trial: PilotFits, orders: pd.DataFrame) -> Iterator[Finding]:
                 name,
                 f"Later rows by {name!r} differ from earlier ones, so these scores hold only "
                 f"within the table's period. {figures} To predict later rows, run again with "
-                f"{flag('time', name)}",
+                f"{option('time', name)}",
             )
             return

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rafternet.inputs.possible import are_few_steps, find_levels
 from rafternet.tables.categories import BOOLEAN_LEVELS
+from rafternet.tables.options import option
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Levels:
             return f"{self.kind}: {' < '.join(map(repr, self.labels))}."
         return (
             f"a count, which may go beyond its values of {self.labels[0]} to {self.labels[-1]}. "
-            "If it cannot, name it with --categorical."
+            f"If it cannot, name it with {option('categorical')}."
         )
 
     @property

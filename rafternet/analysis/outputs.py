@@ -12,6 +12,7 @@ from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
 from rafternet.files import atomic
 from rafternet.tables import write_csv
+from rafternet.tables.options import option
 
 REPORT, SCORES, MODEL = "report.html", "scores.csv", "model.rafternet"
 # Endings by which programs would expect something other than plain CSV.
@@ -30,9 +31,11 @@ def check_target(target: Path, overwrite: bool, *sources: str) -> None:
     if target.is_dir():
         raise InputError(f"{target} is a folder, so no file can be written there.")
     if target.exists() and any(Path(s).exists() and target.samefile(s) for s in sources):
-        raise InputError(f"{target} is one of the inputs; choose another --out.")
+        raise InputError(f"{target} is one of the inputs; choose another {option('out')}.")
     if not overwrite:
-        raise InputError(f"{target} exists already; give --overwrite, or another --out.")
+        raise InputError(
+            f"{target} exists already; give {option('overwrite')}, or another {option('out')}."
+        )
 
 
 def check_folder(out: str | os.PathLike[str], overwrite: bool, *sources: str) -> None:

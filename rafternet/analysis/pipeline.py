@@ -19,7 +19,6 @@ from rafternet.analysis import background, leaks
 from rafternet.analysis.checks import Finding, check_leakage, too_good
 from rafternet.analysis.contest import CONDITIONAL, check_settings, compare_models, quietly
 from rafternet.analysis.explanation import Explanation, explain
-from rafternet.analysis.option_names import as_arguments, naming_arguments
 from rafternet.analysis.prepare import FrameOrPath, Prepared, prepare
 from rafternet.analysis.progress import Report, reminding, unreported
 from rafternet.analysis.regions import check_regions
@@ -30,6 +29,7 @@ from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
 from rafternet.inputs import unknown_name
 from rafternet.tables import ReadOptions
+from rafternet.tables.options import naming_arguments
 
 SETTINGS, QUICK_SETTINGS = {"epochs": 1000, "draws": 500}, {"epochs": 100, "draws": 200}
 LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba")
@@ -131,7 +131,6 @@ def analyse(
             seed=seed,
             copulas=_names(copulas),
             report=progress or unreported,
-            reword=as_arguments,
             **settings,
         )
 
@@ -150,9 +149,8 @@ def run(
     epochs: int,
     draws: int,
     report: Report,
-    reword: Callable[[str], str] = str,
 ) -> Analysis:
-    """Analyse a table that has been read. Its notes and warnings pass through `reword`."""
+    """Analyse a table that has been read."""
     check_settings(copulas, epochs, draws)
     data, holdout, (train, test) = prepared.data, prepared.holdout, prepared.split(seed)
     report(f"holding out {holdout.describe(test)}")
@@ -185,8 +183,8 @@ def run(
     warnings = [*(finding.sentence for finding in findings), *_cautions(model, findings)]
     return Analysis(
         model=model,
-        warnings=list(map(reword, warnings)),
-        notes=list(map(reword, prepared.notes)),
+        warnings=warnings,
+        notes=prepared.notes,
         provenance=_provenance(prepared, seed=seed, draws=draws),
         prepared=prepared,
         contest=contest,

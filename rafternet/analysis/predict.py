@@ -90,6 +90,7 @@ def predict(
             (model.table_schema_ or {}).get("watch", {}), rows, file, options
         )
     )
+    model.table_schema_ = None  # the rows have been read
     rng = model.stream_for(rows, seed) if draws else None
 
     def parts(step: Report) -> Iterator[pd.DataFrame]:

@@ -24,6 +24,7 @@ from rafternet.inputs.training import TrainingData
 from rafternet.inputs.weights import read_weights
 from rafternet.tables import ReadOptions, Table, identifier_columns, match_columns
 from rafternet.tables.names import name_key
+from rafternet.tables.options import option
 from rafternet.tables.reader import read_training_table
 
 MIN_ROWS = 30
@@ -91,8 +92,9 @@ def prepare(
     if not responses:
         raise InputError("Name at least one response column.")
     named = {"group": group, "time": time, "weights": weights}
-    read = partial(read_training_table, source, options, responses)
-    table = read([*covariates, *filter(None, named.values())] if covariates else None)
+    also = list(filter(None, named.values()))
+    read = partial(read_training_table, source, options, responses, also=also)
+    table = read(covariates or None)
     frame, notes = table.frame, list(table.notes)
     roles = {role: match_columns([name], frame)[0] for role, name in named.items() if name}
     targets = match_columns(responses, frame.columns)
@@ -142,10 +144,10 @@ def _refuse_two_roles(targets: list[str], covariates: list[str], roles: dict[str
     taken: dict[str, str] = {}
     for role, name in roles.items():
         if name in targets:
-            raise InputError(f"{name!r} cannot be both a response and the --{role} column.")
+            raise InputError(f"{name!r} cannot be both a response and the {option(role)} column.")
         if (other := taken.setdefault(name, role)) != role:
-            advice = "; --time alone will do" if role == "time" else ""
-            raise InputError(f"{name!r} cannot be both --{other} and --{role}{advice}.")
+            advice = f"; {option('time')} alone will do" if role == "time" else ""
+            raise InputError(f"{name!r} cannot be both {option(other)} and {option(role)}{advice}.")
 
 
 def _usable_rows(
@@ -156,11 +158,13 @@ def _usable_rows(
         notes.append(f"Dropped {dropped:,} of {len(frame):,} rows, which have no response.")
     if weights is not None and len(rows):
         if rows[weights].dtype.kind != "f":
-            raise InputError(f"The --weights column {weights!r} must hold numbers.")
+            raise InputError(f"The {option('weights')} column {weights!r} must hold numbers.")
         try:
             counted = read_weights(rows[weights], len(rows)) > 0
         except InputError as error:
-            message = str(error).replace("sample_weight", f"The --weights column {weights!r}", 1)
+            message = str(error).replace(
+                "sample_weight", f"The {option('weights')} column {weights!r}", 1
+            )
             raise InputError(message) from None
         if not counted.all():
             notes.append(f"Dropped {(~counted).sum():,} row(s) whose weight is zero.")

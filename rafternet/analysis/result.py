@@ -10,12 +10,12 @@ import pandas as pd
 from rafternet.analysis.checks import Finding
 from rafternet.analysis.contest import Contest
 from rafternet.analysis.explanation import Explanation
-from rafternet.analysis.option_names import naming_arguments
 from rafternet.analysis.outputs import write_analysis
 from rafternet.analysis.prepare import Prepared
 from rafternet.analysis.regions import RegionCheck
 from rafternet.analysis.report import html, sections, summary
 from rafternet.estimators.base import JointRegressor
+from rafternet.tables.options import naming_arguments
 
 
 @dataclass(repr=False, eq=False)

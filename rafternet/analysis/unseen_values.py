@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from rafternet.analysis.option_names import flag
 from rafternet.errors import InputError
 from rafternet.inputs import as_numbers
 from rafternet.old_paths import moved_from
 from rafternet.tables import ReadOptions, read_table
+from rafternet.tables.options import option
 
 __getattr__ = moved_from(__name__)
 
@@ -37,7 +37,7 @@ def warn_of_new(
     """A warning for each watched column with new values in `file`, whose covariates are `rows`."""
     for name, entry in watched.items():
         kind = entry["kind"]
-        remedy = f"may be far too narrow. Run analyse again with {flag(kind, name)}"
+        remedy = f"may be far too narrow. Run analyse again with {option(kind, name)}"
         try:
             like = {name: entry["schema"]}
             column = (

@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
@@ -180,7 +181,7 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         """
         if not self.seeds_by_rows_:
             return generator(seed)
-        codes = self.encoder_.encode(X) if codes is None else codes
+        codes = self.encoder_.encode(self._as_learnt(X)) if codes is None else codes
         return keyed(seed, np.nan_to_num(codes + 0.0, nan=1e300).tobytes() + inputs.row_labels(X))
 
     def predict_probability(
@@ -442,10 +443,24 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         """`by_row` are the call's other arguments that may have a value for each row of `X`."""
         check_is_fitted(self)
         cautions.warn(*inputs.reordered(X, **by_row), depth=2)
-        codes = self.encoder_.encode(X)
+        codes = self.encoder_.encode(self._as_learnt(X))
         support = self.support_ or _support(self.training_)
         cautions.warn(*cautions.out_of_range(support, self.encoder_, codes), depth=2)
         return codes
+
+    def _as_learnt(self, table: Tabular, responses: bool = False) -> Tabular:
+        """A model from `analyse` reads new rows as that read its own."""
+        if self.table_schema_ is None:
+            return table
+        from rafternet.tables import learnt  # which loads Arrow
+
+        if responses:
+            return learnt.read_responses(table, self.table_schema_)
+        if isinstance(table, pd.Series) and self.n_features_in_ > 1:
+            table = table.to_frame().T
+        if not (isinstance(table, pd.DataFrame) and inputs.has_names(table)):
+            table = inputs.select(table, self.encoder_.names, self.encoder_.named, "covariate")
+        return learnt.read_covariates(table, self.table_schema_)
 
     def remembering(self) -> Self:
         """A copy that works out each row's means once, for several predictions of the same rows.
@@ -472,9 +487,11 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
             yield rows, np.clip(draws, *self.range_) if np.isfinite(self.range_).any() else draws
 
     def _read_given(self, given: Given, rows: int) -> np.ndarray:
+        given = self._as_learnt(given, responses=True)
         return read_given(given, self.response_names_, rows, self.range_, self.response_levels_)
 
     def _observed(self, Y: Tabular, rows: int) -> np.ndarray:
+        Y = self._as_learnt(Y, responses=True)
         return inputs.observed_responses(Y, self.response_names_, rows, self.response_levels_)
 
     def _all_draws(

@@ -22,8 +22,9 @@ from rafternet.tables.categories import (
 from rafternet.tables.cells import Cells, matches
 from rafternet.tables.labels import labels_to_use, relabel
 from rafternet.tables.names import fold, listing, quote, tidy
+from rafternet.tables.non_data_rows import MOST_HEADINGS
 from rafternet.tables.numbers import is_number, parse_numbers
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.options import ReadOptions, option
 from rafternet.tables.sentinels import suspected_codes
 from rafternet.tables.times import is_date, is_duration, parse_dates, parse_durations
 from rafternet.tables.units import split_unit
@@ -80,7 +81,7 @@ class ColumnReader:
                 f"The response {quote(cells.name)} has categories with no known order "
                 f"({listing(levels)}). Number them, or declare their order as a pandas "
                 "Categorical or an R factor; if they have none, make it a yes/no column. Give "
-                "any that means no answer to --missing."
+                f"any that means no answer to {option('missing')}."
             )
         return levels
 
@@ -103,7 +104,7 @@ class ColumnReader:
             missing &= declared | ~_among(cells.text, levels)
             self.notes.append(
                 f"In {quote(cells.name)}, {listing(levels)} was kept as a category; "
-                "--missing makes it a missing value."
+                f"{option('missing')} makes it a missing value."
             )
         if missing.any():
             spelt = listing(word for word in cells.distinct(missing) if word)
@@ -117,11 +118,12 @@ class ColumnReader:
         if kind == "text":
             values = parse_categories(present, known or [], as_written, self.notes)
         else:
-            values = self._convert(present, kind, known, may_be_text=not (numeric or like))
+            top = cells.lines[:MOST_HEADINGS].max()
+            values = self._convert(present, kind, known, top, may_be_text=not (numeric or like))
         if kind == "number" and (codes := suspected_codes(values)):
             self.notes.extend(
                 f"{quote(cells.name)} is {code} in {count:,} of {len(cells):,} rows. That was kept "
-                f"as a number; if it means a missing value, give --missing {code}."
+                f"as a number; if it means a missing value, give {option('missing', [code])}."
                 for code, count in codes.items()
             )
         entry = {"kind": kind, **entry}
@@ -200,15 +202,18 @@ class ColumnReader:
         return "text"
 
     def _convert(
-        self, cells: Cells, kind: str, levels: Sequence[str] | None, may_be_text: bool
+        self, cells: Cells, kind: str, levels: Sequence[str] | None, top: int, may_be_text: bool
     ) -> Any:
+        """The values. Words up to the line `top` may be further rows of the header."""
         # A model may have learnt dates from words that merely begin as months do.
         tests: dict[str, Any] = _TESTS | {"boolean": partial(is_boolean, lenient=True)}
         fits = is_date(cells, lenient=not may_be_text) if kind == "date" else tests[kind](cells)
-        advice = ", or give --categorical with the column's name" if may_be_text else ""
-        cells.refuse(
-            ~fits, f"is not a {kind}; correct it, or give it to --missing if it means that{advice}"
-        )
+        advice = f"correct it, or give it to {option('missing')} if it means that"
+        if may_be_text:
+            advice += f", or give {option('categorical')} with the column's name"
+        if cells.kind is None and 0 < (last := cells.lines[~fits].max(initial=0)) <= top:
+            advice += f". If it is a further heading, give {option('data_row', int(last) + 1)}"
+        cells.refuse(~fits, f"is not a {kind}; {advice}")
         if kind == "boolean":
             return parse_booleans(cells, levels or (None if self.keep_words else BOOLEAN_LEVELS))
         if kind == "date":

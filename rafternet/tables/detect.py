@@ -10,7 +10,7 @@ from rafternet.errors import InputError
 from rafternet.tables.delimited import read_delimited
 from rafternet.tables.layout import Source
 from rafternet.tables.limits import check_size
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.options import ReadOptions, option
 from rafternet.tables.stored import archives, arrow, r, records, surveys, workbooks
 from rafternet.tables.stored.subprocess_reader import in_subprocess
 
@@ -110,7 +110,9 @@ def _read(
     if kind in workbooks.KINDS:
         return workbooks.read_workbook(path, kind, options, wanted, notes)
     if options.names or options.no_header:
-        raise InputError(f"This {kind} file names its columns; drop --names and --no-header.")
+        raise InputError(
+            f"This {kind} file names its columns; drop {option('names')} and {option('no_header')}."
+        )
     notes.append(f"The file is in {kind} format.")
     if kind == "Parquet":
         return arrow.read_parquet(path, notes)

@@ -7,6 +7,7 @@ import charset_normalizer
 
 from rafternet.errors import InputError
 from rafternet.tables.names import quote
+from rafternet.tables.options import option
 
 # UTF-32 comes first because its mark begins with that of UTF-16.
 _MARKS = {
@@ -40,11 +41,13 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(
                 f"Line {line} is not valid {encoding}: the file is cut short, or needs "
-                "another --encoding."
+                f"another {option('encoding')}."
             ) from None
         text = _decode_legacy(data, error.start, notes)
     except (LookupError, UnicodeError):
-        raise InputError(f"--encoding {encoding!r} is unknown; try utf-8 or cp1252.") from None
+        raise InputError(
+            f"{option('encoding')} {encoding!r} is unknown; try utf-8 or cp1252."
+        ) from None
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -95,12 +98,14 @@ def _decode_legacy(data: bytes, first_bad: int, notes: list[str]) -> str:
             continue
         example = quote(foreign[0].decode(encoding, "replace"))
         notes.append(
-            f"The encoding was guessed to be {encoding}; if {example} is misspelt, give --encoding."
+            f"The encoding was guessed to be {encoding}; if {example} is misspelt, "
+            f"give {option('encoding')}."
         )
         return text
     line = len(data[: first_bad + 1].splitlines())
     candidates = " or ".join([match.encoding for match in matches][:3]) or "cp1252"
     raise InputError(
         f"Line {line} is not UTF-8, and its code page cannot be told from "
-        f"{quote(foreign[0].decode('utf-8', 'replace'))}; give --encoding (perhaps {candidates})."
+        f"{quote(foreign[0].decode('utf-8', 'replace'))}; give {option('encoding')} "
+        f"(perhaps {candidates})."
     )

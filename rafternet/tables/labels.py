@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from rafternet.tables.cells import Cells
 from rafternet.tables.names import fold, listing, quote
+from rafternet.tables.options import option
 
 
 def relabel(cells: Cells, labels: Mapping[str, str]) -> Cells:
@@ -56,7 +57,8 @@ def labels_to_use(
         meanings = listing(f"{value} = {labels[value]}" for value in found)
         notes.append(
             f"{name} was read as its codes, though some have labels ({meanings}); give any that "
-            "means no answer to --missing" + ("." if numeric else ", or see --categorical.")
+            f"means no answer to {option('missing')}"
+            + ("." if numeric else f", or see {option('categorical')}.")
         )
     return labels if use else {}
 

@@ -12,8 +12,8 @@ from rafternet.errors import InputError
 from rafternet.tables.header import find_header, holds, is_values, is_word, labels_rows
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import listing, quote, tidy
-from rafternet.tables.non_data_rows import is_note, is_total, is_units
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.non_data_rows import count_headings, is_note, is_total
+from rafternet.tables.options import ReadOptions, option
 
 # Starts a cell that the file stores as a number, to which no decimal mark applies.
 STORED = "\x01"
@@ -81,9 +81,14 @@ def find_table(
         notes.append(f"The rows' labels were left out; to use them, ask for {ROW_LABELS!r}.")
 
     stop = len(lines)
-    if start + 1 < stop and is_units(row(start), row(start + 1)):
-        notes.append(f"Line {lines[start]} holds units and was skipped.")
-        start += 1
+    first = start + count_headings(below)
+    if options.data_row is not None:
+        first = int(np.searchsorted(lines, options.data_row))
+        if not start <= first < stop:
+            raise InputError(f"{option('data_row')} is not a line below the names.")
+    if first > start:
+        notes.append(f"The data begin on line {lines[first]}; units or headings were skipped.")
+    start = first
     while stop > start + 1 and sum(map(bool, header)) > 1:
         last = [cell for cell in row(stop - 1) if cell]
         set_apart = lines[stop - 1] > lines[stop - 2] + 1
@@ -111,10 +116,11 @@ def find_table(
         ragged = widths <= named.max(initial=0)
         ragged[rows_at[columns_at >= len(header)]] = True
         if ragged.any():
-            first = ragged.argmax()
+            odd = ragged.argmax()
             raise InputError(
-                f"Line {lines[first]} has {widths[first]} fields where the header has "
-                f"{len(header)}; correct the line, or give --delimiter or --header-row."
+                f"Line {lines[odd]} has {widths[odd]} fields where the header has "
+                f"{len(header)}; correct the line, or give {option('delimiter')} "
+                f"or {option('header_row')}."
             )
     kept = np.union1d(named, columns_at).tolist()
     check_size(rows=len(lines), columns=len(kept) - row_labels)
@@ -133,7 +139,7 @@ def _header_position(
     if header_row is not None:
         if header_row not in lines:
             raise InputError(
-                f"--header-row {header_row} names a line that is blank or past the end."
+                f"{option('header_row')} {header_row} names a line that is blank or past the end."
             )
         return int(np.searchsorted(lines, header_row))
     head = [row(i) for i in range(min(len(lines), HEAD_ROWS))]
@@ -142,13 +148,14 @@ def _header_position(
     if not holds(head[top], wanted) and is_values(head[top], below):
         raise InputError(
             f"Line {lines[top]} holds values ({listing(head[top], 3)}), so the file seems to have "
-            "no header; give --names A,B,... or --no-header, or the names' line with --header-row."
+            f"no header; give {option('names')} A,B,... or {option('no_header')}, or the names' "
+            f"line with {option('header_row')}."
         )
     rows_above = sum(len(cells) > 1 and not all(map(is_word, cells)) for cells in head[:top])
     if not holds(head[top], wanted) and rows_above > max(len(below), _MOST_TITLES):
         raise InputError(
             f"Line {lines[top]} looks most like the names, but most rows are above it; "
-            "give --header-row or --delimiter."
+            f"give {option('header_row')} or {option('delimiter')}."
         )
     return top
 
@@ -161,7 +168,9 @@ def _made_up_header(
     width = max(map(len, head))
     used = max(i + 1 for cells in head for i, cell in enumerate(cells) if cell or not i)
     if names and not used <= len(names) <= width:
-        raise InputError(f"--names gives {len(names)} names, but the rows have {used} fields.")
+        raise InputError(
+            f"{option('names')} gives {len(names)} names, but the rows have {used} fields."
+        )
     # A title is a single cell of words above a wider table.
     start = next(
         i for i, cells in enumerate(head) if len(cells) > 1 or width == 1 or not is_word(cells[0])
@@ -169,7 +178,8 @@ def _made_up_header(
     header = [tidy(name) for name in names] or [f"V{i + 1}" for i in range(used)]
     if holds(head[start], header):
         raise InputError(
-            f"Line {lines[start]} has these names already; drop --names or --no-header."
+            f"Line {lines[start]} has these names already; "
+            f"drop {option('names')} or {option('no_header')}."
         )
     notes.append(f"The data begin on line {lines[start]}, and were named {listing(header)}.")
     return start, header

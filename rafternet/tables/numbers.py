@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from rafternet.tables.cells import Cells, matches, to_floats
 from rafternet.tables.names import quote
+from rafternet.tables.options import option
 
 _PLAIN = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)"
 _SIGN = r"[%$€£¥₹₩₽]"
@@ -68,7 +69,8 @@ def parse_numbers(
     mark = decimal or max(fits, key=lambda mark: fits[mark].sum())
     cells.refuse(
         ~fits[mark],
-        f"does not fit the decimal mark {mark!r}; correct it, or give --decimal or --categorical",
+        f"does not fit the decimal mark {mark!r}; correct it, "
+        f"or give {option('decimal')} or {option('categorical')}",
     )
     if mark == ",":
         notes.append("The decimal mark is a comma.")
@@ -98,9 +100,11 @@ def _settle(
         return next(iter(marks))
     cells.refuse(
         doubtful & (not points or grouped or delimiter == ";"),
-        "may have a decimal mark or a thousands separator; give --decimal '.' or ','",
+        f"may have a decimal mark or a thousands separator; give {option('decimal')} '.' or ','",
     )
-    notes.append(f"Points in {quote(cells.name)} were read as decimal marks; see --decimal.")
+    notes.append(
+        f"Points in {quote(cells.name)} were read as decimal marks; see {option('decimal')}."
+    )
     return "."
 
 
@@ -112,7 +116,7 @@ def _apply_signs(cells: Cells, values: np.ndarray, notes: list[str]) -> np.ndarr
     unsigned_is_fine = (sign != "%") | (values == 0) | cells.stored
     cells.refuse(
         (each != sign) & ~((each == "") & unsigned_is_fine),
-        f"lacks the {sign} of other values; use one unit, or give --categorical",
+        f"lacks the {sign} of other values; use one unit, or give {option('categorical')}",
     )
     if sign != "%":
         notes.append(f"The {sign} signs in {quote(cells.name)} were dropped.")

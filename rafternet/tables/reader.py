@@ -19,7 +19,7 @@ from rafternet.tables.labels import relabel
 from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.names import match_columns
 from rafternet.tables.numbers import decimal_marks
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.options import ReadOptions, option
 from rafternet.tables.stored.arrow import read_frame
 from rafternet.tables.stored.typed import Column
 
@@ -110,7 +110,7 @@ def read_table(
     chosen = list(like) if like is not None else columns
     wanted = [name for name in (*(chosen or ()), *numeric) if name != ROW_LABELS]
     with open_table(Path(path), options, wanted, notes) as source:
-        return _convert(source, options, notes, chosen, numeric=numeric, like=like, copy=copy)
+        return convert(source, options, notes, chosen, numeric=numeric, like=like, copy=copy)
 
 
 def read_training_table(
@@ -118,38 +118,27 @@ def read_training_table(
     options: ReadOptions,
     responses: Sequence[str],
     columns: Sequence[str] | None = None,
+    also: Sequence[str] = (),
 ) -> Table:
     """Read a file as `read_table` does, or a DataFrame as a file that declares its types.
 
-    Words for true and false keep their spelling, so that a model fitted to the result knows the
-    words of the original.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame or path-like
-    options : ReadOptions
-    responses : sequence of str
-        Columns that must hold numbers, durations, two words, or categories with an order. Their
-        schema lists the levels lowest first.
-    columns : sequence of str, optional
-        Read only these columns and the responses.
-
-    Returns
-    -------
-    Table
+    The `responses` must hold numbers, durations, two words, or categories with an order; their
+    schema lists the levels lowest first. Words for true and false keep their spelling. Without
+    `columns` all are read, but an index or row labels only if they are named in `also`.
     """
     notes: list[str] = []
-    wanted = [name for name in (*(columns or ()), *responses) if name != ROW_LABELS]
+    wanted = [name for name in (*(columns or ()), *also, *responses) if name != ROW_LABELS]
     opened = (
         nullcontext(read_frame(table, wanted))
         if isinstance(table, pd.DataFrame)
         else open_table(Path(table), options, wanted, notes)
     )
     with opened as source:
-        return _convert(source, options, notes, columns, responses=responses)
+        chosen = source.names[source.row_labels :] if columns is None else columns
+        return convert(source, options, notes, [*chosen, *also], responses=responses)
 
 
-def _convert(
+def convert(
     source: Source,
     options: ReadOptions,
     notes: list[str],
@@ -160,6 +149,7 @@ def _convert(
     like: Mapping[str, Mapping[str, Any]] | None = None,
     copy: Sequence[str] = (),
 ) -> Table:
+    """The `chosen` columns' values; `read_table` describes the other arguments."""
     if not len(source.lines):
         raise InputError("The file has column names but no rows of data.")
 
@@ -169,7 +159,7 @@ def _convert(
     # A model's schema has settled the kinds already.
     categorical = [] if like is not None else match_columns(options.categorical, source.names)
     if both := [name for name in numeric if name in categorical]:
-        raise InputError(f"{both[0]!r} must hold numbers, so it cannot be --categorical.")
+        raise InputError(f"{both[0]!r} must hold numbers, so it cannot be {option('categorical')}.")
     if like is not None and len(set(selected)) < len(selected):
         shared = max(selected, key=selected.count)
         raise InputError(f"Column {shared!r} fits several of the model's names; add the others.")

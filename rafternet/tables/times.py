@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from rafternet.tables.cells import Cells, matches, to_floats
 from rafternet.tables.names import quote
+from rafternet.tables.options import option
 
 _DURATION = (
     r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?:(?P<hours>\d+):)?"
@@ -81,7 +82,9 @@ def parse_durations(cells: Cells, notes: list[str]) -> np.ndarray:
         to_floats(pc.utf8_lpad(pc.replace_substring(part, ",", "."), 1, "0")) for part in parts
     )
     short = matches(parts[1], "")
-    cells.refuse(~short & (minutes > 59), "has over 59 minutes; correct it, or give --missing")
+    cells.refuse(
+        ~short & (minutes > 59), f"has over 59 minutes; correct it, or give {option('missing')}"
+    )
     how = ", taking a value with one colon as minutes:seconds" if short.any() else ""
     notes.append(f"Durations in {quote(cells.name)} were read as seconds{how}.")
     total = 86400 * days + 3600 * hours + 60 * minutes + seconds
@@ -111,7 +114,7 @@ def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray
             if lead == 0 and not matches(cells.text, r"\d\d?\..*").all():
                 cells.refuse(
                     (day_first != month_first) & ~np.isnat(day_first) & ~np.isnat(month_first),
-                    "may have the day or the month first; give --date-order dmy or mdy",
+                    f"may have the day or the month first; give {option('date_order')} dmy or mdy",
                 )
             order = "dmy" if lead >= 0 else "mdy"
         first = "day" if order == "dmy" else "month"
@@ -120,12 +123,12 @@ def parse_dates(cells: Cells, order: str | None, notes: list[str]) -> np.ndarray
     if len(cells) and matches(cells.text, rf"\d\d?\W?{_MONTH}\W?\d\d").all():
         notes.append(
             f"{quote(cells.name)} was read as dates, {quote(values[0])} as "
-            f"{dates[0].astype('datetime64[D]')}; if they are codes, give --categorical."
+            f"{dates[0].astype('datetime64[D]')}; if they are codes, give {option('categorical')}."
         )
     cells.refuse(
         np.isnat(dates),
         "is not a date between 1678 and 2261 in the column's order; correct it, "
-        "or give --date-order, --missing or --categorical",
+        f"or give {option('date_order')}, {option('missing')} or {option('categorical')}",
     )
     return dates
 

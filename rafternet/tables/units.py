@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from rafternet.tables.cells import Cells, matches
 from rafternet.tables.names import quote
 from rafternet.tables.numbers import is_number
+from rafternet.tables.options import option
 
 _CURRENCY = "USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|BRL|kr|Rs"
 _WORD = r"[\pL°‰/][\pL\pN°/·^.*⁻-]{0,15}"
@@ -72,12 +73,14 @@ def split_unit(
     alike = pa.array([each for each in spellings if keys[each] == _key(unit)], units.type)
     other = has_unit & ~pc.is_in(units, alike).to_numpy(zero_copy_only=False)
     whose = "the model's unit" if known else "the unit of other values"
-    advice = "use one unit" + ("" if numeric else ", or give --categorical with the column's name")
+    advice = "use one unit" + (
+        "" if numeric else f", or give {option('categorical')} with the column's name"
+    )
     cells.refuse(other, f"is not in {quote(unit)}, {whose}; {advice}")
     if not known:
         cells.refuse(
             bare & ~matches(cells.text, r"0([.,]0*)?"),
-            f"lacks the unit {quote(unit)} of other values; add it, or see --missing",
+            f"lacks the unit {quote(unit)} of other values; add it, or see {option('missing')}",
         )
     notes.append(f"The unit {quote(unit)} was dropped from the values of {quote(cells.name)}.")
     return replace(cells, text=pc.if_else(has_unit, number, cells.text)), unit

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from rafternet.tables.layout import ROW_LABELS, Source
 from rafternet.tables.limits import check_size
-from rafternet.tables.names import listing, quote
+from rafternet.tables.names import listing, name_key, quote
 from rafternet.tables.stored.subprocess_reader import reading
 from rafternet.tables.stored.typed import Column, Typed, headers, unpacked_bytes
 
@@ -74,7 +74,8 @@ def read_feather(path: Path) -> Typed:
 def read_frame(frame: pd.DataFrame, wanted: Sequence[str]) -> Source:
     """Offer a DataFrame's columns, and those levels of its index that are `wanted`."""
     check_size(rows=len(frame), columns=frame.shape[1])
-    asked = [name for name in frame.index.names if name in wanted and name not in frame]
+    lacking = set(map(name_key, wanted)) - set(map(name_key, frame.columns))
+    asked = [name for name in frame.index.names if name is not None and name_key(name) in lacking]
     frame = frame.reset_index(asked) if asked else frame
     names = [str(name) for name in frame.columns]
 

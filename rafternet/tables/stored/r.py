@@ -16,7 +16,7 @@ from rafternet.errors import InputError
 from rafternet.tables.header import holds
 from rafternet.tables.layout import ROW_LABELS
 from rafternet.tables.names import quote
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.options import ReadOptions, option
 from rafternet.tables.stored import typed
 from rafternet.tables.stored.typed import Column, Typed
 
@@ -101,7 +101,8 @@ class _Decoder:
         except (UnicodeError, LookupError):
             shown = quote(string.value.decode("ascii", "replace"))
             raise InputError(
-                f"The R file's text {shown} cannot be decoded; give an --encoding such as cp1252."
+                f"The R file's text {shown} cannot be decoded; "
+                f"give an {option('encoding')} such as cp1252."
             ) from None
 
     def pairs(self, node: RObject | None) -> dict[str, RObject]:

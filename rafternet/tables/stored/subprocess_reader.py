@@ -22,6 +22,7 @@ from rafternet.errors import InputError, RafterNetError
 from rafternet.old_paths import moved_from
 from rafternet.tables import limits
 from rafternet.tables.names import quote
+from rafternet.tables.options import AS_ARGUMENTS
 
 T = TypeVar("T")
 _WATCH_SECONDS = 0.02
@@ -62,7 +63,7 @@ def in_subprocess(kind: str, parse: Callable[..., T], *arguments: Any) -> T:
     with tempfile.TemporaryDirectory(prefix="rafternet-") as folder:
         # Both pickles are written here, never taken from the user's file.
         task, result, log = (Path(folder, name) for name in ("task", "result", "log"))
-        task.write_bytes(pickle.dumps((kind, parse, arguments)))
+        task.write_bytes(pickle.dumps((kind, parse, arguments, AS_ARGUMENTS.get())))
         command = [sys.executable, "-P", "-m", __name__, str(task), str(result)]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with log.open("wb") as output:
@@ -101,7 +102,8 @@ def _failure(kind: str, log: str) -> RafterNetError:
 
 
 def _serve(task: Path, result: Path) -> None:
-    kind, parse, arguments = pickle.loads(task.read_bytes())
+    kind, parse, arguments, as_arguments = pickle.loads(task.read_bytes())
+    AS_ARGUMENTS.set(as_arguments)
     try:
         with reading(kind):
             outcome = parse(*arguments)

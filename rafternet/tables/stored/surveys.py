@@ -15,7 +15,7 @@ from rafternet.errors import InputError
 from rafternet.tables import limits
 from rafternet.tables.header import holds
 from rafternet.tables.names import listing, quote
-from rafternet.tables.options import ReadOptions
+from rafternet.tables.options import ReadOptions, option
 from rafternet.tables.stored import typed
 from rafternet.tables.stored.typed import Column, Typed
 
@@ -119,7 +119,8 @@ def _parse(
     except (pyreadstat.ReadstatError, UnicodeError) as error:
         if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
             raise InputError(
-                f"The {kind} file's text cannot be decoded; give an --encoding such as cp1252."
+                f"The {kind} file's text cannot be decoded; "
+                f"give an {option('encoding')} such as cp1252."
             ) from None
         raise
 
@@ -142,7 +143,7 @@ def _parse_old_stata(path: Path, notes: list[str]) -> tuple[Any, Any]:
     encoding = "utf-8" if is_utf8 else "cp1252"
     notes.append(
         f"The file does not name its encoding, which was taken to be {encoding}; if "
-        f"{quote(max(foreign).decode(encoding, 'replace'))} is misspelt, give --encoding."
+        f"{quote(max(foreign).decode(encoding, 'replace'))} is misspelt, give {option('encoding')}."
     )
     return _parse(path, "Stata", encoding)
 

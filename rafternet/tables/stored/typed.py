@@ -13,6 +13,7 @@ from rafternet.tables.cells import Cells
 from rafternet.tables.layout import STORED, Source
 from rafternet.tables.limits import check_size
 from rafternet.tables.names import fold, listing, quote, tidy
+from rafternet.tables.options import option
 
 T = TypeVar("T")
 _MOST_SECONDS = 9e12  # What 64 bits hold as microseconds.
@@ -148,12 +149,14 @@ def choose(
         known = {str(number): title for number, title in enumerate(parts, 1)}
         known |= {fold(title): title for title in parts}
         if fold(name) not in known:
-            raise InputError(f"--sheet {name!r} is not in the file, which has {listing(parts)}.")
+            raise InputError(
+                f"{option('sheet')} {name!r} is not in the file, which has {listing(parts)}."
+            )
         title = name if name in parts else known[fold(name)]
     if title:
         notes.append(f"Its table {quote(title)} was read.")
     if others := [other for other in parts if other != title]:
-        notes.append(f"It also has {listing(others)}; --sheet chooses another.")
+        notes.append(f"It also has {listing(others)}; {option('sheet')} chooses another.")
     return parts[title]
 
 
