@@ -31,6 +31,7 @@ MOVED = {
     "estimator": "estimators.base",
     "estimators.conditional.atoms": "estimators.conditional.legacy",
     "estimators.conditional.generator": "estimators.conditional.legacy",
+    "estimators.conditional.neighbours.Neighbours": "estimators.conditional.legacy.Neighbours",
     "limits": "inputs.limits",
     "model": "estimators.rafternet",
     "own_data.analyse": "analysis.command",

@@ -133,7 +133,7 @@ def test_the_chance_of_a_value_that_many_rows_share(shape):
         "no change": (amount * rng.choice([-1, 1], 250), 0),
     }[shape]
     chances = (conditional().fit(x, y).sample(x)[:, :, 0] == value).mean(axis=1)
-    assert chances.mean() == pytest.approx(np.exp(-rate).mean(), abs=0.06)  # two standard errors
+    assert chances.mean() == pytest.approx(np.mean(y == value), abs=0.03)
     assert np.abs(chances - np.exp(-rate)).mean() < 0.1
     with pytest.warns(TrustWarning, match=f"exactly {value} in 3"):
         paper().fit(x, y)

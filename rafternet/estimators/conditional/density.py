@@ -1,7 +1,8 @@
 """One conditional density: a mean, a latent scale, a spread, and a Gaussian mixture under them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from rafternet.inputs import limits
 from rafternet.inputs.possible import PossibleValues, ends
 from rafternet.inputs.training import TrainingData
 from rafternet.inputs.weights import or_ones
-from rafternet.seeds import next_seed
+from rafternet.seeds import generator, next_seed
 from rafternet.storage import stored_as
 
 MOST_ROWS = 10_000  # that teach the spread and the mixture
@@ -32,6 +33,7 @@ LOG_WIDTH = 1.0
 BLUR = 0.3  # of the median residual
 NARROW = 0.3  # of a score; conditioning on so short an interval is conditioning on its middle
 DENSITY_PARTICLES, DRAW_PARTICLES = 64, 16  # of each component, where responses are intervals
+BLOCK = 4_000  # rows that are located at a time; walking the trees pays in large blocks
 
 
 @stored_as("ConditionalDensity")
@@ -59,6 +61,8 @@ class ConditionalDensity:
     drift_units: np.ndarray
     scores: np.ndarray
 
+    summary_draws = given_draws = 2_048  # quasi-random ones, behind a mean or a quantile
+
     @classmethod
     def learn(
         cls,
@@ -74,26 +78,29 @@ class ConditionalDensity:
 
         kept = gaps.sample_of_rows(data.responses, MOST_ROWS, rng)
         data, features, means = data.take(kept), features[kept], means[kept]
-        errors, weights = mean.transformed(data.responses) - means, or_ones(data.weights, len(kept))
-        context = mean.context(features, _blurred(means, errors, rng))
-        centres, intervals = latent.centres(means), latent.intervals(data.responses)
-        residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
-        roots = np.sqrt(np.abs(residuals)).mean(axis=0)
-        varies = "spread" not in without
-        spread, spreads = Spread.learn(data, context, roots, seed, varies)
+        weights = or_ones(data.weights, len(kept))
 
+        # Errors (rows, d) lie on the power scale. On the latent scale, each is an interval about
+        # the centre, from which a few residuals (imputations, rows, d) are drawn.
+        errors = mean.transformed(data.responses) - means
+        context = mean.context(features, _blurred(means, errors, rng))
+        centres = latent.centres(means)
+        intervals = latent.intervals(data.responses)
+        residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
+        latent_units = _size(residuals[0]) / _size(errors)
+
+        # Over their spreads, and with their tails brought in, they become scores (rows, d).
+        varies = "spread" not in without
+        roots = np.sqrt(np.abs(residuals)).mean(axis=0)
+        spread, spreads = Spread.learn(data, context, roots, seed, varies)
         standard = residuals[0] / spreads
         tails = Tails.learn(standard, weights, straight=[s.knots is not None for s in latent.each])
-        scale = InputScale.learn(context, centres, spreads, varies)
-        located = Located(
-            centres,
-            spreads,
-            tails,
-            *scale.inputs(context, centres, spreads),
-            horizons=np.zeros(len(kept)),
-        )
         scores = tails.forward(standard)
-        latent_units = _size(residuals[0]) / _size(errors)
+
+        # The mixture is fitted to the scores' intervals (rows, 2, d).
+        scale = InputScale.learn(context, centres, spreads, varies)
+        inputs = scale.inputs(context, centres, spreads)
+        located = Located(centres, spreads, tails, *inputs, horizons=np.zeros(len(kept)))
         is_logarithm = np.array([each.power == 0 for each in mean.scales])
         widest = np.where(is_logarithm, LOG_WIDTH * latent_units / scale.usual_spreads, np.inf)
         intervals = _sharpened(located.scores(intervals))
@@ -101,7 +108,7 @@ class ConditionalDensity:
         mixture = ResidualMixture.learn(rows, without, rng, ahead=data.time is not None)
 
         effective = np.clip(data.effective_rows(errors), FEWEST, AMPLE)
-        return cls(
+        found = cls(
             mean,
             latent,
             spread,
@@ -112,10 +119,46 @@ class ConditionalDensity:
             drift_units=latent_units / _size(standard),
             scores=np.nan_to_num(scores).astype(np.float32),
         )
+        found._match_atoms(located, data.responses, weights, rng)
+        return found
+
+    def _match_atoms(
+        self, located: Located, responses: np.ndarray, weights: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        """Give each atom its share of the training rows, which a likelihood does not ensure.
+
+        A missing response counts as drawn given the row's others, since it need not be typical.
+        """
+        with_atoms = [j for j, possible in enumerate(self.possible) if len(possible.atoms)]
+        if not with_atoms:
+            return
+        filled = responses.copy()
+        gappy = np.flatnonzero(np.isnan(responses[:, with_atoms]).any(axis=1))
+        for rows, draws in self._draws(located[gappy], responses[gappy], 1, rng, shared=False):
+            own = responses[gappy[rows]]
+            filled[gappy[rows]] = np.where(np.isnan(own), draws[:, 0], own)
+        parts = self._chunks(len(responses), draws=0)
+        margins = np.concatenate([self.mixture.components(located[rows]).margins for rows in parts])
+        for j in with_atoms:
+            below = partial(located.share_below, j, margins, weights)
+            self.latent.each[j] = self.latent.each[j].matched(filled[:, j], weights, below)
 
     @property
     def possible(self) -> list[PossibleValues]:
         return [scale.possible for scale in self.latent.each]
+
+    @property
+    def exact_values(self) -> list[PossibleValues] | None:
+        return self.possible
+
+    @property
+    def refits_suffice(self) -> bool:
+        """Whether refits are a good guide to the size of a region.
+
+        The score of a rare count differs much from one fit to the next, and the latest rows are a
+        single look at the future.
+        """
+        return self.mean.drift is None and not any(len(each.atoms) for each in self.possible)
 
     def locate(self, design: np.ndarray, horizons: np.ndarray) -> Located:
         features = self.mean.features.forward(design)
@@ -147,8 +190,14 @@ class ConditionalDensity:
         correlations += self.mean.drift.correlation * _outer(moves / scales)
         return Components(found.log_weights, kept * found.means, np.log(scales), correlations)
 
-    def log_density(self, located: Located, responses: np.ndarray) -> np.ndarray:
+    def log_density(self, locate: Callable[[slice], Located], responses: np.ndarray) -> np.ndarray:
         """Of responses (rows, d), in their own units."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = [self._log_density(locate(b), responses[b]) for b in _blocks(len(responses))]
+        # A value too far out for the arithmetic has no density left.
+        return np.nan_to_num(np.concatenate(found), nan=-np.inf, neginf=-np.inf)
+
+    def _log_density(self, located: Located, responses: np.ndarray) -> np.ndarray:
         intervals, found = self.latent.intervals(responses), np.empty(len(responses))
         scores, grid = located.scores(intervals), self._grid(DENSITY_PARTICLES)
         for rows in self._chunks(len(responses), draws=0):
@@ -162,9 +211,28 @@ class ConditionalDensity:
         return np.where(self.latent.are_possible(responses), found, -np.inf)
 
     def draws(
+        self,
+        locate: Callable[[slice], Located],
+        values: np.ndarray,
+        n: int,
+        rng: np.random.Generator,
+        shared: bool,
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """Rows, draws of their `values` that are NaN, and whether the others are unusual.
+
+        With `shared`, all rows use the same random numbers.
+        """
+        seed = next_seed(rng)
+        for block in _blocks(len(values)):
+            located = locate(block)
+            unusual = self._unusual(located, values[block])
+            stream = generator(seed) if shared else rng
+            for rows, draws in self._draws(located, values[block], n, stream, shared):
+                yield slice(block.start + rows.start, block.start + rows.stop), draws, unusual[rows]
+
+    def _draws(
         self, located: Located, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        """Draws of the `values` that are NaN; with `shared`, from the same random numbers."""
         d, grid, given = values.shape[1], self._grid(DRAW_PARTICLES), self._given(located, values)
         numbers = _even_numbers(n, d, next_seed(rng)) if shared else None
         for rows in self._chunks(len(values), draws=n):
@@ -188,7 +256,7 @@ class ConditionalDensity:
         latent = rows.centres[:, [j]] + rows.spreads[:, [j]] * residuals
         return scale.values(scale.backward(latent).clip(low, high))
 
-    def unusual(self, located: Located, values: np.ndarray) -> np.ndarray:
+    def _unusual(self, located: Located, values: np.ndarray) -> np.ndarray:
         """Which rows' given `values` lie beyond every training row's, singly or together."""
         if np.isnan(values).all():
             return np.zeros(len(values), bool)
@@ -209,6 +277,10 @@ class ConditionalDensity:
     def _chunks(self, rows: int, draws: int) -> list[slice]:
         d = len(self.widening)
         return limits.chunks(rows, 16 * d * (draws + self.mixture.size * d))
+
+
+def _blocks(rows: int) -> list[slice]:
+    return limits.chunks(rows, limits.CHUNK_VALUES // BLOCK)
 
 
 def _blurred(means: np.ndarray, errors: np.ndarray, rng: np.random.Generator) -> np.ndarray:

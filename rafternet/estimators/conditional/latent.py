@@ -1,10 +1,11 @@
 """A response's latent scale, on which a measurement is a point and all else is an interval."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import ndimage, special, stats
+from scipy import ndimage, optimize, special, stats
 
 from rafternet.dependence.gaussian_mixture import log_normal_mass, truncated_normal
 from rafternet.estimators.conditional.scales import ResponseScale
@@ -97,6 +98,37 @@ class LatentScale:
             return logs
         pieces = np.searchsorted(self.knots[0, 1:-1], self.scale.forward(values))
         return logs + np.log(np.diff(self.knots[1]) / np.diff(self.knots[0]))[pieces]
+
+    def matched(
+        self, values: np.ndarray, weights: np.ndarray, share_below: Callable[[float], float]
+    ) -> Self:
+        """The same map, moved so that the model gives each atom its share of the `values`.
+
+        `share_below` is the model's chance of less than a latent value, over the same rows.
+        """
+        places = _places(self, self.possible.atoms) if self.knots is None else self.knots[0, 1:-1]
+        before = self.forward(places)
+        shares = _shares_below(places, self.scale.forward(values), weights)
+        reach = FAR * self.noise
+
+        def excess(latent: float, share: float) -> float:
+            return special.ndtri(np.clip(share_below(latent), 1e-15, 1 - 1e-15)) - special.ndtri(
+                share
+            )
+
+        after = [
+            optimize.brentq(excess, at - reach, at + reach, (share,), xtol=1e-4 * self.noise)
+            for at, share in zip(before, shares, strict=True)
+        ]
+        far = (
+            places[[0, -1]] + reach * np.array([-1, 1])
+            if self.knots is None
+            else self.knots[0, [0, -1]]
+        )
+        ends = self.forward(far) + (after - before)[[0, -1]]
+        return replace(
+            self, knots=np.array([[far[0], *places, far[1]], [ends[0], *after, ends[1]]])
+        )
 
     def _with_best_link(
         self, values: np.ndarray, means: np.ndarray, weights: np.ndarray
@@ -213,20 +245,28 @@ def _log_likelihoods(low: np.ndarray, high: np.ndarray, noise: float) -> np.ndar
     return np.logaddexp(*terms)
 
 
+def _places(scale: LatentScale, values: np.ndarray) -> np.ndarray:
+    """The edges of these values' cells that lie within the range, on the power scale."""
+    possible = scale.possible
+    below, above = possible.cells(values)
+    edges = np.unique(np.r_[below[below > possible.low], above[above < possible.high]])
+    if possible.is_discrete:  # neighbours share an edge, up to rounding
+        edges = edges[np.r_[True, np.diff(edges) > 0.1 * (above - below).min()]]
+    return np.unique(scale.scale.forward(edges))
+
+
+def _shares_below(places: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    masses = np.bincount(np.searchsorted(places, values), weights, len(places) + 1) + UNSEEN
+    return masses.cumsum()[:-1] / masses.sum()
+
+
 def _normal_score_knots(plain: LatentScale, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Knots at the edges of the atoms and at a few quantiles, each at its normal score."""
-    possible, ordered = plain.possible, np.sort(values)
     ranks = (special.ndtr(KNOT_SCORES) * len(values)).astype(int)
-    quantiles = ordered[ranks[np.minimum(ranks, len(values) - ranks) >= KNOT_ROWS]]
-    below, above = possible.cells(np.union1d(possible.atoms, quantiles))
-    edges = np.r_[below[below > possible.low], above[above < possible.high]]
-    edges = np.unique(edges)
-    if possible.is_discrete:  # neighbours share an edge, up to rounding
-        edges = edges[np.r_[True, np.diff(edges) > 1e-6 * (above - below).min()]]
-    places = np.unique(plain.scale.forward(edges))
+    quantiles = np.sort(values)[ranks[np.minimum(ranks, len(values) - ranks) >= KNOT_ROWS]]
+    places = _places(plain, np.union1d(plain.possible.atoms, quantiles))
     transformed = plain.scale.forward(values)
-    masses = np.bincount(np.searchsorted(places, transformed), weights, len(places) + 1) + UNSEEN
-    scores = special.ndtri(masses.cumsum()[:-1] / masses.sum())
+    scores = special.ndtri(_shares_below(places, transformed, weights))
     far = []
     for sign, place, score in ((-1, places[0], scores[0]), (1, places[-1], scores[-1])):
         # The outer pieces give the rows beyond the last knot the mean excess of a normal tail.

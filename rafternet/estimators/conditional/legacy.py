@@ -1,10 +1,11 @@
-"""Draws from a ConditionalRafterNet that was saved before it had a density. Nothing here fits.
+"""What a ConditionalRafterNet of an earlier format needs. Nothing here fits.
 
-Such a model mixes several sources of draws, matches them to common values and rounds them, and
-answers `given` from the nearest of its own draws.
+One of format 2 lacks the training values of its steps. One of format 1 has no density: it
+mixes several sources of draws, matches them to common values and rounds them, and answers
+`given` from the nearest of its own draws.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,9 @@ from typing import Any
 import numpy as np
 
 from rafternet.dependence.pool import Pool
+from rafternet.errors import InputError
 from rafternet.estimators.conditional import drift
+from rafternet.estimators.conditional.density import ConditionalDensity
 from rafternet.estimators.conditional.mean import Mean
 from rafternet.estimators.conditional.spread import Spread
 from rafternet.inputs import limits
@@ -22,9 +25,21 @@ from rafternet.margins.trees import Trees
 from rafternet.seeds import generator, next_seed
 from rafternet.storage import stored_as
 
+Locate = Callable[[slice], Any]
 # For so many draws given other responses, how many of a row's draws to seek them among.
 ROW_POOLS = (500, 1_000, 4_000, 100_000), (3_000, 8_000, 8_000, 200_000)
-SUMMARY_DRAWS, GIVEN_DRAWS = 2_000, 4_000
+
+
+def brought_up_to_date(model: Any) -> "ConditionalDensity | Sources":
+    """What the model draws from, whichever format it has."""
+    if model.density_ is None:
+        return Sources(model)
+    for scale, values in zip(model.density_.latent.each, model.training_.responses.T, strict=True):
+        if scale.possible.step and scale.possible.seen is None:
+            scale.possible = scale.possible.spelt_as(
+                np.unique(values[scale.possible.holds(values)])
+            )
+    return model.density_
 
 
 @stored_as("Matching")
@@ -100,7 +115,11 @@ class Generator:
 
 
 class Sources:
-    """A view of such a model's attributes, some of which the earliest ones lack."""
+    """A model of format 1, with the interface of `ConditionalDensity`."""
+
+    summary_draws, given_draws = 2_000, 4_000
+    exact_values = None  # it rounds its draws, but knows no chance of a value
+    refits_suffice = False  # since they would have a density
 
     def __init__(self, model: Any) -> None:
         state, self.model = vars(model), model
@@ -129,13 +148,33 @@ class Sources:
         places = {name: source.locate(context) for name, source in self.model.sources_.items()}
         return means, spreads, places, horizons
 
+    def log_density(self, locate: Locate, responses: np.ndarray) -> np.ndarray:
+        raise InputError("This model was saved before log_density existed; fit it again.")
+
     def draws(
-        self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+        self, locate: Locate, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        if np.isnan(values).all():
+            for rows, draws in self._plain_draws(locate, len(values), n, rng, shared):
+                yield rows, draws, np.zeros(len(draws), bool)
+            return
+        size, seed = int(np.interp(n, *ROW_POOLS)), next_seed(rng)
+        evidence = 1 / (1 / size + 1 / len(self.model.training_.codes))
+        for rows, pools in self._plain_draws(locate, len(values), size, rng, shared):
+            answers = [
+                Pool(pool, evidence).given(row, row, n, generator(seed) if shared else rng)
+                for pool, row in zip(pools, values[rows], strict=True)
+            ]
+            draws, unusual = map(np.array, zip(*answers, strict=True))
+            yield rows, draws, unusual
+
+    def _plain_draws(
+        self, locate: Locate, total: int, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
         d, seed, sources = len(self.possible), next_seed(rng), self.model.sources_
         ends = np.cumsum([self.model.shares_[name] for name in sources])[:-1]
-        for block in limits.chunks(len(codes), 1000):
-            means, spreads, located, horizons = self.model._located(codes[block])
+        for block in limits.chunks(total, 1000):
+            means, spreads, located, horizons = locate(block)
             for part in limits.chunks(len(means), n * (d + 4)):
                 count = part.stop - part.start
                 stream, size = (np.random.default_rng(seed), n) if shared else (rng, count * n)
@@ -160,22 +199,6 @@ class Sources:
                     slice(block.start + part.start, block.start + part.stop),
                     draws.reshape(count, n, d),
                 )
-
-    def draws_given(
-        self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
-    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        size, seed = int(np.interp(n, *ROW_POOLS)), next_seed(rng)
-        evidence = 1 / (1 / size + 1 / len(self.model.training_.codes))
-        for rows, pools in self.draws(codes, size, rng, shared):
-            answers = [
-                Pool(pool, evidence).given(row, row, n, generator(seed) if shared else rng)
-                for pool, row in zip(pools, values[rows], strict=True)
-            ]
-            yield (
-                rows,
-                np.array([draws for draws, _ in answers]),
-                np.array([few for _, few in answers]),
-            )
 
     def _drift_noise(self, count: int, rng: np.random.Generator) -> np.ndarray:
         if self.mean.drift is None:

@@ -3,12 +3,14 @@
 Points come first, and give a density in closed form. Intervals follow one after another, each
 drawn given those before (the GHK simulator), which makes weighted *particles* of each component.
 A missing response is left out, or drawn last. The gradient is that of the complete row, averaged
-over the particles (Fisher's identity).
+over the particles (Fisher's identity). A particle's first intervals were drawn without regard to
+its last, which with few particles hides the dependence. For the gradient, each is therefore drawn
+again given all the others (Gibbs sampling).
 
 `dependence.GaussianMixture` does the same for one mixture of thousands of components. Here every
 row has a small mixture of its own, and training asks a million times, so the loops are compiled.
 
-All three functions take:
+The functions take:
 
 intervals : (rows, 2, d)
     Low and high ends: equal for a point, and the whole line for a missing value.
@@ -28,6 +30,7 @@ from rafternet.files import compiled
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 FAR_TAIL = -30.0  # standard deviations, beyond which the normal distribution function underflows
+SWEEPS = 2
 GOLDEN = (math.sqrt(5) - 1) / 2  # shifts the grid, so that no two components share their particles
 
 _compiled = compiled(error_model="numpy")
@@ -58,44 +61,57 @@ def log_likelihoods(
 
 @_compiled
 def gradients(
-    intervals: np.ndarray, margins: np.ndarray, correlations: np.ndarray, grid: np.ndarray
+    intervals: np.ndarray,
+    margins: np.ndarray,
+    correlations: np.ndarray,
+    grid: np.ndarray,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The derivatives of `log_likelihoods` by `margins` and by `correlations`, in their shapes."""
     row, d = _room(margins, correlations, grid), intervals.shape[2]
     by_margins, by_correlations = np.zeros(margins.shape), np.zeros(correlations.shape)
     order, factors, scales, noise, shares = row
-    pull, work, priors = np.empty(d), np.empty((d, d)), np.empty(margins.shape[1])
+    values, pull, ends = np.empty(d), np.empty(d), np.empty((2, d))
+    precision, work = np.empty((d, d)), np.empty((d, d))
     for r in range(len(margins)):
         points, known = _arrange(intervals[r], correlations[r], row)
         used = grid if known > points else grid[:1]
         _weigh(intervals[r], margins[r], used, points, known, row)
-        for k in range(len(priors)):
-            priors[k] = math.exp(margins[r, k, 0])
-        total = priors.sum()
-        for k in range(len(priors)):
-            own, responsibility = k % len(factors), 0.0
+        total = np.exp(margins[r, :, 0]).sum()
+        for k in range(margins.shape[1]):
+            own = k % len(factors)
+            if own == k:
+                _invert(factors[own], known, precision, work)
+            for i in range(points, known):
+                for side in range(2):
+                    gap = intervals[r, side, order[i]] - margins[r, k, 1 + order[i]]
+                    ends[side, i] = gap / scales[k, i]
+            by_margins[r, k, 0] = -math.exp(margins[r, k, 0]) / total
             for p in range(len(used)):
                 share = shares[k, p]
-                responsibility += share
-                for i in range(known - 1, -1, -1):
-                    rest, value = noise[k, p, i], 0.0
-                    for c in range(i + 1, known):
-                        rest -= factors[own, c, i] * pull[c]
-                    for c in range(i + 1):
-                        value += factors[own, i, c] * noise[k, p, c]
-                    pull[i] = rest / factors[own, i, i]
+                by_margins[r, k, 0] += share
+                for i in range(known):
+                    values[i] = _dot(factors[own, i], noise[k, p], i + 1)
+                for _ in range(SWEEPS if known - points > 1 else 0):
+                    _sweep(values, ends, precision, points, known, rng)
+                for i in range(known):
+                    pull[i] = _dot(precision[i], values, known)
                     by_margins[r, k, 1 + order[i]] += share * pull[i] / scales[k, i]
-                    by_margins[r, k, 1 + d + order[i]] += share * (pull[i] * value - 1)
+                    by_margins[r, k, 1 + d + order[i]] += share * (pull[i] * values[i] - 1)
                 for i in range(known):
                     for c in range(known):
-                        by_correlations[r, own, order[i], order[c]] += share * pull[i] * pull[c] / 2
-            by_margins[r, k, 0] = responsibility - priors[k] / total
-            if len(factors) > 1 or k == 0:
-                share = responsibility if len(factors) > 1 else 1.0
-                _subtract_inverse(
-                    factors[own], order[:known], share / 2, by_correlations[r, own], work
-                )
+                        excess = pull[i] * pull[c] - precision[i, c]
+                        by_correlations[r, own, order[i], order[c]] += share * excess / 2
     return by_margins, by_correlations
+
+
+@_compiled
+def redraw(
+    values: np.ndarray, intervals: np.ndarray, precision: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Draw `values` (rows, d) again, in place, from one normal distribution with a mean of zero."""
+    for r in range(len(values)):
+        _sweep(values[r], intervals[r], precision, 0, values.shape[1], rng)
 
 
 @_compiled
@@ -123,9 +139,7 @@ def draws(
             k, p = particle // len(used), particle % len(used)
             own = k % len(factors)
             for i in range(known, d):
-                value = 0.0
-                for c in range(known):
-                    value += factors[own, i, c] * noise[k, p, c]
+                value = _dot(factors[own, i], noise[k, p], known)
                 for c in range(known, i + 1):
                     value += factors[own, i, c] * normals[numbers, at, c - known]
                 found[r, at, order[i]] = margins[r, k, 1 + order[i]] + scales[k, i] * value
@@ -162,9 +176,7 @@ def _arrange(interval: np.ndarray, correlations: np.ndarray, row: _Row) -> tuple
     for k in range(len(factors)):
         for i in range(d):
             for j in range(i + 1):
-                rest = correlations[k, order[i], order[j]]
-                for c in range(j):
-                    rest -= factors[k, i, c] * factors[k, j, c]
+                rest = correlations[k, order[i], order[j]] - _dot(factors[k, i], factors[k, j], j)
                 factors[k, i, j] = (
                     math.sqrt(max(rest, 1e-12)) if i == j else rest / factors[k, j, j]
                 )
@@ -189,9 +201,8 @@ def _weigh(
                 if p and i < points:
                     noise[k, p, i] = noise[k, 0, i]
                     continue
-                j, expected, size = order[i], 0.0, factors[own, i, i]
-                for c in range(i):
-                    expected += factors[own, i, c] * noise[k, p, c]
+                j, size = order[i], factors[own, i, i]
+                expected = _dot(factors[own, i], noise[k, p], i)
                 low = ((interval[0, j] - margins[k, 1 + j]) / scales[k, i] - expected) / size
                 if i < points:
                     noise[k, p, i] = low
@@ -237,20 +248,38 @@ def _truncated_normal(low: float, high: float, uniform: float) -> tuple[float, f
 
 
 @_compiled
-def _subtract_inverse(
-    factor: np.ndarray, order: np.ndarray, share: float, total: np.ndarray, work: np.ndarray
+def _sweep(
+    values: np.ndarray,
+    ends: np.ndarray,
+    precision: np.ndarray,
+    first: int,
+    count: int,
+    rng: np.random.Generator,
 ) -> None:
-    """Take `share` of the inverse of the factored matrix from `total`."""
-    m = len(order)
-    for j in range(m):
-        for i in range(j, m):
-            rest = 1.0 if i == j else 0.0
-            for c in range(j, i):
-                rest -= factor[i, c] * work[j, c]
-            work[j, i] = rest / factor[i, i]
-    for i in range(m):
-        for j in range(m):
-            product = 0.0
-            for c in range(max(i, j), m):
-                product += work[i, c] * work[j, c]
-            total[order[i], order[j]] -= share * product
+    """Of the leading `count` values, draw each from `first` on within its ends, given the rest."""
+    for i in range(first, count):
+        if ends[0, i] < ends[1, i]:
+            size = 1 / math.sqrt(precision[i, i])
+            mean = values[i] - _dot(precision[i], values, count) / precision[i, i]
+            low, high = (ends[0, i] - mean) / size, (ends[1, i] - mean) / size
+            values[i] = mean + size * _truncated_normal(low, high, rng.random())[0]
+
+
+@_compiled
+def _invert(factor: np.ndarray, count: int, inverse: np.ndarray, work: np.ndarray) -> None:
+    """Fill the inverse of the factored matrix's leading `count` rows and columns."""
+    for j in range(count):
+        work[j, :j] = 0
+        for i in range(j, count):
+            work[j, i] = ((i == j) - _dot(factor[i], work[j], i)) / factor[i, i]
+    for i in range(count):
+        for j in range(i + 1):
+            inverse[i, j] = inverse[j, i] = _dot(work[i], work[j], count)
+
+
+@compiled(inline="always")
+def _dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
+    total = 0.0
+    for c in range(count):
+        total += first[c] * second[c]
+    return total

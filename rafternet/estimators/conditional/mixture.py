@@ -1,12 +1,13 @@
 """The standardised residuals' Gaussian mixture: up to three sources, weighted on held-out rows."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from rafternet.dependence.gaussian_mixture import normalised
+from rafternet.estimators.conditional.correlations import fit_correlations
 from rafternet.estimators.conditional.neighbours import NEAREST, NearbyResponses
 from rafternet.estimators.conditional.network import MixtureNetwork
 from rafternet.estimators.conditional.rows import Components, Located, Residuals
@@ -48,8 +49,10 @@ class ResidualMixture:
             held_out.append(best.held_out)
         if "neighbours" not in without and not ahead and rows.complete.sum() >= NEAREST:
             correlation = plain.network.components(rows.located[:1]).correlations[0].mean(axis=0)
+            _, scores = fit_correlations(rows.scores, rows.intervals, rows.weights, trainer.redraws)
+            together = replace(rows, scores=np.where(np.isnan(rows.scores), np.nan, scores))
             nearby, logs = NearbyResponses.learn(
-                rows, correlation, trainer.checked, best.held_out, trainer.grid, rng
+                together, correlation, trainer.checked, best.held_out, trainer.grid, rng
             )
             if (nearby.widths < 1).any():  # otherwise it is one plain Gaussian
                 sources[RESIDUALS if nearby.moved.all() else RESPONSES] = nearby

@@ -5,24 +5,21 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from rafternet.errors import InputError
 from rafternet.estimators import cautions, shapes
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import gaps, legacy
 from rafternet.estimators.conditional.density import ConditionalDensity
 from rafternet.estimators.conditional.mixture import SOURCES
-from rafternet.inputs import Tabular, extremes, limits, unknown_name
+from rafternet.inputs import Tabular, extremes, unknown_name
 from rafternet.inputs.conditions import Bounds
 from rafternet.inputs.possible import PossibleValues
 from rafternet.inputs.training import HORIZON, TrainingData
 from rafternet.inputs.units import standard_units
-from rafternet.seeds import Seed, generator, next_seed
+from rafternet.seeds import Seed, generator
 from rafternet.storage import stored_as
 
 INGREDIENTS = ("stack", "transform", "spread", "network", "neighbours", "sharing", "dependence")
-SUMMARY_DRAWS = 2_048  # quasi-random ones, behind a mean or a quantile
 OWN_ROWS, OWN_DRAWS = 200, 10
-BLOCK = 4_000  # rows that are located at a time; walking the trees pays in large blocks
 
 
 @stored_as("ConditionalRafterNet")
@@ -148,7 +145,7 @@ class ConditionalRafterNet(JointRegressor):
         return [
             *cautions.wild_values(self.training_, done).values(),
             *gaps.apart(self.training_),
-            *shapes.fixed_total(self.training_, fewest=2),
+            *super().cautions(),
             *shapes.angles(self.training_),
         ]
 
@@ -188,55 +185,38 @@ class ConditionalRafterNet(JointRegressor):
         ndarray of shape (rows,)
         """
         codes = self._encode(X, Y=Y)
-        observed, found = self._observed(Y, len(codes)), np.empty(len(codes))
-        if self.density_ is None:
-            raise InputError("This model was saved before log_density existed; fit it again.")
-        for rows, located in self._blocks(codes):
-            found[rows] = self.density_.log_density(located, observed[rows])
-        return found
+        observed = self._observed(Y, len(codes))
+        return self._distribution().log_density(lambda rows: self._located(codes[rows]), observed)
 
     def _possible(self) -> list[PossibleValues] | None:
-        return self.density_.possible if self.density_ else None
+        return self._distribution().exact_values
 
     def _distribution(self) -> ConditionalDensity | legacy.Sources:
-        return self.density_ or legacy.Sources(self)
+        return legacy.brought_up_to_date(self)
 
     def _locate(self, codes: np.ndarray) -> Any:
         fitted = self._distribution()
         horizons = fitted.mean.horizons(codes, self.training_.time)
         return fitted.locate(self.encoder_.design(codes), horizons)
 
-    def _blocks(self, codes: np.ndarray) -> Iterator[tuple[slice, Any]]:
-        for rows in limits.chunks(len(codes), limits.CHUNK_VALUES // BLOCK):
-            yield rows, self._located(codes[rows])
-
     def _draws(
         self, codes: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        if self.density_ is None:
-            return legacy.Sources(self).draws(codes, n, rng, shared)
         nothing = np.full((len(codes), len(self.response_names_)), np.nan)
         return (chunk[:2] for chunk in self._draws_given(codes, nothing, n, rng, shared))
 
     def _draws_given(
         self, codes: np.ndarray, values: np.ndarray, n: int, rng: np.random.Generator, shared: bool
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        if self.density_ is None:
-            yield from legacy.Sources(self).draws_given(codes, values, n, rng, shared)
-            return
-        seed = next_seed(rng)
-        for block, located in self._blocks(codes):
-            unusual = self.density_.unusual(located, values[block])
-            stream = generator(seed) if shared else rng
-            for rows, draws in self.density_.draws(located, values[block], n, stream, shared):
-                yield slice(block.start + rows.start, block.start + rows.stop), draws, unusual[rows]
+        fitted = self._distribution()
+        return fitted.draws(lambda rows: self._located(codes[rows]), values, n, rng, shared)
 
     @property
     def _given_draws(self) -> int:  # type: ignore[override]
-        return SUMMARY_DRAWS if self.density_ else legacy.GIVEN_DRAWS
+        return self._distribution().given_draws
 
     def _summary_draws(self, codes: np.ndarray) -> Iterator[np.ndarray]:
-        n = SUMMARY_DRAWS if self.density_ else legacy.SUMMARY_DRAWS
+        n = self._distribution().summary_draws
         return (draws for _, draws in self._draws(codes, n, generator(self.seed_), shared=True))
 
     def _means(self, codes: np.ndarray) -> np.ndarray:
@@ -251,7 +231,8 @@ class ConditionalRafterNet(JointRegressor):
         )
 
     def _evidence(self) -> tuple[int, str]:
-        data, counts = self.training_, [super()._evidence(), (SUMMARY_DRAWS, "draws")]
+        data = self.training_
+        counts = [super()._evidence(), (self._distribution().summary_draws, "draws")]
         if data.weights is not None or np.isnan(data.responses).any():
             what = "rows" if data.groups is None else "groups"
             counts.append(
@@ -263,23 +244,19 @@ class ConditionalRafterNet(JointRegressor):
         return super()._units() if self.units_ is None else self.units_
 
     def _threshold(self, coverage: float) -> float:
-        """Where refits are a poor guide, a region also holds `coverage` of the model's own draws.
-
-        The score of a rare count differs much from one fit to the next, the latest rows are a
-        single look at the future, and a model saved without a density is refitted with one.
-        """
+        """Where refits are a poor guide, a region also holds `coverage` of its own draws."""
         threshold, data = super()._threshold(coverage), self.training_
         if data.weights is not None:  # unequal rows say less than their number suggests
             (worth,) = data.worth(~np.isnan(data.responses).any(axis=1, keepdims=True))
             level, scores = min(coverage * (1 + 1 / worth), 1), self._held_out_scores()
             threshold = max(threshold, float(np.quantile(scores[np.isfinite(scores)], level)))
-        drift = self._distribution().mean.drift
-        if self.density_ and drift is None and not any(len(p.atoms) for p in self.possible_values_):
+        fitted = self._distribution()
+        if fitted.refits_suffice:
             return threshold
         rng = np.random.default_rng([self.seed_, 1])
         chances = None if data.weights is None else data.weights / data.weights.sum()
         codes = rng.choice(data.codes, OWN_ROWS, p=chances)
-        if drift is not None:
+        if drift := fitted.mean.drift:
             ahead = HORIZON * drift.span * rng.random(OWN_ROWS)
             codes[:, data.time] = drift.last + ahead
         fresh = np.concatenate([d for _, d in self._draws(codes, OWN_DRAWS, rng, shared=False)])

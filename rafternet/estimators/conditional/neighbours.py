@@ -12,20 +12,23 @@ import numpy as np
 from scipy import constants, sparse
 
 from rafternet.estimators.conditional import forests, likelihood
-from rafternet.estimators.conditional.legacy import Neighbours as Neighbours  # for pickles
 from rafternet.estimators.conditional.rows import Components, Located, Residuals
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
 from rafternet.inputs.units import standard_units
 from rafternet.margins.trees import Trees
+from rafternet.old_paths import moved_from
 from rafternet.ranks import smallest
 from rafternet.storage import stored_as
 
 TREES, LEAF, WAVES = 60, 3, 8
 NEAREST, TUNING_ROWS = 24, 400
 FIRST_WIDTH = 0.7
+EVIDENCE = 2.0  # nats that one response's own kernel must gain: unequal ones weaken the dependence
 # Whether a kernel is moved, and its width.
 KERNELS = ((True, 1.0), (True, 0.7), (True, 0.35), (False, 0.5), (False, 0.25), (False, 0.1))
+
+__getattr__ = moved_from(__name__)
 
 
 @stored_as("NearbyResponses")
@@ -99,6 +102,7 @@ class NearbyResponses:
                 judge(candidate, some, grid[:2]), rival[some]
             )
 
+        record = -np.inf
         for own in [np.ones(d, bool), *np.eye(d, dtype=bool)]:
             candidates = [
                 replace(
@@ -108,7 +112,9 @@ class NearbyResponses:
                 )
                 for moved, width in KERNELS
             ]
-            found = max([found, *candidates], key=gain)
+            gains = list(map(gain, candidates))
+            if max(gains) > record + EVIDENCE:
+                found, record = candidates[np.argmax(gains)], max(gains)
         return found, judge(found, slice(None), grid)
 
     def components(self, rows: Located) -> Components:

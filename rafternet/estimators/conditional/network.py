@@ -113,13 +113,18 @@ class MixtureNetwork:
         return likelihood.log_likelihoods(*flat, grid).reshape(intervals.shape[:2])
 
     def gradients(
-        self, inputs: Inputs, intervals: np.ndarray, shares: np.ndarray, grid: np.ndarray
+        self,
+        inputs: Inputs,
+        intervals: np.ndarray,
+        shares: np.ndarray,
+        grid: np.ndarray,
+        rng: np.random.Generator,
     ) -> Weights:
         """Of each member's log likelihood, in which its rows have these `shares`."""
         units: Weights = {}
         margins, roots, lengths = self._forward(inputs, units)
         flat = map(_rows_together, (intervals, margins, roots @ roots.swapaxes(-1, -2)))
-        by_margins, by_correlations = likelihood.gradients(*flat, grid)
+        by_margins, by_correlations = likelihood.gradients(*flat, grid, rng)
         by_margins = by_margins.reshape(margins.shape).clip(-30, 30) * shares[..., None, None]
         by_roots = 2 * by_correlations.reshape(roots.shape) @ roots
         by_roots -= np.einsum("...ij,...ij->...i", by_roots, roots)[..., None] * roots

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rafternet.estimators.conditional.adam import Adam, Schedule
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import limits
 from rafternet.inputs.groups import Groups
@@ -17,6 +18,7 @@ SIZE, MANY_ROWS = 48, 2_500  # of a layer and of a batch; twice that for many ro
 RATE, PENALTY = 0.01, 20  # the penalty is in rows
 STRIDE, MOST_STEPS, PATIENCE = 20, 600, 10  # the held-out rows are checked at each stride
 CHECKED_ROWS = 250  # of each fold
+SCHEDULE = Schedule(gradient=0.1, square=0.01, average=0.02, warm_up=6, floor=1e-12)
 
 
 def _squashed(features: np.ndarray) -> np.ndarray:
@@ -83,28 +85,24 @@ def perceptrons(
     for array, size in zip(current, [p**-0.5 / 2, 0.3, width**-0.5, 0.1, 0.03, 0], strict=True):
         array *= size
     unpacked(rates)[0][:] *= min(1, (10 / p) ** 0.5)
-    average, first, second = flat.copy(), np.zeros_like(flat), np.zeros_like(flat)
+    adam = Adam(flat, rates, SCHEDULE)
     training = [np.flatnonzero(fold != k) for k in range(count)]
     size = min(np.bincount(fold).max(), CHECKED_ROWS)
     checked = np.array(
         [np.resize(rng.permutation(np.flatnonzero(fold == k)), size) for k in range(count)]
     )
     decay = min(max(PENALTY / n, 0.03), 0.2)
-    lowest, kept, stale = np.full(d, np.inf), [average] * d, 0
-    for stride in range(int(MOST_STEPS * max(1, min(n / 500, d) ** 0.8)) // STRIDE):
+    lowest, kept, stale = np.full(d, np.inf), [adam.average] * d, 0
+    for _ in range(int(MOST_STEPS * max(1, min(n / 500, d) ** 0.8)) // STRIDE):
         batches = np.stack([rng.choice(own, (STRIDE, width)) for own in training], axis=1)
-        for step, batch in enumerate(batches, stride * STRIDE + 1):
+        for batch in batches:
             parts = _gradients(current, rows[batch], values[batch], shares[batch])
-            gradient = np.concatenate([part.ravel() for part in parts])
-            first += 0.1 * (gradient + 1e-12 - first)  # numbers that decay to nothing are slow
-            second += max(0.01, 1 / step) * (gradient * gradient + 1e-12 - second)
-            flat -= rates * (first / np.sqrt(second) + decay * flat)
-            average += max(0.02, 6 / (step + 5)) * (flat - average)
-        errors = _layers(unpacked(average), rows[checked])[3] - values[checked]
+            adam.descend(np.concatenate([part.ravel() for part in parts]), decay)
+        errors = _layers(unpacked(adam.average), rows[checked])[3] - values[checked]
         losses = (shares[checked] * np.abs(errors) ** 1.5).sum(axis=(0, 1))
         stale = 0 if np.mean(losses / (lowest + 1e-9)) < 0.998 else stale + 1
         kept = [
-            average.copy() if new < old else was
+            adam.average.copy() if new < old else was
             for new, old, was in zip(losses, lowest, kept, strict=True)
         ]
         lowest = np.minimum(lowest, losses)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from rafternet.estimators.conditional.tails import Tails
 from rafternet.inputs.groups import Groups
@@ -41,6 +42,13 @@ class Located:
     def log_slopes(self, latent: np.ndarray) -> np.ndarray:
         """Of `scores`, at latent values (rows, d)."""
         return self.tails.log_slopes((latent - self.centres) / self.spreads) - np.log(self.spreads)
+
+    def share_below(self, j: int, margins: np.ndarray, weights: np.ndarray, latent: float) -> float:
+        """The rows' mean chance that response `j` is below `latent`, by `Components.margins`."""
+        d = self.centres.shape[1]
+        scores = self.tails[j].forward((latent - self.centres[:, [j]]) / self.spreads[:, [j]])
+        chances = special.ndtr((scores - margins[..., 1 + j]) / np.exp(margins[..., 1 + d + j]))
+        return float(weights @ (np.exp(margins[..., 0]) * chances).sum(axis=1) / weights.sum())
 
 
 @dataclass

@@ -10,6 +10,7 @@ from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.recoding import Recoding
 from rafternet.inputs import extremes
 from rafternet.inputs.groups import Groups
+from rafternet.inputs.possible import MOST_LEVELS
 from rafternet.inputs.weights import Weights
 from rafternet.storage import stored_as
 
@@ -62,7 +63,9 @@ class ResponseScale:
     def of(cls, values: np.ndarray, may_grow: bool) -> Self:
         """A straight scale, from an origin below the values. One that `may_grow` has no top."""
         least, unit = float(values.min()), float(values.std())
-        is_positive = 0 < least < 100 * unit
+        # A floor, such as the lowest rating, is an origin wherever its number puts it.
+        has_floor = least in extremes.atoms(values) or len(np.unique(values)) <= MOST_LEVELS
+        is_positive = 0 < least < 100 * unit and not has_floor
         origin = 0.0 if is_positive else least - unit / 4
         low = (least - origin) / (100 if is_positive else 2)
         high = np.inf if may_grow else 1.5 * (float(values.max()) - origin)

@@ -1,27 +1,25 @@
 """Fitting mixture networks by likelihood: one for each held-out fold, all stopped together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rafternet.estimators.conditional.network import FREEDOM, Inputs, MixtureNetwork, Weights
+from rafternet.estimators.conditional.adam import Adam, Schedule
+from rafternet.estimators.conditional.network import Inputs, MixtureNetwork, Weights
 from rafternet.estimators.conditional.rows import Residuals
+from rafternet.estimators.conditional.starts import Starts
 from rafternet.inputs import groups as grouping
-from rafternet.inputs.units import standard_units
 
 FOLDS, CHECKED_ROWS = 5, 400  # the latter in each fold
 BATCH, STRIDE, MOST_STRIDES, PATIENCE = 48, 20, 25, 2
 PROGRESS = 1e-3  # nats a row that a stride must gain on the held-out rows
-TRAINING_PARTICLES, CHECKING_PARTICLES = 3, 4  # of each component, where responses are intervals
+TRAINING_PARTICLES, CHECKING_PARTICLES = 3, 16  # of each component, where responses are intervals
 HIDDEN = 12
 # For each kind of weight, the learning rate and the standard deviation of a normal prior.
 RATES = {"slopes": 0.03, "sizes": 0.05, "triangles": 0.03, "in": 0.03, "out": 0.008}
 PRIORS = {"slopes": 0.35, "sizes": 0.5, "triangles": 1.0, "in": 1.0, "out": 0.3}
-# Training starts from a scale mixture, nearly normal or nearly Student's: the components' shares,
-# and for each start their scales against the scores' mean size.
-SHARES = (0.3, 0.5, 0.17, 0.03)
-STARTS = ((1.0, 1.2, 1.5, 3.0), (0.75, 1.15, 1.75, 3.8))
-OUTLYING = 10  # times that size; no gradient reaches so far, so such rows start with a component
+SCHEDULE = Schedule(gradient=0.2, square=0.02, average=0.04, warm_up=3, floor=1e-8)
 
 
 @dataclass
@@ -36,9 +34,10 @@ class Trainer:
     def __init__(self, rows: Residuals, rng: np.random.Generator) -> None:
         self.inputs = Inputs(rows.located.context, rows.located.terms)
         self.intervals, self.scores = rows.intervals, rows.scores
-        self.weights, self.widest, self.rng = rows.weights, rows.widest, rng
-        sizes = np.abs(rows.scores)
-        self.outlying = sizes > OUTLYING * np.nanmean(sizes, axis=0)
+        self.weights = rows.weights
+        self.rng = rng
+        self.redraws = np.random.default_rng(0)  # apart, so that measurements do not depend on it
+        self.starts = Starts(rows, self.redraws)
         fold = grouping.folds(rows.groups, len(rows.scores), FOLDS, rng)
         self.training = [np.flatnonzero(fold != k) for k in range(fold.max() + 1)]
         # Folds of groups differ in size, so short ones repeat.
@@ -49,13 +48,12 @@ class Trainer:
 
     def plain(self) -> Fit:
         """A network without hidden layers, in which the correlations are the same for every row."""
+        members = [self.starts.of_member(rows) for rows in self.training]
         starts = [
-            self._judged(
-                MixtureNetwork(_stacked([self._start(rows, scales) for rows in self.training]))
-            )
-            for scales in STARTS
+            self._judged(MixtureNetwork(_stacked(each))) for each in zip(*members, strict=True)
         ]
-        start = max(starts, key=self._score)
+        doubts = np.array([shape.doubt for shape in self.starts.shapes]) / len(self.checked)
+        start = starts[np.argmax([self._score(fit) for fit in starts] - doubts)]
         return self._trained(start.network, start, list(start.network.weights))
 
     def with_layer(self, fit: Fit, name: str) -> Fit:
@@ -86,23 +84,21 @@ class Trainer:
             own = {name: part.reshape(start.weights[name].shape) for name, part in parts}
             return replace(start, weights=start.weights | own)
 
-        flat, first, second = origin.copy(), np.zeros(len(origin)), np.zeros(len(origin))
-        current, average, previous, stale = network(flat), origin.copy(), -np.inf, 0
-        for stride in range(MOST_STRIDES):
-            for step, rows in enumerate(self._batches(), stride * STRIDE + 1):
+        adam = Adam(origin.copy(), rates, SCHEDULE)
+        current = network(adam.weights)
+        previous, stale = -np.inf, 0
+        for _ in range(MOST_STRIDES):
+            for rows in self._batches():
                 found = current.gradients(
                     self._inputs(rows),
                     self.intervals[rows],
                     self.weights[rows] / rows.shape[1],
                     self._stratified(TRAINING_PARTICLES),
+                    self.redraws,
                 )
                 gradient = np.concatenate([found[name].ravel() for name in names])
-                gradient -= precisions * (flat - origin)
-                first += 0.2 * (gradient - first)
-                second += max(0.02, 1 / step) * (gradient * gradient + 1e-8 - second)
-                flat += rates * first / np.sqrt(second)
-                average += max(0.04, 3 / (step + 2)) * (flat - average)
-            fit = self._judged(network(average.copy()))
+                adam.descend(precisions * (adam.weights - origin) - gradient)
+            fit = self._judged(network(adam.average.copy()))
             score, record = self._score(fit), self._score(best)
             stale = 0 if score > max(record, previous) + PROGRESS else stale + 1
             best, previous = fit if score > record else best, score
@@ -121,9 +117,8 @@ class Trainer:
 
     def _stratified(self, draws: int) -> np.ndarray:
         d = self.scores.shape[1]
-        return (
-            self.rng.random((draws, d)).argsort(axis=0, kind="stable") + self.rng.random(d)
-        ) / draws
+        strata = self.rng.random((draws, d)).argsort(axis=0, kind="stable")
+        return (strata + self.rng.random(d)) / draws
 
     def _judged(self, network: MixtureNetwork) -> Fit:
         inputs, intervals = self._inputs(self.held), self.intervals[self.held]
@@ -133,37 +128,6 @@ class Trainer:
     def _score(self, fit: Fit) -> float:
         return float(np.average(fit.held_out, weights=self.weights[self.checked]))
 
-    def _start(self, rows: np.ndarray, scales: tuple[float, ...]) -> Weights:
-        """One member's first weights, from its training `rows`."""
-        scores, weights = np.nan_to_num(self.scores[rows]), self.weights[rows]
-        seen = weights @ ~np.isnan(self.scores[rows])
-        units = (weights @ np.abs(scores) + 1.2) / (seen + 1)  # as if with one more, usual row
-        d, standard = len(units), scores / units
-        parts = np.zeros((len(SHARES), 1 + 2 * d))
-        parts[:, 0], sizes = np.log(SHARES), np.log(scales)
-        narrowed = np.maximum(self.widest / units, scales[1])
-        parts[:, 1 + d :] = np.minimum(np.log(narrowed) - sizes[:, None], 0)
-        if self.outlying.any():
-            mass = weights * self.outlying[rows].any(axis=1) + 1e-4 / len(rows)
-            centre, spread = standard_units(standard * self.outlying[rows], mass)
-            share = np.log(mass.sum() / weights.sum())
-            parts = np.vstack([parts, np.r_[share, centre * units, np.log(spread + 1.5)]])
-            sizes = np.r_[sizes, 0]
-        slopes = np.zeros((1 + len(parts), 3, 1 + 2 * d))
-        slopes[0, 0, 1 + d :], slopes[1:, 0] = np.log(units), parts / FREEDOM
-        triangle = _triangle(standard.clip(-4.5, 4.5) * np.sqrt(weights[:, None]))
-        return {"slopes": slopes, "sizes": sizes[:, None], "triangles": triangle[None]}
 
-
-def _triangle(values: np.ndarray) -> np.ndarray:
-    """The weights for the columns' correlations, shrunk by their noise (Schäfer and Strimmer)."""
-    values, (n, d) = values / (np.linalg.norm(values, axis=0) + 1e-12), values.shape
-    others = (values.T @ values) * (1 - np.eye(d))
-    noise = ((1 - others**2) ** 2 - np.eye(d)).sum() / n
-    kept = 1 - np.clip(noise / (np.square(others).sum() + 1e-12), 1e-4, 1)
-    root = np.linalg.cholesky(np.eye(d) + kept * others)
-    return (root / root.diagonal()[:, None] - np.eye(d))[np.tril_indices(d)]
-
-
-def _stacked(members: list[Weights]) -> Weights:
+def _stacked(members: Sequence[Weights]) -> Weights:
     return {name: np.array([member[name] for member in members]) for name in members[0]}

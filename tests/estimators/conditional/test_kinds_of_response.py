@@ -49,7 +49,7 @@ def test_levels_get_the_chances_of_the_closed_form(mixed):
     X = pd.DataFrame({"x": [-0.6, 0.0, 0.6]})
     x = X["x"].to_numpy()
     assert mixed.response_levels_ == {"premature": ["no", "yes"], "grade": GRADES}
-    yes = mixed.predict_probability(X, equal={"premature": "yes"})
+    yes = mixed.predict_probability(X, equal={"premature": "yes"}, n_samples=200_000)
     np.testing.assert_allclose(yes, stats.norm.sf(0.8 - x), atol=0.06)
     np.testing.assert_allclose(mixed.predict(X)[:, 1], yes, atol=0.005)
     worse = mixed.predict_probability(X, above={"grade": "mild"})
@@ -97,12 +97,12 @@ def test_the_density_is_near_the_truth_in_the_responses_own_units():
 
 def test_regions_and_their_pictures_hold_only_possible_values(mixed, tmp_path):
     mixed.save(tmp_path / "m")
-    model, (X, Y) = rafternet.load(tmp_path / "m"), births(600, 1)
+    model, (X, Y) = rafternet.load(tmp_path / "m"), births(1600, 1)
     np.testing.assert_array_equal(model.log_density(X, Y), mixed.log_density(X, Y))
-    calibration = X[300:], Y[300:]
+    calibration = X[800:], Y[800:]
     assert (
         0.85
-        < model.predict_region(X[:300], calibration=calibration).contains(Y[:300]).mean()
+        < model.predict_region(X[:800], calibration=calibration).contains(Y[:800]).mean()
         < 0.95
     )
     weights, step = np.linspace(0, 6, 61, retstep=True)

@@ -50,6 +50,23 @@ def test_draws_given_the_others_agree_with_the_other_sampler(known):
     assert stats.ks_2samp(found, other[:, 1]).statistic < 0.015
 
 
+def test_three_particles_give_the_gradient_by_many_correlations():
+    d, rng = 10, np.random.default_rng(0)
+    all_yes, margins = np.array([[[0.0] * d, [INF] * d]]), np.zeros((1, 1, 1 + 2 * d))
+    correlations = (0.5 + 0.5 * np.eye(d))[None, None]
+    found = [
+        likelihood.gradients(all_yes, margins, correlations, rng.random((3, d)), rng)[1][0, 0]
+        for _ in range(4000)
+    ]
+    factor = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    up, down = (
+        np.log(np.mean(special.ndtr(factor * np.sqrt(r / (1 - r))) ** d)) for r in (0.51, 0.49)
+    )
+    assert (np.mean(found, axis=0) * (1 - np.eye(d))).sum() == pytest.approx(
+        (up - down) / 0.02, rel=0.15
+    )
+
+
 def test_a_network_s_gradient_matches_finite_differences():
     rng = np.random.default_rng(0)
     shapes = {
@@ -66,7 +83,7 @@ def test_a_network_s_gradient_matches_finite_differences():
     intervals = np.array(
         [np.transpose([KINDS[0], kind, KINDS[5 * (r % 2)]]) for r, kind in enumerate(KINDS)]
     )[None]
-    found = MixtureNetwork(weights).gradients(inputs, intervals, np.ones((1, 6)), GRID)
+    found = MixtureNetwork(weights).gradients(inputs, intervals, np.ones((1, 6)), GRID, rng)
     for name, shape in shapes.items():
         step = 1e-5 * rng.normal(size=shape)
         up, down = (
