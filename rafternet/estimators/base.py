@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rafternet import inputs, storage
 from rafternet.errors import InputError, all_or_nothing
-from rafternet.estimators import cautions, regions
+from rafternet.estimators import cautions, impossible, regions
 from rafternet.estimators.given import Given, few_draws, read_given
 from rafternet.inputs import Tabular, groups, limits
 from rafternet.inputs.conditions import (
@@ -76,7 +76,6 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         cautions.warn(*self.cautions(), depth=2)
         return self
 
-    @abstractmethod
     def cautions(self) -> list[str]:
         """What `fit` warned of: the ways in which the training rows mislead this model.
 
@@ -84,6 +83,12 @@ class JointRegressor(RegressorMixin, BaseEstimator, ABC):
         -------
         list of str
         """
+
+        def draw(codes: np.ndarray, n: int) -> np.ndarray:
+            chunks = self._bounded_draws(codes, n, generator(self.seed_), shared=False)
+            return np.concatenate([draws for _, draws in chunks])
+
+        return impossible.broken_relations(self.training_, draw)
 
     def _fit_checked(self, data: TrainingData) -> Self:
         low, high = read_bounds(self.bounds, data)

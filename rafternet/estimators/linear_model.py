@@ -1,39 +1,30 @@
 """The plain model that the others should beat: straight lines, and jointly normal errors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from scipy import optimize, special, stats
 
-from rafternet.dependence.gaussian_mixture import GaussianMixture
-from rafternet.dependence.smoothing import positive_definite
+from rafternet.dependence.gaussian_mixture import GaussianMixture, truncated_normal
 from rafternet.estimators.base import JointRegressor
+from rafternet.estimators.conditional import gaps
+from rafternet.estimators.conditional.correlations import fit_correlations
 from rafternet.inputs import Tabular, limits
 from rafternet.inputs import groups as grouping
 from rafternet.inputs import weights as weighting
 from rafternet.inputs.conditions import Bounds
-from rafternet.inputs.possible import PossibleValues
+from rafternet.inputs.possible import PossibleValues, are_few_steps, ends
 from rafternet.inputs.training import TrainingData
 from rafternet.seeds import Seed, generator, next_seed
 from rafternet.storage import stored_as
 
 FOLDS = 10
-MOST_STEPS = 7  # whole numbers in a row that are taken for an ordered scale
-MOST_CORRELATION = 0.99  # of a probit's errors, whose estimate may pass one
+UNSEEN, UNSEEN_STEPS = 0.2, 8  # rows' worth of the next step past a small count; how many steps
+REFITS = 20  # of a line, to rows that lie on an end of the range
+MOST_ROWS = 5_000  # that teach the correlations
 DENSITY_DRAWS = 200  # behind the joint chance of several levels
-
-
-def few_values(values: np.ndarray) -> np.ndarray | None:
-    """The values of a response that has two, or a few whole ones in a row; otherwise None.
-
-    >>> few_values(np.array([3, 1, np.nan, 2])), few_values(np.array([1, 2, 4]))
-    (array([1., 2., 3.]), None)
-    """
-    distinct = np.unique(values[~np.isnan(values)])
-    is_scale = len(distinct) <= MOST_STEPS and (np.diff(distinct) == 1).all()
-    return distinct if len(distinct) == 2 or is_scale else None
 
 
 @stored_as("Equation")
@@ -47,16 +38,18 @@ class Equation:
     levels: np.ndarray | None = None
     cuts: np.ndarray | None = None  # one more than the levels, from minus to plus infinity
 
-    def values(self, latent: np.ndarray) -> np.ndarray:
+    def values(self, latent: np.ndarray, possible: PossibleValues) -> np.ndarray:
         if self.levels is None or self.cuts is None:
-            return latent
+            return possible.nearest(latent)
         return self.levels[np.searchsorted(self.cuts[1:-1], latent)]
 
-    def latent_range(self, values: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    def latent_range(self, values: np.ndarray, possible: PossibleValues) -> np.ndarray:
         """The least and greatest latent value that give each of `values`; (2, rows)."""
         if self.levels is None or self.cuts is None:
-            low = np.where(values == ends[0], -np.inf, values)
-            return np.array([low, np.where(values == ends[1], np.inf, values)])
+            values, reach = possible.exact(values), possible.step / 2
+            at_low, at_high = values <= possible.low, values >= possible.high
+            low = np.where(at_low, -np.inf, values - reach * at_high)
+            return np.array([low, np.where(at_high, np.inf, values + reach * at_low)])
         place = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, values)
         return np.where(np.isnan(values), np.nan, [self.cuts[place], self.cuts[place + 1]])
 
@@ -65,8 +58,10 @@ class Equation:
 class LinearModel(JointRegressor):
     """A linear model for each response, with jointly normal errors of constant spread.
 
-    A yes/no or ordered response gets a probit. The slopes have a slight ridge penalty, so that
-    rare levels and copied covariates do no harm, and the spreads are those of held-out errors.
+    Its draws keep to the same possible values as `ConditionalRafterNet`'s. A yes/no or ordered
+    response or a small count gets a probit, and one with many rows on an end of its range a tobit.
+    The slopes have a slight ridge penalty, so that rare levels and copied covariates do no harm,
+    and the spreads are those of held-out errors.
 
     Parameters
     ----------
@@ -83,6 +78,7 @@ class LinearModel(JointRegressor):
 
     equations_: list[Equation]
     errors_: GaussianMixture  # in units of each equation's spread
+    possible_: list[PossibleValues] | None = None  # a model saved before format 3 has none
 
     def __init__(self, *, bounds: Bounds = None, random_state: Seed = None) -> None:
         self.bounds = bounds
@@ -107,9 +103,6 @@ class LinearModel(JointRegressor):
         data = TrainingData.read(X, y, groups, sample_weight, partial=True)
         return self._fit_and_warn(data, y)
 
-    def cautions(self) -> list[str]:
-        return []
-
     def log_density(self, X: Tabular, Y: Tabular) -> np.ndarray:
         """The logarithm of each row's predictive density; a level counts by its chance.
 
@@ -132,38 +125,55 @@ class LinearModel(JointRegressor):
         ]
         each = zip(self._possible(), observed.T, strict=True)
         impossible = [~possible.holds(values) & ~np.isnan(values) for possible, values in each]
-        in_own_units = found - (low == high) @ np.log(self._spreads())
-        return np.where(np.any(impossible, axis=0), -np.inf, in_own_units)
+        steps = np.array([possible.step or 1 for possible in self._possible()])
+        in_own_units = found + (low == high) @ np.log(steps / self._spreads())
+        return np.where(np.any(impossible, axis=0) | np.isnan(found), -np.inf, in_own_units)
 
     def _fit(self, data: TrainingData, allowed: np.ndarray, rng: np.random.Generator) -> None:
         design, weights = data.design(), weighting.by_response(data.weights, data.responses)
-        errors, self.equations_ = np.zeros(data.responses.shape), []
+        centres = np.zeros(data.responses.shape)
+        self.equations_, self.possible_ = [], []
         for j, name in enumerate(data.response_names):
             seen = np.flatnonzero(weights[:, j])
-            values = data.responses[seen, j]
-            if name in (data.declared or {}) or few_values(values) is not None:
-                equation, errors[seen, j] = _probit(design[seen], values, weights[seen, j])
-            else:
-                folds = grouping.folds(grouping.among(data.groups, seen), len(seen), FOLDS, rng)
-                equation, errors[seen, j] = _line(design[seen], values, weights[seen, j], folds)
+            rows = design[seen], data.responses[seen, j], weights[seen, j]
+            values, groups = rows[1], grouping.among(data.groups, seen)
+            folds = grouping.folds(groups, len(seen), FOLDS, rng)
+            equation, centres[seen, j] = _line(*rows, folds)
+            error = float(np.abs(values - centres[seen, j]).mean())
+            declared = (data.declared or {}).get(name)
+            possible = PossibleValues.learn(values, allowed[:, j], error, groups, declared)
+            if len(possible.levels) or (possible.step and are_few_steps(np.unique(values))):
+                equation, centres[seen, j] = _probit(*rows, possible)
+            elif np.isin(values, [possible.low, possible.high]).any():
+                equation, centres[seen, j] = _tobit(*rows, folds, possible, rng)
             self.equations_.append(equation)
-        correlation = _correlation(errors, weights)
-        probit = np.array([equation.levels is not None for equation in self.equations_])
-        most = np.where(probit | probit[:, None], MOST_CORRELATION, 1)
-        correlation = np.where(np.eye(len(probit)), 1, np.clip(correlation, -most, most))
+            self.possible_.append(replace(possible, atoms=np.empty(0)))  # a line has none to give
+        self.errors_ = self._joint_errors(data, centres, rng)
+
+    def _joint_errors(
+        self, data: TrainingData, centres: np.ndarray, rng: np.random.Generator
+    ) -> GaussianMixture:
+        kept, d = gaps.sample_of_rows(data.responses, MOST_ROWS, rng), centres.shape[1]
+        low, high = self._error_ranges(centres[kept], data.responses[kept])
+        errors, is_range = low.copy(), low < high
+        errors[is_range] = truncated_normal(low[is_range], high[is_range], rng)
+        intervals = np.stack([np.fmax(low, -np.inf), np.fmin(high, np.inf)], axis=1)
+        weights = weighting.or_ones(data.weights, len(centres))[kept]
+        correlation, _ = fit_correlations(errors, intervals, weights, rng)
         # Few rows for many responses make it nearly singular, and so far too sure given others.
-        d = len(probit)
-        shrinkage = (d - 1) / (len(design) + d)
-        correlation = (1 - shrinkage) * positive_definite(correlation) + shrinkage * np.eye(d)
-        self.errors_ = GaussianMixture(np.ones(1), np.zeros((1, d)), correlation[None])
+        shrinkage = (d - 1) / (len(centres) + d)
+        correlation = (1 - shrinkage) * correlation + shrinkage * np.eye(d)
+        return GaussianMixture(np.ones(1), np.zeros((1, d)), correlation[None])
 
     def _possible(self) -> list[PossibleValues]:
-        return [
+        return self.possible_ or [
             PossibleValues(low, high)
             if each.levels is None
             else PossibleValues(each.levels[0], each.levels[-1], levels=each.levels)
             for each, (low, high) in zip(self.equations_, self.range_.T, strict=True)
         ]
+
+    possible_values_ = property(_possible)
 
     def _spreads(self) -> np.ndarray:
         return np.array([equation.spread for equation in self.equations_])
@@ -175,17 +185,18 @@ class LinearModel(JointRegressor):
     def _values(self, centres: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Responses (rows, draws, responses) from centres (rows, responses) and their errors."""
         latent = centres[:, None] + self._spreads() * errors
-        columns = [each.values(latent[..., j]) for j, each in enumerate(self.equations_)]
-        return np.clip(np.stack(columns, axis=-1), *self.range_)
+        each = enumerate(zip(self.equations_, self._possible(), strict=True))
+        return np.stack([own.values(latent[..., j], possible) for j, (own, possible) in each], -1)
 
     def _error_ranges(self, centres: np.ndarray, values: np.ndarray) -> np.ndarray:
-        each = zip(self.equations_, values.T, self.range_.T, strict=True)
-        ranges = [equation.latent_range(column, ends) for equation, column, ends in each]
+        each = zip(self.equations_, values.T, self._possible(), strict=True)
+        ranges = [equation.latent_range(column, possible) for equation, column, possible in each]
         return (np.stack(ranges, axis=-1) - centres) / self._spreads()
 
     def _means(self, codes: np.ndarray) -> np.ndarray:
         means = self._located(codes).copy()
-        for mean, each, (low, high) in zip(means.T, self.equations_, self.range_.T, strict=True):
+        ranges = ends(self._possible()).T
+        for mean, each, (low, high) in zip(means.T, self.equations_, ranges, strict=True):
             if each.levels is not None and each.cuts is not None:
                 mean[:] = np.diff(special.ndtr(each.cuts - mean[:, None])) @ each.levels
             else:  # moving draws onto a bound moves their mean too
@@ -230,7 +241,7 @@ def _excess(gaps: np.ndarray, spread: float) -> np.ndarray:
 def _line(
     design: np.ndarray, values: np.ndarray, weights: np.ndarray, folds: np.ndarray
 ) -> tuple[Equation, np.ndarray]:
-    """Least squares, and each row's held-out error in units of the spread."""
+    """Least squares, and each row's held-out centre."""
     design = np.column_stack([np.ones(len(design)), design])
     weighted = design * weights[:, None]
     gram = design.T @ weighted + np.diag(np.arange(design.shape[1]) > 0)
@@ -241,14 +252,43 @@ def _line(
         errors[rows] = values[rows] - design[rows] @ np.linalg.solve(*rest)
     fitted = np.linalg.solve(gram, moments)
     spread = float(np.sqrt(np.average(errors**2, weights=weights)))
-    return Equation(fitted[1:], float(fitted[0]), spread), errors / spread
+    return Equation(fitted[1:], float(fitted[0]), spread), values - errors
+
+
+def _tobit(
+    design: np.ndarray,
+    values: np.ndarray,
+    weights: np.ndarray,
+    folds: np.ndarray,
+    possible: PossibleValues,
+    rng: np.random.Generator,
+) -> tuple[Equation, np.ndarray]:
+    """A line by stochastic EM: a row on an end of the range is drawn from beyond it, and again."""
+    equation, centres = _line(design, values, weights, folds)
+    ranges, latent = equation.latent_range(values, possible), values.copy()
+    on_end = ranges[0] < ranges[1]
+    for _ in range(REFITS):
+        low, high = (ranges - centres)[:, on_end] / equation.spread
+        latent[on_end] = centres[on_end] + equation.spread * truncated_normal(low, high, rng)
+        equation, centres = _line(design, latent, weights, folds)
+    return equation, centres
 
 
 def _probit(
-    design: np.ndarray, values: np.ndarray, weights: np.ndarray
+    design: np.ndarray, values: np.ndarray, weights: np.ndarray, possible: PossibleValues
 ) -> tuple[Equation, np.ndarray]:
-    """Maximum likelihood, and the mean of each row's error given its level."""
-    levels, place = np.unique(values, return_inverse=True)
+    """Maximum likelihood, and each row's centre.
+
+    A possible value that no row has borrows a sliver of the row that comes nearest to it.
+    """
+    rows, beyond = len(values), possible.step * np.arange(1, UNSEEN_STEPS + 1)
+    near = possible.nearest(np.r_[values.min() - beyond, values.max() + beyond])
+    unseen = np.setdiff1d(np.r_[possible.levels, near], values)
+    distances = np.abs(values - unseen[:, None])
+    slivers = UNSEEN ** (distances.min(axis=1) / possible.step if possible.step else 1)
+    design = np.vstack([design, design[distances.argmin(axis=1)]])
+    weights = np.r_[weights, np.broadcast_to(slivers, len(unseen))]
+    levels, place = np.unique(np.r_[values, unseen], return_inverse=True)
     scales, count = np.maximum(design.std(axis=0), 1), len(levels) - 1
     design = design / scales  # or one far value would stall the search
 
@@ -273,17 +313,6 @@ def _probit(
     cuts = special.ndtri(np.cumsum(np.bincount(place, weights))[:-1] / weights.sum())
     start = np.r_[cuts[0], np.log(np.diff(cuts)), np.zeros(design.shape[1])]
     best = optimize.minimize(loss, start, jac=True, method="L-BFGS-B").x
-    _, at_low, at_high = terms(best)
-    return Equation(best[count:] / scales, 0.0, 1.0, levels, cuts_of(best)), at_low - at_high
-
-
-def _correlation(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of the errors, each pair over the rows that have both.
-
-    A level shows only a share of its error's variance, and to first order that share of each
-    covariance. Dividing by it restores the correlation.
-    """
-    roots = np.sqrt(weights)
-    products = (errors * roots).T @ (errors * roots) / np.maximum(roots.T @ roots, 1)
-    shown = np.diag(products)
-    return products / np.outer(shown, shown)
+    return Equation(best[count:] / scales, 0.0, 1.0, levels, cuts_of(best)), design[:rows] @ best[
+        count:
+    ]

@@ -108,15 +108,11 @@ class RafterNet(JointRegressor):
             *copied,
             *cautions.wild_values(data, wild).values(),
             *cautions.shared_values(data),
-            *shapes.fixed_total(data, fewest=3),  # two that mirror each other are drawn so
+            *super().cautions(),
             *shapes.angles(data),
             *shapes.uneven_spread(data, uniforms),
-            *shapes.filled_gaps(data, self._training_draws),
             *cautions.unfit_family(self.dependence_, uniforms, self.response_names_),
         ]
-
-    def _training_draws(self) -> np.ndarray:
-        return self._quantiles(self.training_.codes[:500], (np.arange(50) + 0.5) / 50)
 
     def with_dependence(self, dependence: Dependence | str) -> Self:
         """Join the fitted margins by another dependence model, without fitting them again.
@@ -134,7 +130,9 @@ class RafterNet(JointRegressor):
         check_is_fitted(self)
         uniforms = self.margins_.pseudo_observations_
         unfitted = _unfitted_dependence(dependence, len(uniforms), self.dependence_seed_)
-        return self.joined(unfitted.fit(uniforms))
+        fitted = unfitted.fit(uniforms)
+        cautions.warn(*cautions.unfit_family(fitted, uniforms, self.response_names_))
+        return self.joined(fitted)
 
     def joined(self, fitted: Dependence) -> Self:
         """Join the fitted margins by a dependence model that is already fitted.

@@ -1,41 +1,13 @@
 """Warnings of a shape in the responses that a model's draws will not have."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import stats
 
 from rafternet.inputs.training import TrainingData
 
-# How far a sum may vary, against its parts: shares that were rounded, and any other identity.
-ROUNDED_SUM, EXACT_SUM = 0.03, 0.002
 CIRCLES = ((0, 360), (-180, 180), (0, 2 * np.pi), (-np.pi, np.pi), (0, 24))
 MOST_LEVELS, BINS = 12, 7  # into which a covariate divides the rows
 POOR_COVERAGE, FALSE_ALARM = 0.7, 1e-3  # of 90% intervals
-WIDE_GAP, FILLED = 0.2, 0.04  # of the bulk's range, and of the draws
-
-
-def fixed_total(data: TrainingData, fewest: int) -> list[str]:
-    """Whether at least `fewest` responses are tied by a sum, as shares of a whole are."""
-    values = data.responses[~np.isnan(data.responses).any(axis=1)]
-    if len(values) < 5 * values.shape[1] or not (units := values.std(axis=0)).all():
-        return []
-    variances, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(values.T)))
-    parts = np.flatnonzero(np.abs(directions[:, 0]) > 0.05)
-    totals = values[:, parts].sum(axis=1)
-    if len(parts) < fewest:
-        return []
-    if totals.std() < ROUNDED_SUM * units[parts].mean():
-        what = f"add up to {np.median(totals):z.6g}"
-    elif variances[0] < EXACT_SUM**2:
-        what = "have the same weighted sum"
-    else:
-        return []
-    names = ", ".join(repr(data.response_names[j]) for j in parts)
-    return [
-        f"{names} {what} in every row, and the draws will not. Leave one of them out, and work "
-        "it out from the draws of the others."
-    ]
 
 
 def angles(data: TrainingData) -> list[str]:
@@ -81,21 +53,3 @@ def uneven_spread(data: TrainingData, uniforms: np.ndarray) -> list[str]:
         if coverages[place, j] < worst[0]:
             worst = coverages[place, j], sentence
     return [worst[1]] if worst[1] else []
-
-
-def filled_gaps(data: TrainingData, draws: Callable[[], np.ndarray]) -> list[str]:
-    """Whether `draws` for the training rows, (..., responses), fall between two modes."""
-    messages = []
-    for j, column in enumerate(np.sort(data.responses, axis=0).T):
-        bulk = column[len(column) // 20 : len(column) - len(column) // 20]
-        at = np.diff(bulk).argmax()
-        low, high = bulk[at : at + 2]
-        if high - low > WIDE_GAP * np.ptp(bulk) and len(np.unique(bulk)) > max(len(bulk) / 4, 30):
-            drawn = draws()[..., j]
-            if (share := ((low < drawn) & (drawn < high)).mean()) > FILLED + 4 / len(column):
-                messages.append(
-                    f"{data.response_names[j]!r} has two modes, with no row from {low:z.4g} to "
-                    f"{high:z.4g}. RafterNet, as published, puts {share:.0%} of its draws in that "
-                    "gap; ConditionalRafterNet can leave it empty."
-                )
-    return messages

@@ -121,3 +121,8 @@ def test_the_conditional_model_keeps_the_small_values_of_a_wide_covariate():
     model = ConditionalRafterNet(without=("sharing", "network"), random_state=0)
     model.fit(X[:300], truth[:300] + 0.1 * rng.normal(size=300))
     assert np.abs(model.predict(X[300:]) - truth[300:]).mean() < 0.06
+
+
+def test_a_swapped_family_is_checked_as_a_fitted_one_is():
+    with pytest.warns(TrustWarning, match="Clayton copula cannot fit these data"):
+        quick().fit(*table(300, rho=-0.8)).with_dependence("clayton")

@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import rafternet
-from rafternet import ConditionalRafterNet, RafterNet
+from rafternet import ConditionalRafterNet, RafterNet, datasets
 from rafternet.cli import main
 from rafternet.dependence import GMMN, Dependence
 from rafternet.errors import InputError, TrustWarning
@@ -189,7 +189,7 @@ def test_the_scorer_prefers_the_right_dependence_through_a_pipeline():
 
 
 def test_a_networks_chance_does_not_swing_with_its_seed():
-    birds = rafternet.datasets.load("penguins")
+    birds = datasets.load("penguins")
     base = RafterNet(ForestMargins(n_estimators=50), "normal", random_state=0)
     base.fit(birds.covariates, birds.responses)
     bird = birds.covariates[:1]
