@@ -1,9 +1,11 @@
 """The energy score and the log density, as scikit-learn's model selection takes them."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import MetadataRequest
 
 from rafternet import inputs
 from rafternet.errors import InputError
@@ -12,7 +14,22 @@ from rafternet.scores.proper import energy_score
 
 DRAWS = 250
 
+Scorer = TypeVar("Scorer", bound=Callable[..., float])
 
+
+def _weights_request() -> MetadataRequest:
+    request = MetadataRequest(owner="rafternet scorer")
+    request.score.add_request(param="sample_weight", alias=True)
+    return request
+
+
+def _asks_for_weights(scorer: Scorer) -> Scorer:
+    """With scikit-learn's metadata routing on, a scorer gets only what it asks for."""
+    vars(scorer)["get_metadata_routing"] = _weights_request
+    return scorer
+
+
+@_asks_for_weights
 def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular = None) -> float:
     """Minus the mean energy score, so that *higher* is better: pass it as ``scoring=``.
 
@@ -49,6 +66,7 @@ def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular
     return -_mean(scores, observed, sample_weight)
 
 
+@_asks_for_weights
 def log_density_scorer(
     estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular = None
 ) -> float:
@@ -57,6 +75,10 @@ def log_density_scorer(
     It notices a wrong dependence or tail far sooner than the energy score. It takes estimators and
     missing responses as `energy_scorer` does. One row that the model holds impossible makes it
     minus infinity, so give `bounds` or an ordered categorical where a fold may not show the range.
+
+    The chance of a step or a level is spread over the numbers that round to it, so that it can be
+    compared with another model's density. Nothing does that for a value that many rows of a
+    measurement share; there, compare different kinds of model by `energy_scorer`.
 
     Parameters
     ----------
@@ -70,7 +92,12 @@ def log_density_scorer(
     float
     """
     model, X = _last_step(estimator, X)
-    return _mean(model.log_density(X, y), _observed(model, X, y), sample_weight)
+    scores, observed = model.log_density(X, y), _observed(model, X, y)
+    for possible, values in zip(getattr(model, "possible_values_", ()), observed.T, strict=False):
+        if possible.is_discrete:
+            low, high = possible.cells(values)
+            scores = scores - np.where(np.isnan(values), 0, np.log(high - low))
+    return _mean(scores, observed, sample_weight)
 
 
 def _observed(model: Any, X: Tabular, y: Tabular) -> np.ndarray:
