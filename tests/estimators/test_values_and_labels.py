@@ -126,13 +126,18 @@ def test_renamed_levels_give_the_same_chances(labels):
         lambda v: pd.array(v, "Int8"),
         lambda v: v.astype("float32") / 10,
         lambda v: np.where(v, "Yes", "No"),
-        lambda v: pd.Categorical(np.where(v, "yes", "no"), ["yes", "no"]),
     ],
 )
 def test_another_dtype_gives_the_same_chance(convert):
     column = convert(COLUMNS["yes/no"])
     found = chances(fitted("conditional", column), 0.1 if column.dtype == "f4" else True, ["equal"])
     assert found == pytest.approx(chances(plain("conditional", "yes/no"), 1, ["equal"]), abs=0.01)
+
+
+def test_true_means_yes_wherever_yes_is_listed():
+    column = pd.Categorical(np.where(COLUMNS["yes/no"], "no", "yes"), ["yes", "no"])
+    found = chances(fitted("conditional", column), True, ["equal"])
+    assert found == chances(plain("conditional", "yes/no"), 0, ["equal"])
 
 
 @pytest.mark.parametrize(
