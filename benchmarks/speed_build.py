@@ -80,7 +80,7 @@ def measure(other: Path, folder: Path, options: list[str]) -> pd.DataFrame:
 
 def ratios(times: pd.DataFrame) -> pd.DataFrame:
     """Each ratio, by the clock and in processor time, beside the most that it should be."""
-    targets = {("cold", "other"): 1.1, ("rebuild", "cold"): 0.4}
+    targets = {("cold", "other"): 1.0, ("rebuild", "cold"): 0.4}
     targets |= {(f"{draws} draws", "run"): 0.5 for draws in DRAWS}
     whole = times.loc[[CLOCK, PROCESSOR]].set_axis(["clock", "processor"])
     rows = {

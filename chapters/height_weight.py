@@ -122,8 +122,9 @@ if min(len(infants), len(grown)) > 1:
 from rafternet import ConditionalRafterNet
 from rafternet.sections.explorer import AGE, THRESHOLDS, explorer
 
-conditional = ConditionalRafterNet(bounds=(0, None), random_state=seed)
-explorer(model, data, conditional.fit(train.covariates, train.responses))  # for the front page
+if page.is_for_book():  # its front page sets this model beside the one of a later chapter
+    conditional = ConditionalRafterNet(bounds=(0, None), random_state=seed)
+    explorer(model, data, conditional.fit(train.covariates, train.responses))
 boy, (tall, light) = pd.DataFrame({"age": [AGE], "male": [1]}), THRESHOLDS
 (chance,) = model.predict_probability(boy, above={"height": tall}, below={"weight": light})
 page.keep(tall_and_light=chance)

@@ -23,10 +23,9 @@ from matplotlib import pyplot as plt
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from rafternet.book import outputs, parameters, reflow, scraps, startup, vectors
+from rafternet.book import parameters, reflow, scraps, startup, vectors
 from rafternet.book.markup import escape, pipe_table
 from rafternet.book.plain import Plain
-from rafternet.datasets.fetch import cache_folder, switched_on
 from rafternet.errors import InputError
 from rafternet.studies import fits
 
@@ -49,14 +48,18 @@ def begin(*, reuse_fits: bool = False) -> None:
     """
     global _simulated
     _simulated = False
-    reusing = reuse_fits and not switched_on("RAFTERNET_REFIT")
-    fits.use(fits.Store(cache_folder().resolve() / "fits") if reusing else None)
+    fits.use(fits.default_store() if reuse_fits else None)
     shell = get_ipython()
     if shell is not None:
         _check_injected(shell.user_ns)
     startup.word_warnings_plainly()
     if not isinstance(warnings.showwarning, _ExceptSimulatedData):
         warnings.showwarning = _ExceptSimulatedData(warnings.showwarning)
+
+
+def is_for_book() -> bool:
+    """Whether the book is being built, and so needs its figures for phones and its front page."""
+    return bool(os.environ.get(startup.FOR_BOOK))
 
 
 def source(data: Any) -> None:
@@ -161,8 +164,8 @@ def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live
     if suffix := os.environ.get(vectors.VARIABLE):
         versions[vectors.METADATA_KEY] = base64.b64encode(drawn(fig, suffix)).decode()
     plt.close(fig)
-    if narrow := reflow.for_phone(fig):
-        versions[outputs.NARROW_KEY] = base64.b64encode(drawn(narrow, "png")).decode()
+    if is_for_book() and (narrow := reflow.for_phone(fig)):
+        versions[startup.NARROW_KEY] = base64.b64encode(drawn(narrow, "png")).decode()
     pixels = int.from_bytes(png[16:20], "big")  # where a PNG's header keeps its width
     width = round(pixels * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH)
     caption, alt = " ".join(caption.split()), " ".join(alt.split())

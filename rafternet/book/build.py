@@ -20,6 +20,7 @@ from rafternet.book.ledger import REMEDY, Ledger
 from rafternet.book.parameters import checked
 from rafternet.book.render import render
 from rafternet.book.stage import stage
+from rafternet.book.startup import FOR_BOOK
 from rafternet.book.terminal import to_terminal
 from rafternet.datasets.fetch import describe_missing, switched_on
 from rafternet.errors import InputError
@@ -33,9 +34,13 @@ _UNLISTED = re.compile(
     r"|(passages|searchindex)\.js|objects\.inv|\.buildinfo|\.nojekyll"
 )
 _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
-# Chapter and parameter, where the name means something else than in the rest of the book: here, the
-# true copulas. Downloaded notebooks fix the name, so only `rafternet run` sets it.
-_NOT_SHARED = {("vae_appendix", "copulas")}
+# Chapter and parameter, where the name means something else than in the rest of the book: the true
+# copulas, and the columns of another file. Only `rafternet run` sets these.
+_NOT_SHARED = {
+    ("vae_appendix", "copulas"),
+    ("your_model", "responses"),
+    ("your_model", "covariates"),
+}
 
 
 def build(
@@ -82,8 +87,9 @@ def build(
         raise InputError(f"_toc.yml does not list {', '.join(sorted(unlisted))}")
     values = _values_by_chapter(book, texts or {})
     changed = {name: v for each in book for name, v in each.changed(values[each.name]).items()}
+    environment = kernel_options(figures, refit) | {FOR_BOOK: "1"}
     planned = [
-        Job(each, (each.quick if quick else {}) | values[each.name], kernel_options(figures, refit))
+        Job(each, (each.quick if quick else {}) | values[each.name], dict(environment))
         for each in book
     ]
     require_data = require_data or switched_on("RAFTERNET_REQUIRE_DATA")

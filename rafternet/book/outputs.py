@@ -13,9 +13,8 @@ from nbformat import NotebookNode
 
 from rafternet.book.chapter import tags
 from rafternet.book.markup import escape
+from rafternet.book.startup import NARROW_KEY, once_each
 from rafternet.files import PACKAGE
-
-NARROW_KEY = "image/narrow"  # in a figure's metadata: its PNG for phones
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def take_stderr(notebook: NotebookNode) -> list[str]:
             written += "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
             cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
     lines = written.replace("\r\n", "\n").split("\n")
-    return list(dict.fromkeys(line for line in lines if line.strip() and "\r" not in line))
+    return once_each((line for line in lines if line.strip() and "\r" not in line), set())
 
 
 def hide_paths(notebook: NotebookNode, project: Path) -> None:

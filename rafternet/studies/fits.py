@@ -58,6 +58,13 @@ def current() -> Store | None:
     return _store
 
 
+def default_store() -> Store | None:
+    """The store in the cache folder, unless ``RAFTERNET_REFIT`` is set."""
+    from rafternet.datasets.fetch import cache_folder, switched_on  # it brings scikit-learn
+
+    return None if switched_on("RAFTERNET_REFIT") else Store(cache_folder().resolve() / "fits")
+
+
 def use(store: Store | None) -> None:
     """From now on, keep this process's slow fits in `store`; with None, nowhere."""
     global _store
@@ -71,12 +78,12 @@ def call_using(
 ) -> tuple[Any, Store | None]:
     """Make one call with a store in `folder`, as a worker must; return its result and the store."""
     store = Store(folder) if folder else None
-    with _using(store):
+    with using(store):
         return function(**arguments), store
 
 
 @contextmanager
-def _using(store: Store | None) -> Iterator[None]:
+def using(store: Store | None) -> Iterator[None]:
     before = current()
     use(store)
     try:
@@ -113,7 +120,7 @@ def _reusing(fit: Callable[..., None]) -> Callable[..., None]:
             store.reused += 1
             return None
         # The parts of one fit need no entries of their own.
-        with _using(None):
+        with using(None):
             fit(model, *inputs)
         fitted = {name: value for name, value in vars(model).items() if name.endswith("_")}
         _write(path, {"key": key, "fitted": fitted, "streams": [each.state for each in streams]})
