@@ -35,7 +35,9 @@ def key(
         for value in settings.values()
         for item in (value if isinstance(value, list) else [value])
     ]
-    files = {item: _file_digest(item) for item in items if isinstance(item, str)}
+    texts = [item for item in items if isinstance(item, str)]
+    texts += [text.rpartition(":")[0] for text in texts]  # the file of "mine.py:MyCopula"
+    files = {text: _file_digest(text) for text in texts}
     return _digest([chapter.script, settings, files, checksums, shared])
 
 

@@ -38,7 +38,7 @@ def show(namespace: Mapping[str, Any], parameters: Collection[str]) -> None:
     """Say what made the run whose variables are in `namespace`, and keep that as data."""
     store = fits.current()
     values = {name: namespace[name] for name in parameters}
-    about = {
+    about: dict[str, Any] = {
         "parameters": json.loads(json.dumps(values, default=repr)),
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"python": platform.python_version(), **machine.versions()},
@@ -46,6 +46,9 @@ def show(namespace: Mapping[str, Any], parameters: Collection[str]) -> None:
         "data": _data_sets(namespace),
         "fits": {"reused": store.reused, "made": store.made} if store else None,
     }
+    if _is_dataset(namespace.get("train")) and _is_dataset(namespace.get("test")):
+        # A sweep's intervals have to allow for its splits sharing rows.
+        about["overlap"] = len(namespace["test"]) / len(namespace["train"])
     scraps.glue(scraps.PROVENANCE, about)
     markdown = _in_words(about)
     details = {"kind": "say", "text": markdown}
@@ -53,13 +56,16 @@ def show(namespace: Mapping[str, Any], parameters: Collection[str]) -> None:
 
 
 def _data_sets(namespace: Mapping[str, Any]) -> list[dict[str, Any]]:
-    # By name, because importing the class would load pandas into a chapter that has no data.
     found = {
         value.title: {"title": value.title, "sha256": value.checksum, "simulated": value.simulated}
-        for value in namespace.values()
-        if (type(value).__module__, type(value).__name__) == ("rafternet.inputs.dataset", "Dataset")
+        for value in filter(_is_dataset, namespace.values())
     }
     return list(found.values())
+
+
+def _is_dataset(value: object) -> bool:
+    # By name, because importing the class would load pandas into a chapter that has no data.
+    return (type(value).__module__, type(value).__name__) == ("rafternet.inputs.dataset", "Dataset")
 
 
 def _in_words(about: Mapping[str, Any]) -> str:

@@ -109,6 +109,7 @@ def write_run(
     quick: bool,
     figures: str | None,
     project: Path,
+    swept: Mapping[str, Any] | None = None,
 ) -> None:
     """Write ``NAME.json``, ``NAME.csv``, ``NAME.html``, any vector figures, and ``NAME.ipynb``.
 
@@ -118,7 +119,8 @@ def write_run(
     page = folder / f"{loaded.name}.html"
     results = Results.of(notebook)
     drawn = vectors.take(notebook)
-    html = standalone(notebook, quick=quick, project=project, changed=loaded.changed(values))
+    changed = loaded.changed(values)
+    html = standalone(notebook, quick=quick, project=project, changed=changed, swept=swept)
     about = {"format": FORMAT, "headlines": results.headlines, "provenance": results.provenance}
     if results.headlines or not results.scores.empty:
         with ledger.writing(page.with_suffix(".csv")) as scratch:

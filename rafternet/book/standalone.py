@@ -82,6 +82,7 @@ def standalone(
     project: Path = PROJECT,
     title: str | None = None,
     changed: Mapping[str, Any] | None = None,
+    swept: Mapping[str, Any] | None = None,
 ) -> str:
     """Return the page of an executed chapter, with its images and any maths engine inside.
 
@@ -98,6 +99,8 @@ def standalone(
         Plain text to head the page with, in place of the chapter's own title.
     changed : dict, optional
         The parameter values that differ from the defaults, which a banner then lists.
+    swept : dict, optional
+        This run's values in a sweep. A banner lists them, and links to the sweep's page.
     """
     shown = copy.deepcopy(notebook)
     shown.cells = [
@@ -108,7 +111,8 @@ def standalone(
         content = _self_contained(page)
     if title and content.h1:
         content.h1.string = title
-    body = banners(quick, outputs.simulated(notebook), changed=changed) + content.decode_contents()
+    notices = banners(quick, outputs.simulated(notebook), changed=changed, swept=swept)
+    body = notices + content.decode_contents()
 
     style = ""
     if show_code:

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from joblib import cpu_count
 from nbformat import NotebookNode
 
-from rafternet.book import cache, chapter, outputs
+from rafternet.book import cache, chapter, outputs, vectors
 from rafternet.book.chapter import Chapter
 from rafternet.book.execute import Report, execute_one
 from rafternet.book.inputs import gather_data, pin_inputs
@@ -28,6 +28,7 @@ from rafternet.book.ledger import Ledger
 from rafternet.book.parameters import checked
 from rafternet.book.results import Results
 from rafternet.book.run import FORMAT, check_run, write_run
+from rafternet.book.startup import once_each
 from rafternet.book.terminal import to_terminal
 from rafternet.datasets.fetch import switched_on
 from rafternet.errors import InputError, RafterNetError
@@ -37,6 +38,7 @@ from rafternet.tables.writer import write_csv
 
 RESULTS, HEADLINES, DESCRIPTION, INDEX = "results.csv", "headlines.csv", "sweep.json", "index.html"
 ERROR = "error.txt"
+PLOTS = "sweep"  # the name of its own figures, in place of a chapter's
 MAX_RUNS = 10_000
 
 
@@ -90,6 +92,12 @@ class Sweep:
     quick: bool
     runs: list[Run]
     simulated: list[str] = field(default_factory=list)
+    figures: str | None = None
+
+    @property
+    def overlap(self) -> float:
+        """The runs' test rows over their training rows, or 0 if the chapter has no such split."""
+        return max(run.results.provenance.get("overlap", 0) for run in self.runs if run.results)
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -154,7 +162,7 @@ def sweep(
         Run(point, Job(loaded, shared | point, kernel_options(figures, refit))) for point in points
     ]
     command = _command(loaded.name, swept, texts, quick, figures, refit, out)
-    study = Sweep(loaded, Path(out), command, grid, quick, runs)
+    study = Sweep(loaded, Path(out), command, grid, quick, runs, figures=figures)
     _check_outputs(study, report)
 
     with _lock(study.folder):
@@ -176,10 +184,8 @@ def sweep(
         def keep(run: Run, notebook: NotebookNode) -> None:
             notebook.metadata["rafternet"]["key"] = run.key
             folder = study.folder / run.name
-            values = fixed | run.swept
-            write_run(
-                notebook, loaded, values, folder, quick=quick, figures=figures, project=project
-            )
+            options: dict[str, Any] = {"quick": quick, "figures": figures, "project": project}
+            write_run(notebook, loaded, fixed, folder, swept=run.swept, **options)
             Ledger(folder).remove(folder / ERROR)
             _take_results(study, run, notebook)
 
@@ -223,10 +229,8 @@ def _collect(
             _write_tables(study)
         except InputError as error:  # they are written again after the last run
             log = [*log, f"warning: {error}"]
-        for line in log:
-            if line not in said:
-                report(f"{run.name}: {line}")
-        said.update(log)
+        for line in once_each(log, said):
+            report(f"{run.name}: {line}")
         seconds = notebook.metadata["rafternet"]["seconds"]
         report(f"{run.name}: done in {seconds:.1f} s ({count} of {total})")
 
@@ -281,6 +285,7 @@ def _command(
 def _check_outputs(study: Sweep, report: Report) -> None:
     """Refuse to write over the user's files, and say so before replacing another sweep's."""
     study.ledger.check(study.folder / name for name in (RESULTS, HEADLINES, DESCRIPTION, INDEX))
+    study.ledger.check(vectors.possible_files(study.folder, PLOTS, study.figures))
     # A chapter's own parameter `out` names a folder that each run would fill.
     outs = [run.job.values["out"] for run in study.runs if run.job.values.get("out")]
     if len(set(outs)) < len(outs):

@@ -15,21 +15,7 @@ _DISTANCES = {"acvm", "cvm"}  # on which independence is many times worse than t
 
 
 def scores(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figure:
-    """For each score, each model's mean at each value, on a line that spans its runs.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A sweep's results: a row for each run and model.
-    parameter : str
-        The column on every x axis.
-    columns : list of str
-        The scores, each of which gets a panel.
-
-    Returns
-    -------
-    Figure
-    """
+    """For each score, each model's mean at each value, on a line that spans its runs."""
     figure, axes = style.panels(len(columns), columns=2, height=3 if len(columns) > 2 else 3.6)
     values = list(table[parameter].unique())
     models = list(styled_models(table if "kind" in table else table.assign(kind="network")))
@@ -52,27 +38,13 @@ def scores(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figur
 
 
 def headlines(table: pd.DataFrame, parameter: str, columns: Sequence[str]) -> Figure:
-    """For each headline number, a dot for each run and a line through the means.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A sweep's headlines: a row for each run.
-    parameter : str
-        The column on every x axis.
-    columns : list of str
-        The numbers, each of which gets a panel.
-
-    Returns
-    -------
-    Figure
-    """
-    figure, axes = style.panels(len(columns), columns=3, height=2.1)
+    """For each headline number, a dot for each run and a line through the means."""
+    figure, axes = style.panels(len(columns), columns=3, height=2.2)
     places, values = pd.factorize(table[parameter])
     for ax, column in zip(axes, columns, strict=True):
         ax.scatter(places, table[column], s=14, color=style.BLUE, alpha=0.6, linewidth=0)
         ax.plot(table[column].groupby(places).mean(), color=style.GREY, linewidth=1)
-        _label(ax, parameter, list(values), column)
+        _label(ax, parameter, list(values), label(column))
     return figure
 
 

@@ -1,4 +1,4 @@
-"""What readers call the models and the data sets."""
+"""What readers call the models, the data sets and the results."""
 
 import re
 
@@ -20,9 +20,39 @@ _NAMES = {
     "vae_tuned": "VAE, tuned weight",
     "acvm": "ACvM",
     "amse": "AMSE",
+    "crps": "CRPS",
     "mmd": "Overall (MMD)",
     "tail_5": "Joint 5% tails",
     "tail_1": "Joint 1% tails",
+    # What the chapters keep
+    "cvm": "CvM",
+    "acvm_ratio": "ACvM, networks ÷ copulas",
+    "amse_ratio": "AMSE, networks ÷ copulas",
+    "forest_amse_ratio": "AMSE, forests ÷ GLMs",
+    "forest_energy_ratio": "Energy, forests ÷ GLMs",
+    "tall_and_light": "Chance of tall and light",
+    "observed": "Cases observed",
+    "expected": "Cases expected",
+    "brier": "Brier score",
+    "brier_independence": "Brier, independence",
+    "brier_baseline": "Brier, baseline",
+    "by_hand": "Chance, by hand",
+    "package": "Chance, by the package",
+    "boy": "The boy's chance",
+    "girl": "The girl's chance",
+    "man": "The man's chance",
+    "woman": "The woman's chance",
+    "off": "Excess rho, dropout off",
+    "on": "Excess rho, dropout on",
+}
+READINGS = {
+    **dict.fromkeys(["acvm_ratio", "amse_ratio"], "Lower favours the networks"),
+    **dict.fromkeys(["forest_amse_ratio", "forest_energy_ratio"], "Lower favours the forests"),
+}
+LOWER_IS_BETTER = {
+    *("acvm", "amse", "cvm", "energy", "variogram"),
+    *("brier", "brier_independence", "brier_baseline"),
+    *("excess_energy_turning", "excess_energy_constant"),
 }
 
 

@@ -62,9 +62,12 @@ def test_a_sweep_resumes_and_outlives_a_failure(swept, tmp_path, add_chapter):
     links = [out / unquote(link["href"]) for link in index.select("a")]
     assert len(links) == 7
     assert all(link.is_file() for link in links)
-    assert len(index.select("img")) == 4
-    assert index.select("tr")[2].get_text().startswith(f"0{LABEL}failed: toy failed in cell 3")
+    assert len(index.select("img")) == 2  # against the seed, since the label has one value
+    assert index.select("tr")[-2].get_text().startswith(f"0{LABEL}failed: toy failed in cell 3")
     assert "ZeroDivisionError" in links[4].read_text()
+    banner = BeautifulSoup(links[2].read_text(encoding="utf-8"), "html.parser").select_one(".swept")
+    assert f"seed = 3, label = {LABEL!r}" in banner.get_text()
+    assert (links[2].parent / banner.a["href"]).resolve() == out / "index.html"
 
     add_chapter("toy", f"{CELL}  # changed", parameters='seed = 1\nlabel = "a"')
     with pytest.raises(KeyboardInterrupt):
@@ -72,11 +75,13 @@ def test_a_sweep_resumes_and_outlives_a_failure(swept, tmp_path, add_chapter):
 
 
 def test_what_the_runs_write_to_stderr_is_reported_once(swept, add_chapter):
-    cell = "import sys, warnings; print('careful', file=sys.stderr); warnings.warn('Too\\nfew.')"
+    cell = (
+        "import sys, warnings; print('careful', file=sys.stderr); warnings.warn(f'Only\\n{seed}.')"
+    )
     add_chapter("toy", cell, parameters="seed = 1")
     swept({"seed": ["4", "5"]})
     said = [line for line in swept.log if "done" not in line]
-    assert said == ["seed=4: stderr: careful", "seed=4: warning: Too few."]
+    assert said == ["seed=4: stderr: careful", "seed=4: warning: Only 4."]
 
 
 def test_a_sweep_goes_on_while_a_spreadsheet_has_its_table_open(swept, monkeypatch, tmp_path):
