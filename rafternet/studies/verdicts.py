@@ -24,7 +24,7 @@ LEVEL = 0.95
 REPLICATED, NOT_REPLICATED, INCONCLUSIVE = "replicated", "not replicated", "inconclusive"
 PAPERS_LATENT_SIZES = (200, 500)
 ONE_PARAMETER = ("frank", "gumbel")
-TABLES = ("splits", "glm", "vae", "probabilities", "latent_size")
+TABLES = ("splits", "glm", "vae", "probabilities", "latent_size", "splits_large")
 Row = dict[str, Any]
 
 
@@ -108,26 +108,31 @@ def claims(
     vae: pd.DataFrame,
     probabilities: pd.DataFrame,
     latent_size: pd.DataFrame | None = None,
+    splits_large: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """A row for each claim and each case it is judged on; the arguments are the `TABLES`."""
     return pd.DataFrame(
         [
-            *_on_splits(splits, glm),
+            *_on_splits(splits, glm, splits_large),
             *_on_vaes(vae, latent_size),
             *_on_probabilities(probabilities),
         ]
     )
 
 
-def _on_splits(splits: pd.DataFrame, glm: pd.DataFrame) -> Iterator[Row]:
-    for claim, study, table, score in [
-        ("Networks beat copulas on ACvM", "splits", splits, "ACvM"),
-        ("That carries over to AMSE", "splits", splits, "AMSE"),
-        ("With GLM margins, networks win on ACvM", "glm", glm, "ACvM"),
-        ("With GLM margins, networks win on AMSE", "glm", glm, "AMSE"),
+def _on_splits(
+    splits: pd.DataFrame, glm: pd.DataFrame, large: pd.DataFrame | None
+) -> Iterator[Row]:
+    with_forests = {"splits": splits} | ({} if large is None else {"splits_large": large})
+    for claim, tables, score in [
+        ("Networks beat copulas on ACvM", with_forests, "ACvM"),
+        ("That carries over to AMSE", with_forests, "AMSE"),
+        ("With GLM margins, networks win on ACvM", {"glm": glm}, "ACvM"),
+        ("With GLM margins, networks win on AMSE", {"glm": glm}, "AMSE"),
     ]:
-        for row in networks_against(table, score.lower()).to_dict("records"):
-            yield {"claim": claim, "study": study, "score": score, **row}
+        for study, table in tables.items():
+            for row in networks_against(table, score.lower()).to_dict("records"):
+                yield {"claim": claim, "study": study, "score": score, **row}
     forest, gamma = (
         whole_splits(table).query("data == 'air_pollution' and kind != 'control'")
         for table in (splits, glm)
