@@ -20,6 +20,7 @@ parts:
   - caption: Going further
     chapters:
       - file: chapters/your_data
+      - file: chapters/your_model
       - file: chapters/beyond
       - file: chapters/trust
   - caption: Reference

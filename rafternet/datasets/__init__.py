@@ -14,6 +14,7 @@ from rafternet.datasets.fetch import (
 )
 from rafternet.datasets.height_weight import load_height_weight, paper_split
 from rafternet.datasets.ironman import load_ironman
+from rafternet.datasets.own_table import from_table
 from rafternet.datasets.penguins import load_penguins, penguins_file
 from rafternet.datasets.simulated import SimulatedDataWarning
 from rafternet.errors import InputError
@@ -27,6 +28,7 @@ __all__ = [
     "Dataset",
     "SimulatedDataWarning",
     "ensure_files",
+    "from_table",
     "load",
     "load_air_pollution",
     "load_education",
@@ -101,5 +103,8 @@ def ensure_files(name: str, report: Report = unreported) -> str:
 
 def _known(name: str) -> str:
     if not isinstance(name, str) or name not in _LOADERS:
-        raise InputError(f"there is no data set {name!r}; choose from {', '.join(_LOADERS)}")
+        raise InputError(
+            f"there is no data set {name!r}; choose from {', '.join(_LOADERS)}. "
+            "A file of your own needs its responses named."
+        )
     return name

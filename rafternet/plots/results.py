@@ -14,7 +14,12 @@ from rafternet.plots import style
 from rafternet.studies import verdicts
 from rafternet.studies.labels import label, layers
 
-KIND_COLOURS = {"network": style.BLUE, "copula": style.ORANGE, "control": style.GREY}
+KIND_COLOURS = {
+    "network": style.BLUE,
+    "copula": style.ORANGE,
+    "own": style.GREEN,
+    "control": style.GREY,
+}
 VERDICT_LOOKS = {
     verdicts.REPLICATED: (style.BLUE, "o"),
     verdicts.INCONCLUSIVE: (style.GREY, "s"),
@@ -47,7 +52,7 @@ def styled_models(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str,
                     "color": colour,
                     "marker": marker,
                     "linestyle": "",
-                    "label": label(name),
+                    "label": style.literal(label(name)),
                     "markerfacecolor": "none" if kind == "copula" else colour,
                     "markersize": 7,
                     "markeredgewidth": 1.2,

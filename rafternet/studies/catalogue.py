@@ -18,9 +18,9 @@ from rafternet.seeds import named_seed
 from rafternet.studies import (
     authors_package,
     comparison,
-    crossfit,
     demonstration,
     dimensions,
+    folds,
     generators,
     power,
     question_scores,
@@ -84,47 +84,25 @@ def _assessed(
 
 
 @lru_cache(maxsize=1)
-def _fold(
-    data: str, margins: str, fold: int, seed: int
-) -> tuple[crossfit.Fold, Any, Dataset, np.ndarray]:
-    """A fold's uniforms, its fitted margins, its held-out rows, and their blocks."""
-    rows, rng = real_data(data), np.random.default_rng(named_seed(seed, data))
-    folds, blocks = shares.assign_folds(len(rows), in_time=data == SERIES, rng=rng)
-    train, test = (rows.take(np.flatnonzero(part)) for part in (folds != fold, folds == fold))
-    fitted = _fit_margins(train, margins, named_seed(seed, fold)).margins_
-    blocks = blocks[folds == fold]
-    return crossfit.Fold.of(fitted, test, blocks, rng), fitted, test, blocks
+def _fold(data: str, margins: str, fold: int, seed: int) -> folds.HeldOutFold:
+    return folds.HeldOutFold.of(real_data(data), margins, fold, seed)
 
 
 def _crossfit_cell(
     data: str, margins: str, fold: int, fit: str, *, seed: int, epochs: int, draws: int
 ) -> pd.DataFrame:
-    own_seed = named_seed(seed, data, margins, fold)
-    uniforms, _, test, _ = _fold(data, margins, fold, seed)
-    return uniforms.assess(fit, epochs, draws, own_seed).assign(stand_in=test.stand_in)
+    held_out = _fold(data, margins, fold, seed)
+    distances = held_out.uniforms.assess(fit, epochs, draws, held_out.seed)
+    return distances.assign(stand_in=held_out.stand_in)
 
 
 def _questions_cell(
-    data: str,
-    margins: str,
-    fold: int,
-    fit: str,
-    *,
-    seed: int,
-    epochs: int,
-    draws: int,
-    conditional_draws: int,
+    data: str, margins: str, fold: int, fit: str, *, seed: int, conditional_draws: int, **sizes: int
 ) -> pd.DataFrame:
     """The fold and the fit of `crossfit`: its distances, and beside them the questions' scores."""
-    own_seed, tables = named_seed(seed, data, margins, fold), []
-    uniforms, fitted, test, blocks = _fold(data, margins, fold, seed)
-    questions = question_scores.Questions.of(fitted, test.covariates, test.responses)
-    for name, answerer in question_scores.answerers(fit, uniforms.train, epochs, draws, own_seed):
-        rng = np.random.default_rng(named_seed(own_seed, name, "questions"))
-        by_row = questions.score(answerer, conditional_draws, rng)
-        means = question_scores.jackknife_means(by_row, blocks)
-        tables.append(uniforms.distances(name, answerer.draws).merge(means, on="left_out"))
-    return pd.concat(tables, ignore_index=True).assign(stand_in=test.stand_in)
+    held_out = _fold(data, margins, fold, seed)
+    answerers = question_scores.answerers(fit, held_out.uniforms.train, seed=held_out.seed, **sizes)
+    return held_out.score(answerers, conditional_draws)
 
 
 @lru_cache
@@ -212,6 +190,13 @@ STUDIES = {
             data=datasets.NAMES,
         ),
         Study(
+            "splits_large",
+            _split_cell,
+            grid(seed=SEEDS, data=["education_large"], model=MODELS),
+            {"margins": "forest", **PAPER},
+            data=("education_large",),
+        ),
+        Study(
             "glm",
             _split_cell,
             grid(seed=SEEDS, data=["air_pollution"], model=MODELS),
@@ -238,7 +223,7 @@ STUDIES = {
                 fold=range(shares.FOLDS),
                 fit=[*MODELS, "mixture"],
             ),
-            {"epochs": 1000, "draws": 50_000, "conditional_draws": 399, "seed": 271},
+            folds.SETTINGS,
             data=datasets.DOWNLOADED,
         ),
         Study(

@@ -1,7 +1,7 @@
 """The paper's experiment: networks against copulas on the same margins and test rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from rafternet.inputs.units import standardised
 from rafternet.margins import Margins
 from rafternet.ranks import pseudo_observations
 from rafternet.seeds import named_seed
-from rafternet.studies import workers
+from rafternet.studies import own_models, workers
 
 CONTROL = "independence"
 
@@ -69,15 +69,13 @@ def assess(
     replications: int,
     draws: int,
     seed: int,
-    unfitted: Any = None,  # by default, the model that `name` stands for
-    fitted: Any = None,  # a dependence model to score as it is
+    fitted: Dependence | None = None,  # by default, a fit of the model that `name` stands for
     uniforms: np.ndarray | None = None,  # the test rows through `base`'s margins, if known
 ) -> tuple[Dependence, dict[str, object]]:
-    """Fit one dependence model to `base`'s margins, and score it on the test rows."""
+    """Join one dependence model to `base`'s margins, and score it on the test rows."""
     if fitted is None:
-        model = base.with_dependence(unfitted or dependence_model(name, epochs, seed))
-    else:
-        model = base.joined(fitted)
+        fitted = dependence_model(name, epochs, seed).fit(base.margins_.pseudo_observations_)
+    model = base.joined(fitted)
     rng = np.random.default_rng(named_seed(seed, name, "draws"))
     generated = model.dependence_.sample(replications * draws, rng)
     samples = [pseudo_observations(sample) for sample in np.split(generated, replications)]
@@ -107,10 +105,13 @@ class Comparison:
         responses `amse_standardised`, `energy`, `variogram` and the `coverage` of 90% intervals.
     models : dict
         Each fitted `RafterNet`, by name.
+    failed : dict
+        For each model of your own that had to be left out, the cause.
     """
 
     scores: pd.DataFrame
     models: dict[str, RafterNet]
+    failed: dict[str, str] = field(default_factory=dict)
 
     @property
     def margins(self) -> Margins:
@@ -126,7 +127,7 @@ def compare(
     train: Dataset,
     test: Dataset,
     architectures: Sequence[str] = ARCHITECTURES,
-    copulas: Sequence[str] = COPULAS,
+    copulas: own_models.Models = COPULAS,
     epochs: int = 1000,
     replications: int = 25,
     draws: int = 1000,
@@ -145,8 +146,9 @@ def compare(
     train, test : Dataset
     architectures : sequence of str
         Networks, as layers by width: "2x600".
-    copulas : sequence of str
-        Names that `rafternet.dependence.copula` takes.
+    copulas : list or dict
+        Names that `rafternet.dependence.copula` takes, or models of your own, as `judge` takes
+        them. One of yours that fails is named in a warning, and the others go on.
     epochs : int
         For each network.
     replications : int
@@ -181,10 +183,10 @@ def compare(
     check_count("draws", draws, least=2)
     for name in architectures:
         hidden_layers(name)
-    for name in copulas:
-        copula(name)
-    names = list(dict.fromkeys([*architectures, *(c for c in copulas if c != CONTROL), CONTROL]))
-    if names == [CONTROL]:
+    chosen = dict(zip(architectures, architectures, strict=True)) | own_models.by_name(copulas)
+    if chosen.pop(CONTROL, CONTROL) != CONTROL:
+        raise InputError(f"The name {CONTROL!r} belongs to the control; give your model another.")
+    if not chosen:
         raise InputError("There is nothing to compare: name an architecture or a copula.")
     if fitted is not None and margins is not None:
         raise InputError("Give margins or a fitted model, not both.")
@@ -201,16 +203,34 @@ def compare(
         "draws": draws,
         "seed": seed,
     }
-    # A worker does not know the names that the user's own script gave, so it is sent the models.
-    tasks = [
-        {"name": n, "unfitted": dependence_model(n, epochs, seed, network), **shared} for n in names
-    ]
-    for task in tasks:
-        if fitted is not None and _settings(fitted.dependence_) == _settings(task["unfitted"]):
-            task["fitted"] = fitted.dependence_
-    results = workers.in_order(assess, tasks)
-    models = {name: base.joined(part) for name, (part, _) in zip(names, results, strict=True)}
-    return Comparison(pd.DataFrame([row for _, row in results]), models)
+    tasks = []
+    for name, given in (chosen | {CONTROL: CONTROL}).items():
+        tasks.append({"name": name, "given": given, "network": network, **shared})
+        if isinstance(given, str) and fitted is not None:
+            wanted = dependence_model(given, epochs, seed, network)
+            if _settings(wanted) == _settings(fitted.dependence_):
+                tasks[-1]["fitted"] = fitted.dependence_
+    names = [*chosen, CONTROL]
+    results = dict(zip(names, workers.in_order(_fit_and_assess, tasks), strict=True))
+    failed = {name: results.pop(name) for name in names if isinstance(results[name], str)}
+    own_models.warn_of(failed)
+    models = {name: base.joined(part) for name, (part, _) in results.items()}
+    return Comparison(pd.DataFrame([row for _, row in results.values()]), models, failed)
+
+
+def _fit_and_assess(name: str, given: str | Dependence, network: GMMN | None, **task: Any) -> Any:
+    """What `assess` gives or, if a model of the user's own fails, the cause."""
+    uniforms, seed = task["base"].margins_.pseudo_observations_, task["seed"]
+    if isinstance(given, str):
+        if "fitted" not in task:
+            task["fitted"] = dependence_model(given, task["epochs"], seed, network).fit(uniforms)
+        return assess(name=name, **task)
+
+    def attempt() -> Any:
+        fitted = own_models.fit(given, uniforms, named_seed(seed, name))
+        return assess(name=name, fitted=fitted, **task)
+
+    return own_models.or_cause(attempt)
 
 
 def _margins_of(fitted: RafterNet, train: Dataset) -> RafterNet:

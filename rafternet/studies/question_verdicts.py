@@ -43,10 +43,12 @@ def estimate(values: np.ndarray, units: np.ndarray | float = 1.0) -> dict[str, f
     }
 
 
-def lead(case: Case, models: Sequence[str], score: str = "crps") -> dict[str, Any]:
-    """The models' lead over the rival in a score for which lower is better, with its verdict."""
-    own, rival, control = (case.values(group, score) for group in (models, [RIVAL], [CONTROL]))
-    found = estimate(100 * (rival - own), control - rival)
+def lead(
+    case: Case, models: Sequence[str], score: str = "crps", rivals: Sequence[str] = (RIVAL,)
+) -> dict[str, Any]:
+    """The models' lead in a score for which lower is better, with its verdict."""
+    gain = case.values(rivals, score) - case.values(models, score)
+    found = estimate(100 * gain, case.values([CONTROL], score) - case.values([RIVAL], score))
     return {**found, "verdict": shares.verdict(found["low"], found["high"])}
 
 
@@ -55,9 +57,11 @@ def coverage(case: Case, models: Sequence[str]) -> dict[str, float]:
     return estimate(100 * case.values(models, "coverage"))
 
 
-def coverage_gap(case: Case, models: Sequence[str]) -> dict[str, Any]:
-    """The models' coverage less the rival's, with its verdict."""
-    found = estimate(100 * (case.values(models, "coverage") - case.values([RIVAL], "coverage")))
+def coverage_gap(
+    case: Case, models: Sequence[str], rivals: Sequence[str] = (RIVAL,)
+) -> dict[str, Any]:
+    """The models' coverage less the rivals', with its verdict."""
+    found = estimate(100 * (case.values(models, "coverage") - case.values(rivals, "coverage")))
     return {**found, "verdict": shares.verdict(found["low"], found["high"], COVERAGE_MARGIN)}
 
 

@@ -18,6 +18,7 @@ from typing import Any
 from joblib import effective_n_jobs
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from rafternet.analysis.background import end_with
 from rafternet.errors import RafterNetError
@@ -148,14 +149,21 @@ def _start(call: Callable[[], Any]) -> tuple[ProcessPoolExecutor, Any]:
     return worker, worker.submit(call)
 
 
-def in_order(function: Callable[..., Any], tasks: Sequence[dict[str, Any]]) -> list[Any]:
-    """The tasks' results, computed on every core. They keep their fits where this process does."""
+def in_order(
+    function: Callable[..., Any], tasks: Sequence[dict[str, Any]], title: str | None = None
+) -> list[Any]:
+    """The tasks' results, computed on every core, with a progress bar if it has a `title`.
+
+    The tasks keep their fits where this process does.
+    """
     store, results = fits.current(), {}
     calls = [
         {"folder": store and store.folder, "function": function, "arguments": task}
         for task in tasks
     ]
-    for position, (result, theirs), _ in as_finished(fits.call_using, calls):
+    finished = as_finished(fits.call_using, calls)
+    shown = tqdm(finished, title, len(calls), unit="fit") if title else finished
+    for position, (result, theirs), _ in shown:
         results[position] = result
         if store is not None:
             store.reused += theirs.reused
