@@ -40,11 +40,8 @@ _simulated = False
 def begin(*, reuse_fits: bool = False) -> None:
     """Start a page: check the parameters papermill injected, and forget earlier data sources.
 
-    Parameters
-    ----------
-    reuse_fits : bool
-        Keep slow fits in the cache folder, and take them from there, unless ``RAFTERNET_REFIT``
-        is set. A page that times a fit must not.
+    With `reuse_fits`, slow fits are kept in the cache folder and taken from there, unless
+    ``RAFTERNET_REFIT`` is set. A page that times a fit must not reuse any.
     """
     global _simulated
     _simulated = False
@@ -65,10 +62,7 @@ def is_for_book() -> bool:
 def source(data: Any) -> None:
     """Declare a data set the page uses. If simulated, show a banner and mark later figures.
 
-    Parameters
-    ----------
-    data : Dataset
-        Anything with the attributes `simulated`, `title` and `note`.
+    `data` needs only the attributes `simulated`, `title` and `note`.
     """
     global _simulated
     if data.simulated:
@@ -80,36 +74,22 @@ def source(data: Any) -> None:
 def say(markdown: str, name: str | None = None) -> None:
     """Show prose that holds computed numbers. It may contain maths and Markdown tables.
 
-    Parameters
-    ----------
-    markdown : str
-        Pass anything a user wrote through `text` first.
-    name : str, optional
-        Lets a Markdown page of the book repeat this output, as ``CHAPTER/NAME``.
+    Pass anything a user wrote through `text` first. A `name` lets a Markdown page of the book
+    repeat this output, as ``CHAPTER/NAME``.
     """
     _show(markdown, kind="say", text=markdown, name=_checked_name(name))
 
 
 def note(markdown: str) -> None:
-    """Show Markdown as a call-out.
-
-    Parameters
-    ----------
-    markdown : str
-        As for `say`.
-    """
+    """Show Markdown as a call-out. Pass anything a user wrote through `text` first."""
     _show("\n".join(f"> {line}" for line in markdown.splitlines()), kind="note", text=markdown)
 
 
 def keep(scores: pd.DataFrame | None = None, **headlines: float) -> None:
     """Keep results in the notebook as data, unrounded. Nothing is shown.
 
-    Parameters
-    ----------
-    scores : DataFrame of shape (models, columns), optional
-        With a column `model`. A run writes it to ``CHAPTER.csv``, without its index.
-    **headlines : float
-        The numbers that the prose turns on. One that is not finite is left out.
+    `scores` has a column `model`, and a run writes it to ``CHAPTER.csv`` without its index.
+    `headlines` are the numbers that the prose turns on; any that is not finite is left out.
     """
     if scores is not None:
         finite = scores.replace([math.inf, -math.inf], math.nan)  # JSON has neither
@@ -123,15 +103,6 @@ def keep(scores: pd.DataFrame | None = None, **headlines: float) -> None:
 def text(value: object) -> str:
     """Escape a value so that it stays text in `say`, `note` or a caption, outside backticks.
 
-    Parameters
-    ----------
-    value : object
-
-    Returns
-    -------
-    str
-        One line of Markdown.
-
     Examples
     --------
     >>> text("<b>")
@@ -143,18 +114,9 @@ def text(value: object) -> str:
 def figure(fig: Figure, caption: str, alt: str, name: str | None = None, *, live: str = "") -> None:
     """Show a figure with its caption, then close it. The book also gets a version for phones.
 
-    Parameters
-    ----------
-    fig : matplotlib.figure.Figure
-    caption : str
-        One paragraph of Markdown.
-    alt : str
-        Plain text that describes the figure to a reader who cannot see it.
-    name : str, optional
-        Labels the figure ``CHAPTER-NAME`` for cross references, and lets a Markdown page of the
-        book repeat it, as ``CHAPTER/NAME``.
-    live : str
-        HTML that a page which repeats the figure puts before it, for a script to bring to life.
+    `caption` is one paragraph of Markdown, and `alt` is plain text for a reader who cannot see. A
+    `name` labels the figure ``CHAPTER-NAME``, and lets a Markdown page repeat it as
+    ``CHAPTER/NAME``. Such a page puts the HTML `live` before it, for a script to bring to life.
     """
     if not caption.strip() or not alt.strip():
         raise InputError("a figure needs both a caption and alt text")
@@ -188,16 +150,9 @@ def table(
 ) -> None:
     """Show a table with its caption. Cells and headings stay text; a named index is shown.
 
-    Parameters
-    ----------
-    df : pandas.DataFrame
-    caption : str
-        One paragraph of Markdown.
-    formats : dict, optional
-        For some columns, a format such as ``".1%"`` or ``"{:.2f} kg"``, or a function. Other
-        numeric columns keep about three significant digits. Missing values show as a dash.
-    name : str, optional
-        As for `figure`.
+    `formats` gives some columns a format such as ``".1%"`` or ``"{:.2f} kg"``, or a function. Other
+    numbers keep about three significant digits, and missing values show as a dash. `caption` and
+    `name` are as for `figure`.
     """
     named = [level for level, label in enumerate(df.index.names) if label is not None]
     columns = [(df.index.names[level], df.index.get_level_values(level)) for level in named]
@@ -217,17 +172,7 @@ def table(
 
 
 def drawn(fig: Figure, suffix: str) -> bytes:
-    """Return a figure's file as a page would have it.
-
-    Parameters
-    ----------
-    fig : matplotlib.figure.Figure
-    suffix : {"png", "pdf", "svg"}
-
-    Returns
-    -------
-    bytes
-    """
+    """Return a figure's "png", "pdf" or "svg" file as a page would have it."""
     buffer = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # many journals refuse the default, Type 3
         fig.savefig(

@@ -61,11 +61,7 @@ def enter(registry: dict[str, Any], name: str, kind: type) -> None:
 def save(model: object, path: str | os.PathLike[str]) -> None:
     """Write `model`; an earlier file at `path` is replaced only by a complete new one.
 
-    Parameters
-    ----------
-    model : object
-        Of a class that is marked with `stored_as`, as must be every object that it holds.
-    path : path-like
+    Its class must be marked with `stored_as`, as must that of every object that it holds.
     """
     arrays: list[np.ndarray] = []
     description = {"format": FORMAT, "rafternet": __version__, "model": _describe(model, arrays)}
@@ -106,16 +102,7 @@ def _describe(value: Any, arrays: list[np.ndarray]) -> Any:
 
 
 def read(path: str | os.PathLike[str]) -> Any:
-    """Rebuild what `save` wrote, from the classes that have been imported.
-
-    Parameters
-    ----------
-    path : path-like
-
-    Returns
-    -------
-    object
-    """
+    """Rebuild what `save` wrote, from the classes that have been imported."""
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; name the model file in it.")
     with open(path, "rb") as file:

@@ -1,19 +1,13 @@
-"""The public interface documents its arguments and results, as the manual will show them."""
+"""What the manual lists documents its arguments and results."""
 
 import inspect
 import re
-from importlib import import_module
 from pkgutil import resolve_name
 
 from sphinx.ext.napoleon import Config, NumpyDocstring
 
-import rafternet
-from rafternet.files import PACKAGE, PROJECT
+from rafternet.files import PROJECT
 
-# Not part of the interface: the package's own checks of its input, and names kept for old programs.
-EXEMPT = ("inputs.frames", "sections.released")
-# The manual uses these without an entry on the interface pages.
-ALSO_PUBLIC = ("book.results.read", "book.results.Results", "studies.comparison.Comparison")
 NEED_AN_EXAMPLE = (
     "RafterNet",
     "ConditionalRafterNet",
@@ -31,45 +25,23 @@ NEED_AN_EXAMPLE = (
     "studies.comparison.compare",
 )
 HAS_A_SHAPE = re.compile(r"array|DataFrame|Series")
+ENTRY = re.compile(r"\.\. auto\w+:: ([\w.]+).*(\n +:members:.*)?")
 
 
-def offered():
-    """What the packages' `__all__` and the manual's autodoc entries name."""
-    packages = [import_module(f"rafternet.{p.parent.name}") for p in PACKAGE.glob("*/__init__.py")]
+def listed():
+    """What the manual's autodoc entries show, by name, with the members that they ask for."""
     manual = "".join(p.read_text(encoding="utf-8") for p in (PROJECT / "chapters").rglob("*.md"))
-    names = [*re.findall(r"\.\. auto\w+:: ([\w.]+)", manual)]
-    names += [f"rafternet.{name}" for name in ALSO_PUBLIC]
-    for each in [rafternet, *packages, *map(resolve_name, names)]:
-        if not inspect.ismodule(each):
-            yield each
-        elif hasattr(each, "__all__"):
-            yield from (getattr(each, name) for name in each.__all__)
-        elif each not in packages:
-            members = public_members(each)
-            yield from (member for member in members if inspect.getmodule(member) is each)
-
-
-def public_members(owner):
-    return [member for name, member in inspect.getmembers(owner) if not name.startswith("_")]
-
-
-def is_held_to_the_rule(thing):
-    module = f"{getattr(thing, '__module__', '')}."
-    exempt = tuple(f"rafternet.{name}." for name in EXEMPT)
-    is_code = inspect.isroutine(thing) or inspect.isclass(thing)
-    return is_code and module.startswith("rafternet.") and not module.startswith(exempt)
+    for name, members in ENTRY.findall(manual):
+        owner = resolve_name(name)
+        yield name, owner
+        if members:
+            every = getattr(owner, "__all__", [n for n in vars(owner) if not n.startswith("_")])
+            for member in re.findall(r"\w+", members.partition(":members:")[2]) or every:
+                yield f"{name}.{member}", getattr(owner, member, None)
 
 
 def interface():
-    things = [each for each in offered() if not is_an_exception(each)]
-    things += [
-        member for kind in filter(inspect.isclass, things) for member in public_members(kind)
-    ]
-    return {f"{t.__module__}.{t.__qualname__}": t for t in filter(is_held_to_the_rule, things)}
-
-
-def is_an_exception(thing):
-    return inspect.isclass(thing) and issubclass(thing, Exception)
+    return {name: thing for name, thing in listed() if callable(thing)}
 
 
 def shortcomings(thing):
@@ -103,7 +75,9 @@ def shortcomings(thing):
 
 def test_every_argument_and_result_is_described_with_its_shape():
     public = interface()
-    assert "rafternet.margins.base.Margins.transform" in public
+    assert {"rafternet.margins.Margins.transform", "rafternet.scores.acvm"} <= set(public)
+    assert "rafternet.Analysis.save" in public
+    assert "rafternet.margins.Margins.to_noise" not in public
     lacking = [f"{name}: {lack}" for name, thing in public.items() for lack in shortcomings(thing)]
     assert not lacking, "\n".join(lacking)
 

@@ -57,28 +57,11 @@ def build(
 ) -> Path:
     """Build the book in ``out/html`` and return its front page.
 
-    A failure or Ctrl-C leaves the last good book in place, and the finished chapters cached.
-
-    Parameters
-    ----------
-    chapters : sequence of str
-        The chapters to execute; all of them by default. The others come from the cache where
-        that is current, and otherwise appear without their results.
-    texts : dict, optional
-        Parameter values as command-line text, for every chapter that has the parameter.
-    quick : bool
-        Use each chapter's quick parameter values.
-    require_data : bool
-        Fail if a data set cannot be had, instead of simulating it.
-    figures : {"pdf", "svg"}, optional
-        Also leave every figure in ``out/figures``, in this format.
-    refit : bool
-        Execute the chapters even if they are current, without the cache of fits.
-    out : path
-    project : Path
-        The folder that holds ``chapters/``, ``_config.yml`` and ``_toc.yml``.
-    report : callable
-        Takes each line of progress.
+    A failure or Ctrl-C leaves the last good book in place, and the finished chapters cached. Only
+    `chapters` are executed, or all if none is named. The others come from the cache where that is
+    current, and otherwise appear without their results. `texts` are parameter values as
+    command-line text, for every chapter that has the parameter. The other arguments are the flags
+    of ``rafternet build``.
     """
     project = project.resolve()
     book = chapter.in_book(project)

@@ -45,19 +45,7 @@ def code(text: str) -> str:
 def pipe_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] | None = None
 ) -> str:
-    """Lay out cells that are already Markdown.
-
-    Parameters
-    ----------
-    headings : list of str
-    rows : iterable of lists of str
-    right : list of bool, optional
-        Which columns align to the right.
-
-    Returns
-    -------
-    str
-    """
+    """Lay out cells that are already Markdown. `right` says which columns align to the right."""
     rule = ["--:" if flag else ":--" for flag in right or [False] * len(headings)]
     return "\n".join(f"| {' | '.join(row)} |" for row in [headings, rule, *rows])
 

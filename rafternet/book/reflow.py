@@ -37,16 +37,8 @@ class _Panel:
 def for_phone(figure: Figure) -> Figure | None:
     """Return a narrow copy of a figure that has been drawn, and closed if pyplot made it.
 
-    Parameters
-    ----------
-    figure : matplotlib.figure.Figure
-        It is not changed.
-
-    Returns
-    -------
-    Figure or None
-        None if the figure is narrow already, or is more than a plain grid of panels, as one with
-        a colour bar or twin axes is.
+    The figure is not changed. There is no copy if it is narrow already, or is more than a plain
+    grid of panels, as one with a colour bar or twin axes is.
     """
     if figure.get_figwidth() <= LEGIBLE_WIDTH or not _is_plain_grid(figure):
         return None

@@ -43,20 +43,7 @@ def mathjax() -> Path:
 
 
 def render(source: Path, scratch: Path) -> Path:
-    """Render the staged book.
-
-    Parameters
-    ----------
-    source : Path
-        The folder that `stage` filled.
-    scratch : Path
-        Where Jupyter Book may write.
-
-    Returns
-    -------
-    Path
-        The folder of the HTML, below `scratch`.
-    """
+    """Render the folder that `stage` filled, and return that of the HTML, below `scratch`."""
     # -P keeps the user's working folder off the import path.
     command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(source)]
     result = subprocess.run(

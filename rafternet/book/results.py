@@ -36,17 +36,7 @@ class Results:
 
     @classmethod
     def of(cls, notebook: Mapping[str, Any]) -> Self:
-        """Take the results from an executed notebook.
-
-        Parameters
-        ----------
-        notebook : dict
-            As nbformat or `json` reads it.
-
-        Returns
-        -------
-        Results
-        """
+        """Take the results from an executed notebook."""
         kept = scraps.glued(notebook)
         scores = pd.DataFrame(**kept.pop(scraps.SCORES, {}))
         provenance = kept.pop(scraps.PROVENANCE, {})
@@ -60,13 +50,7 @@ class Results:
         return self.flagged or any(each["simulated"] for each in self.provenance.get("data", []))
 
     def table(self) -> pd.DataFrame:
-        """The results as one table, with the column `simulated`.
-
-        Returns
-        -------
-        DataFrame of shape (models, columns)
-            The scores, or where there are none, one row of headline numbers.
-        """
+        """The scores, or else one row of headline numbers, with the column `simulated`."""
         rows = pd.DataFrame([self.headlines]) if self.scores.empty else self.scores
         return rows.assign(simulated=self.simulated)
 
@@ -74,18 +58,7 @@ class Results:
 def read(path: str | os.PathLike[str]) -> Results:
     """Read the results in a chapter's notebook, whether this package, papermill or Jupyter ran it.
 
-    Parameters
-    ----------
-    path : path
-
-    Returns
-    -------
-    Results
-
-    Raises
-    ------
-    InputError
-        If the file is no notebook, or holds no results.
+    Raises `InputError` if the file is no notebook, or holds no results.
     """
     try:
         notebook = json.loads(Path(path).read_bytes())

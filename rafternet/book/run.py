@@ -37,26 +37,10 @@ def execute_chapter(
 ) -> NotebookNode:
     """Execute one chapter in the working folder, and return its notebook.
 
-    Parameters
-    ----------
-    name : str
-    values : dict, optional
-        Parameter values, as Python objects of the declared types. They override quick ones.
-    quick : bool
-        Use the chapter's quick parameter values.
-    figures : {"pdf", "svg"}, optional
-        Draw each figure in this format too.
-    refit : bool
-        Neither read nor write the cache of fits.
-    project : Path
-    report : callable
-        Takes each line of progress.
-
-    Raises
-    ------
-    RafterNetError
-        One that a cell raised keeps just its message, and an `InputError` stays one. Any other
-        failure is a `ChapterError` that names the cell.
+    `values` are parameter values of the declared types, and override the `quick` ones. With
+    `refit`, the cache of fits is neither read nor written. A `RafterNetError` that a cell raised
+    keeps just its message, and an `InputError` stays one. Any other failure is a `ChapterError`
+    that names the cell.
     """
     loaded = chapter.load(name, project)
     settings = (loaded.quick if quick else {}) | checked(loaded.parameters, values or {})

@@ -25,20 +25,9 @@ _NOT_WORDS = ".headerlink, .math, .caption-number"
 def index_page(html: str, address: str) -> tuple[str, list[dict[str, Any]]]:
     """Give each passage of a page an anchor, and list the passages by section.
 
-    Parameters
-    ----------
-    html : str
-        The page's body.
-    address : str
-        The page's path from the book's root.
-
-    Returns
-    -------
-    html : str
-        The body with its anchors.
-    sections : list of dict
-        Each has the page's `address` and `title`, its own `heading`, and its `passages` as
-        [anchor, text]. A documented class or function counts as a section.
+    `address` is the page's path from the book's root. Each section has the page's `address` and
+    `title`, its own `heading`, and its `passages` as [anchor, text]. A documented class or function
+    counts as a section.
     """
     body = BeautifulSoup(html, "html.parser")
     title = _text(body.h1) if body.h1 else address

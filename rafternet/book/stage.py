@@ -28,19 +28,10 @@ def stage(
     quick: bool,
     changed: Mapping[str, Any] | None = None,
 ) -> None:
-    """Fill a folder with all that Jupyter Book renders.
+    """Fill the folder `source` with all that Jupyter Book renders.
 
-    Parameters
-    ----------
-    project, source : Path
-        The project's folder, and the one to fill.
-    book : list of Chapter
-    notebooks : dict
-        The executed chapters, by name. Any other appears without its results.
-    quick : bool
-        Whether they ran with their quick values.
-    changed : dict, optional
-        The parameter values that differ from the defaults.
+    A chapter that is not among the executed `notebooks` appears without its results. `changed`
+    holds the parameter values that differ from the defaults.
     """
     copy_pages(project, source)
     for name in ("_config.yml", "_toc.yml"):
@@ -85,18 +76,7 @@ def copy_pages(project: Path, source: Path) -> None:
 def for_sphinx(notebook: NotebookNode, chapter: str, source: Path) -> NotebookNode:
     """Make what `rafternet.page` showed into Markdown cells, so it is set like the prose.
 
-    Parameters
-    ----------
-    notebook : NotebookNode
-        It is not changed.
-    chapter : str
-        The name that its labels start with.
-    source : Path
-        The staged folder, which gets the images.
-
-    Returns
-    -------
-    NotebookNode
+    Returns a copy, whose labels start with `chapter` and whose images are written to `source`.
     """
     notebook = copy.deepcopy(notebook)
     cells = []

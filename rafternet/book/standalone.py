@@ -86,21 +86,9 @@ def standalone(
 ) -> str:
     """Return the page of an executed chapter, with its images and any maths engine inside.
 
-    Parameters
-    ----------
-    notebook : NotebookNode
-    show_code : bool
-        False makes a report: prose and outputs only, less cells tagged ``remove-in-report``.
-    quick : bool
-        Whether the chapter ran with its quick values, which a banner then says.
-    project : Path
-        Where the book's settings and bibliography are, and the pages that this one refers to.
-    title : str, optional
-        Plain text to head the page with, in place of the chapter's own title.
-    changed : dict, optional
-        The parameter values that differ from the defaults, which a banner then lists.
-    swept : dict, optional
-        This run's values in a sweep. A banner lists them, and links to the sweep's page.
+    Without `show_code` it is a report: prose and outputs only, less the cells tagged
+    ``remove-in-report``. A `title` is plain text, and replaces the chapter's own. Banners tell of a
+    `quick` run, of values `changed` from the defaults, and of those `swept` in a sweep.
     """
     shown = copy.deepcopy(notebook)
     shown.cells = [

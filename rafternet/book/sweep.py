@@ -138,19 +138,10 @@ def sweep(
 ) -> Sweep:
     """Run a chapter at every combination of values, except those that `out` already holds.
 
-    A run that fails is recorded in the result, and the others go on.
-
-    Parameters
-    ----------
-    name : str
-    swept : dict
-        For each parameter to sweep, its values as command-line text.
-    texts : dict, optional
-        Values for every run, likewise.
-    scheduler : str, optional
-        A Dask cluster's address. By default each core takes one run at a time.
-    quick, figures, refit, out, project, report
-        As for `rafternet.book.run.run`.
+    A run that fails is recorded in the result, and the others go on. `swept` holds each swept
+    parameter's values as command-line text, and `texts` the values for every run. `scheduler` is a
+    Dask cluster's address; without one, each core takes one run at a time. The other arguments are
+    as for `rafternet.book.run.run`.
     """
     loaded, texts = chapter.load(name, project), texts or {}
     fixed = checked(loaded.parameters, texts, from_text=True)

@@ -75,26 +75,10 @@ def load(name: str) -> Dataset:
 
 
 def ensure_files(name: str, report: Report = unreported) -> str:
-    """Fetch and verify a data set's files without parsing them.
+    """Fetch and verify a data set's files without parsing them, and return its `checksum`.
 
-    Parameters
-    ----------
-    name : str
-        As for `load`.
-    report : callable
-        Takes a line for each download and each pause.
-
-    Returns
-    -------
-    str
-        The `checksum` that the loaded data set will have.
-
-    Raises
-    ------
-    DataUnavailable
-        If a file cannot be had.
-    ChecksumError
-        If a file is not the pinned one.
+    Raises `DataUnavailable` if a file cannot be had, and `ChecksumError` if it is not the pinned
+    one. `report` takes a line for each download and each pause.
     """
     if _known(name) == "penguins":
         return sha256(penguins_file())

@@ -28,20 +28,10 @@ RENAMED = {"PRES": "pressure", "TEMP": "temperature", "WSPM": "wind_speed", "RAI
 def load_air_pollution(area: str | None = None, years: Years | None = None) -> Dataset:
     """Load daily pollutant levels, with the weather and the day of the week.
 
-    Without arguments, these are 1,461 days in Beijing. With both, they come from the EPA's
-    service, for the account in AQS_EMAIL and AQS_KEY; a failure there is always an error.
-
-    Parameters
-    ----------
-    area : str, optional
-        Such as "state:06", "county:06037", "cbsa:31080" or "site:06-037-1103".
-    years : list of int, or str, optional
-        Such as [2015, 2017] or "2015-2019".
-
-    Returns
-    -------
-    Dataset
-        A row for each day. Beijing has covariates (1461, 6) and responses (1461, 6).
+    Without arguments, these are 1,461 days in Beijing. With both, they come from the EPA's service,
+    for the account in AQS_EMAIL and AQS_KEY; a failure there is always an error. An `area` is
+    written as "state:06", "county:06037", "cbsa:31080" or "site:06-037-1103", and `years` as [2015,
+    2017] or "2015-2019".
     """
     # A chapter's parameters say "none" with empty text or an empty list.
     if isinstance(years, Sized) and len(years) == 0:

@@ -91,18 +91,9 @@ UNITS = {
 def load_education(nels_file: str | os.PathLike[str] | None = None) -> Dataset:
     """Load four test scores, with covariates on the student, the family and the school.
 
-    Rows that lack a score are dropped. A missing covariate is NaN.
-
-    Parameters
-    ----------
-    nels_file : path, optional
-        The official student file `NELS_88_00_BYF4STU_V1_0` in R format, which has all ten of
-        the paper's covariates. Without it, a public extract gives 1,907 rows and eight.
-
-    Returns
-    -------
-    Dataset
-        The extract has covariates (1907, 8) and responses (1907, 4).
+    Rows that lack a score are dropped. A missing covariate is NaN. `nels_file` is the official
+    student file `NELS_88_00_BYF4STU_V1_0` in R format, which has all ten of the paper's covariates.
+    Without it, a public extract gives 1,907 rows and eight.
     """
     if nels_file:
         if not isinstance(nels_file, str | os.PathLike):
@@ -126,13 +117,7 @@ def load_education(nels_file: str | os.PathLike[str] | None = None) -> Dataset:
 
 
 def load_education_large() -> Dataset:
-    """Load the paper's own students, with two of its four scores and five of its ten covariates.
-
-    Returns
-    -------
-    Dataset
-        Covariates (10948, 5), NaN where missing, and responses (10948, 2).
-    """
+    """Load the paper's 10,948 students, with two of its four scores and five of its covariates."""
     table = read_or_simulate(
         "education_large", lambda paths: _read_large(paths[0]), _simulate_large
     )

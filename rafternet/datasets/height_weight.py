@@ -15,13 +15,7 @@ ROWS = 544
 
 
 def load_height_weight() -> Dataset:
-    """Load the height and weight of 544 people, with their age and sex.
-
-    Returns
-    -------
-    Dataset
-        Covariates (544, 2) and responses (544, 2).
-    """
+    """Load the height and weight of 544 people, with their age and sex."""
     table = read_or_simulate("height_weight", _read, _simulate)
     return Dataset(
         name="height_weight",
@@ -37,19 +31,9 @@ def load_height_weight() -> Dataset:
 
 
 def paper_split(data: Dataset) -> tuple[Dataset, Dataset]:
-    """Split the height and weight data as the paper's R demonstration does.
+    """Split all 544 people, in the file's order, as the paper's R demonstration does.
 
-    Parameters
-    ----------
-    data : Dataset
-        All that `load_height_weight` gives, in its order.
-
-    Returns
-    -------
-    train : Dataset
-        444 rows, in the file's order.
-    test : Dataset
-        100 rows, as R drew them.
+    The 444 training rows keep that order, and the 100 test rows come as R drew them.
     """
     if data.name != "height_weight" or not data.responses.index.equals(pd.RangeIndex(ROWS)):
         raise InputError(f"the paper's split needs all {ROWS} rows of height_weight, in order")

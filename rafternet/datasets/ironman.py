@@ -32,13 +32,7 @@ DIVISIONS = [
 
 
 def load_ironman() -> Dataset:
-    """Load 2,259 athletes' three times in minutes, with their continent and division.
-
-    Returns
-    -------
-    Dataset
-        Covariates (2259, 2) and responses (2259, 3).
-    """
+    """Load 2,259 athletes' three times in minutes, with their continent and division."""
     table = read_or_simulate("ironman", _read, _simulate)
     return Dataset(
         name="ironman",

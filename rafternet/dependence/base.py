@@ -73,16 +73,7 @@ class Dependence(BaseEstimator, ABC):
         return self
 
     def keep_uniforms(self, U: Tabular) -> Self:
-        """Keep what smoothing needs of the training rows. `fit` calls this; only networks keep any.
-
-        Parameters
-        ----------
-        U : array of shape (rows, dimensions)
-
-        Returns
-        -------
-        self
-        """
+        """Keep what smoothing needs of `fit`'s training rows. Only networks keep any."""
         return self
 
     def sample(self, n_samples: int = 1000, random_state: Seed = None) -> np.ndarray:
@@ -146,20 +137,10 @@ class Dependence(BaseEstimator, ABC):
     def sample_within(
         self, low: np.ndarray, high: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Draws given that each coordinate lies from `low` to `high`.
+        """Draws (n, dimensions) given that each coordinate lies from `low` to `high`.
 
         They come from the model's formula where it has one, and otherwise from its smoothed draws.
-
-        Parameters
-        ----------
-        low, high : ndarray of shape (dimensions,)
-            NaN for a free coordinate, and equal for one that is known exactly.
-        n : int
-        rng : Generator
-
-        Returns
-        -------
-        ndarray of shape (n, dimensions)
+        The two are NaN for a free coordinate, and equal for one that is known exactly.
         """
         ends, seen = np.full((2, self.n_distinct_), np.nan), ~np.isnan(low)
         unmirrored = np.where(self.mirrored_, [1 - high, 1 - low], [low, high])

@@ -82,17 +82,9 @@ class GaussianMixture:
     ) -> tuple[np.ndarray, float]:
         """Draws given that each coordinate lies from `low` to `high`, and the likelihood of that.
 
-        Parameters
-        ----------
-        low, high : ndarray of shape (d,)
-            NaN for a free coordinate, and equal for one that is known exactly.
-
-        Returns
-        -------
-        draws : ndarray of shape (n, d)
-        log_likelihood : float
-            A density in the known coordinates, and a probability in the ranges. With two ranges
-            or more it is estimated, and the draws come from importance sampling.
+        The two are NaN for a free coordinate, and equal for one that is known exactly. The log
+        likelihood is a density in the known coordinates, and a probability in the ranges. With two
+        ranges or more it is estimated, and the draws (n, d) come from importance sampling.
         """
         exact = low == high
         drawn = np.full((n, len(low)), low, float)

@@ -17,15 +17,7 @@ _FAMILIES: dict[str, type[Dependence]] = {}
 def named(name: str) -> Callable[[Class], Class]:
     """Give a dependence model a name that `RafterNet`, `compare` and the chapters take.
 
-    Parameters
-    ----------
-    name : str
-        One word that no other model has, and that does not start with a digit.
-
-    Returns
-    -------
-    callable
-        A class decorator.
+    This decorates a class. The name is one word, is no other model's, and starts with no digit.
     """
     if not name.isidentifier():  # one that starts with a digit is an architecture
         raise InputError(f"A copula's name is one word, such as empirical_beta; got {name!r}.")
@@ -38,18 +30,7 @@ def named(name: str) -> Callable[[Class], Class]:
 
 
 def copula(name: str) -> Dependence:
-    """The copula that a name stands for.
-
-    Parameters
-    ----------
-    name : str
-        One of the paper's `COPULAS`, "clayton", "independence", "mixture", or any other that is
-        `named`.
-
-    Returns
-    -------
-    Dependence
-        Unfitted, with its default settings.
+    """The unfitted copula that is `named` so, with its default settings.
 
     Examples
     --------
@@ -68,16 +49,6 @@ def is_architecture(name: str) -> bool:
 
 def hidden_layers(architecture: str) -> tuple[int, ...]:
     """The layer widths that a network's name stands for.
-
-    Parameters
-    ----------
-    architecture : str
-        Layers by width, such as "2x600".
-
-    Returns
-    -------
-    tuple of int
-        What `GMMN` and `VAE` take as `hidden`.
 
     Examples
     --------

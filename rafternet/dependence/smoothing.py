@@ -18,13 +18,10 @@ MIN_BANDWIDTH = 0.02
 def smoothed(draws: np.ndarray, training: np.ndarray | None = None) -> MixtureCopula:
     """Smooth uniforms (draws, d), with the bandwidth under which other rows are most likely.
 
-    Parameters
-    ----------
-    training : ndarray of shape (rows, d), optional
-        The uniforms that the draws were learned from. The draws are then stretched to these rows'
-        correlation Σ, which a network overstates, and detail that the rows cannot support is
-        smoothed away. Without them the draws give Σ and judge each other, and the result is as near
-        to their own distribution as it can be.
+    `training` (rows, d) are the uniforms that the draws were learned from. The draws are then
+    stretched to these rows' correlation Σ, which a network overstates, and detail that the rows
+    cannot support is smoothed away. Without them the draws give Σ and judge each other, and the
+    result is as near to their own distribution as it can be.
     """
     centres = _standard_scores(draws)
     rows = centres if training is None else _standard_scores(evenly_spaced(training, DRAWS))

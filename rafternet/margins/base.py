@@ -41,16 +41,7 @@ class Margins(BaseEstimator, ABC):
         return self.fit_checked(TrainingData.read(X, Y, groups))
 
     def fit_checked(self, data: TrainingData) -> Self:
-        """`fit`, for an estimator that has checked and encoded the rows already.
-
-        Parameters
-        ----------
-        data : TrainingData
-
-        Returns
-        -------
-        self
-        """
+        """`fit`, for an estimator that has checked and encoded the rows already."""
         with all_or_nothing(self):
             self._fit(data)
             self.encoder_ = data.encoder
@@ -93,80 +84,24 @@ class Margins(BaseEstimator, ABC):
 
     @abstractmethod
     def means(self, codes: np.ndarray) -> np.ndarray:
-        """`predict`, for covariates that `encoder_` has encoded.
-
-        Parameters
-        ----------
-        codes : ndarray of shape (rows, covariates)
-
-        Returns
-        -------
-        ndarray of shape (rows, responses)
-        """
+        """`predict`, for covariates that `encoder_` has encoded: (rows, responses)."""
 
     @abstractmethod
     def to_uniforms(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
-        """The distribution function of each response, in rows with these means.
-
-        Parameters
-        ----------
-        means, responses : ndarray of shape (rows, responses)
-
-        Returns
-        -------
-        ndarray of shape (rows, responses)
-        """
+        """Each response's distribution function, given these means: all (rows, responses)."""
 
     def to_levels(self, means: np.ndarray, responses: np.ndarray) -> np.ndarray:
-        """`to_uniforms` without steps, for conditioning on values that no draw equals.
-
-        Parameters
-        ----------
-        means, responses : ndarray of shape (rows, responses)
-
-        Returns
-        -------
-        ndarray of shape (rows, responses)
-        """
+        """`to_uniforms` without steps, for conditioning on values that no draw equals."""
         return self.to_uniforms(means, responses)
 
     def density(self, means: np.ndarray, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each response's log density, and the distribution function that belongs to it.
-
-        Parameters
-        ----------
-        means, responses : ndarray of shape (rows, responses)
-
-        Returns
-        -------
-        log_density : ndarray of shape (rows, responses)
-        levels : ndarray of shape (rows, responses)
-        """
+        """Each response's log density, and its distribution function: all (rows, responses)."""
         raise InputError(f"{type(self).__name__} has no `density` method, which this needs.")
 
     @abstractmethod
     def to_noise(self, uniforms: np.ndarray) -> np.ndarray:
-        """Quantiles of the part of each response that the covariates do not explain.
-
-        Parameters
-        ----------
-        uniforms : ndarray of shape (draws, responses)
-
-        Returns
-        -------
-        ndarray of shape (draws, responses)
-        """
+        """Quantiles (draws, responses) of the part that the covariates do not explain."""
 
     @abstractmethod
     def combine(self, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """Responses, from their means and what `to_noise` gives.
-
-        Parameters
-        ----------
-        means, noise : ndarray of shape (..., responses)
-            They broadcast against each other.
-
-        Returns
-        -------
-        ndarray of shape (..., responses)
-        """
+        """Responses, from their means and what `to_noise` gives, which broadcast together."""

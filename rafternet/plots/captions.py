@@ -10,11 +10,6 @@ def caption_next(caption: str, alt: str) -> None:
     """Pass the next figure that the notebook shows through `page.figure`.
 
     A hidden cell calls this, so that the cell which draws is plain Matplotlib or seaborn.
-
-    Parameters
-    ----------
-    caption, alt : str
-        As for `page.figure`.
     """
     shell = get_ipython()
     if shell is None:

@@ -20,17 +20,7 @@ MOST_PAIRED = 8
 def against(data: Dataset, covariate: str, groups: pd.Series | None = None) -> Figure:
     """Each response against one covariate: boxes if it is categorical, else points.
 
-    Parameters
-    ----------
-    data : Dataset
-    covariate : str
-    groups : Series of shape (rows,), optional
-        Up to three groups, whose points get their own colour and shape.
-
-    Returns
-    -------
-    Figure
-        A panel for each response.
+    The points of up to three `groups` get their own colour and shape.
     """
     names, x = list(data.responses), data.covariates[covariate]
     if isinstance(x.dtype, pd.CategoricalDtype):
@@ -64,18 +54,7 @@ def against(data: Dataset, covariate: str, groups: pd.Series | None = None) -> F
 
 
 def pairs(uniforms: np.ndarray, names: Sequence[str]) -> Figure:
-    """Every pair of the first eight columns on the unit square, with Kendall's tau.
-
-    Parameters
-    ----------
-    uniforms : array of shape (rows, columns)
-    names : list of str
-        One for each column.
-
-    Returns
-    -------
-    Figure
-    """
+    """Every pair of the first eight columns on the unit square, with Kendall's tau."""
     side = min(uniforms.shape[1], MOST_PAIRED) - 1
     width = min(1.6 + 1.6 * side, style.WIDTH)
     figure, axes = style.panels(side * side, side, height=width / side, width=width)
@@ -98,23 +77,7 @@ def pairs(uniforms: np.ndarray, names: Sequence[str]) -> Figure:
 def clouds(
     samples: Mapping[str, Tabular], labels: Sequence[str], columns: int = 4, uniform: bool = True
 ) -> Figure:
-    """One scatter for each sample, on shared axes. The first is the one the others imitate.
-
-    Parameters
-    ----------
-    samples : dict
-        Arrays of the shape (rows, 2), by the title of their panel.
-    labels : list of str
-        Of the two axes.
-    columns : int
-        The most panels side by side.
-    uniform : bool
-        Whether the points lie on the unit square.
-
-    Returns
-    -------
-    Figure
-    """
+    """A scatter of each (rows, 2) sample, on shared axes. The others imitate the first."""
     height = style.WIDTH / columns * (1.1 if uniform else 0.75)
     figure, axes = style.panels(len(samples), columns, height, sharex=True, sharey=True)
     for index, (ax, (title, points)) in enumerate(zip(axes, samples.items(), strict=True)):

@@ -10,17 +10,7 @@ SHOWN_ROWS, NEAR_ROWS = 150, 60
 
 
 def stages(found: Stages) -> Figure:
-    """The mean, the latent scale with the spread, the mixture, and draws.
-
-    Parameters
-    ----------
-    found : Stages
-        From `studies.stages.stages`.
-
-    Returns
-    -------
-    Figure
-    """
+    """The mean, the latent scale with the spread, the mixture, and draws."""
     figure, (mean, latent, mixture, draws) = panels(4, columns=2, height=2.7)
     x, (measured, counted) = found.x.to_numpy(), found.Y.columns.str.capitalize()
     covariate, some = str(found.x.name).capitalize(), slice(None, None, -(-len(x) // SHOWN_ROWS))

@@ -14,21 +14,9 @@ BORDERS = {"top": 10, "right": 14, "bottom": 52, "left": 56}
 
 
 def live_plot(ranges: np.ndarray, labels: Sequence[str], simulated: bool) -> Any:
-    """An empty plot as JSON. The script finds its parts by name.
+    """An empty plot as JSON for Bokeh's `embed_item`. The script finds its parts by name.
 
-    Parameters
-    ----------
-    ranges : array of shape (2, 2)
-        Each axis's two ends.
-    labels : list of str
-        Of the two axes.
-    simulated : bool
-        Whether to mark the plot as made from simulated data.
-
-    Returns
-    -------
-    dict
-        For Bokeh's `embed_item`.
+    `ranges` (2, 2) holds each axis's two ends.
     """
     from bokeh import embed, models, plotting
     from bokeh.models.annotations.geometry import BoxAnnotation
@@ -75,21 +63,7 @@ def picture(
     labels: Sequence[str],
     title: str = "",
 ) -> Figure:
-    """The first draws, with those `inside` the event picked out, and the two thresholds.
-
-    Parameters
-    ----------
-    draws : array of shape (draws, 2)
-    inside : bool array of shape (draws,)
-    thresholds : (float, float)
-    labels : list of str
-        Of the two axes.
-    title : str
-
-    Returns
-    -------
-    Figure
-    """
+    """The first draws, with those `inside` the event picked out, and the two thresholds."""
     figure, (ax,) = panels(count=1, height=3.1, width=4.6)
     draws, inside = draws[: SHOWN // 2], inside[: SHOWN // 2]
     dots(ax, draws[~inside], BLUE, s=5, alpha=0.6)

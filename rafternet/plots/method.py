@@ -19,12 +19,7 @@ __getattr__ = moved_from(__name__)
 
 
 def rafters() -> Figure:
-    """The schematic: one beam for each response, joined at the ridge by a network.
-
-    Returns
-    -------
-    Figure
-    """
+    """The schematic: one beam for each response, joined at the ridge by a network."""
     figure, (ax,) = style.panels(height=4.1)
 
     def box(x: float, y: float, text: str, colour: Any) -> None:
@@ -80,20 +75,7 @@ def _rank_axes(ax: Any, data: Dataset) -> None:
 
 
 def sklar(data: Dataset, residuals: np.ndarray, uniforms: np.ndarray) -> Figure:
-    """A joint distribution of two residuals, taken apart into its margins and its copula.
-
-    Parameters
-    ----------
-    data : Dataset
-        With two responses, which give the axes their labels.
-    residuals : array of shape (rows, 2)
-    uniforms : array of shape (rows, 2)
-        The residuals' ranks.
-
-    Returns
-    -------
-    Figure
-    """
+    """Two columns of residuals, taken apart into their margins and their ranks, the `uniforms`."""
     figure, (joint, first, second, copula) = style.panels(count=4, height=2.3)
     labels = _residual_labels(data)
     style.dots(joint, residuals)
@@ -110,20 +92,7 @@ def sklar(data: Dataset, residuals: np.ndarray, uniforms: np.ndarray) -> Figure:
 
 
 def learning(network: GMMN, uniforms: np.ndarray, epochs: Sequence[int]) -> Figure:
-    """A network's draws after some epochs, the data it imitates, and its loss.
-
-    Parameters
-    ----------
-    network : GMMN
-        Fitted to two columns, with snapshots at `epochs`.
-    uniforms : array of shape (rows, 2)
-        Its training rows.
-    epochs : list of int
-
-    Returns
-    -------
-    Figure
-    """
+    """A network's draws at its snapshots `epochs`, the two columns it imitates, and its loss."""
     figure, (whole,) = style.panels(height=4.0)
     whole.remove()
     axes = figure.subplot_mosaic([[*epochs, "data"], ["loss"] * (len(epochs) + 1)])
@@ -152,18 +121,8 @@ def backwards(
 ) -> Figure:
     """The prediction algorithm: ranks, residuals, responses; `above` shades an event.
 
-    Parameters
-    ----------
-    data : Dataset
-        With two responses, which give the axes their labels.
-    uniforms, residuals : arrays of shape (draws, 2)
-    means : array of shape (1, 2)
-    above : (float, float), optional
-        The lower left corner of the event.
-
-    Returns
-    -------
-    Figure
+    `uniforms` and `residuals` are (draws, 2), `means` is (1, 2), and `above` is the event's lower
+    left corner.
     """
     figure, (first, second, third) = style.panels(count=3, height=2.7)
     for ax, points in zip(figure.axes, (uniforms, residuals, means + residuals), strict=True):
@@ -187,21 +146,7 @@ def _shade_above(ax: Any, corner: Tabular) -> None:
 
 
 def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
-    """Two columns of residuals paired in four ways: the same margins under four copulas.
-
-    Parameters
-    ----------
-    data : Dataset
-        With two responses, which give the axes their labels.
-    residuals : array of shape (rows, 2)
-    seed : int
-        Of the random pairing.
-
-    Returns
-    -------
-    Figure
-        A row of residuals above a row of their ranks.
-    """
+    """Two columns of residuals paired in four ways: the same margins under four copulas."""
     first, second = residuals[np.argsort(residuals[:, 0], kind="stable")].T
     partners = {
         "In opposite order": np.sort(second)[::-1],
@@ -228,18 +173,7 @@ def pairings(data: Dataset, residuals: np.ndarray, seed: int) -> Figure:
 
 
 def imitations(uniforms: np.ndarray, seed: int) -> dict[str, np.ndarray]:
-    """Samples that share more and more moments with two positively dependent uniforms.
-
-    Parameters
-    ----------
-    uniforms : array of shape (rows, 2)
-    seed : int
-
-    Returns
-    -------
-    dict
-        Arrays of the shape (rows, 2), by what they share with `uniforms`.
-    """
+    """Samples that share more and more moments with two positively dependent uniforms."""
     rng, n = np.random.default_rng(seed), len(uniforms)
     even = pseudo_observations(rng.random((n, 2)))
     # The correlation of a mixture of the diagonal and the even square is the diagonal's share.
@@ -253,18 +187,7 @@ def imitations(uniforms: np.ndarray, seed: int) -> dict[str, np.ndarray]:
 
 
 def moments(uniforms: np.ndarray, seed: int) -> Figure:
-    """The `imitations` of a sample, each with its MMD from it.
-
-    Parameters
-    ----------
-    uniforms : array of shape (rows, 2)
-    seed : int
-        Of the imitations.
-
-    Returns
-    -------
-    Figure
-    """
+    """The `imitations` of a sample, each with its MMD from it."""
     figure, (*axes, last) = style.panels(count=5, columns=5, height=2.0, sharex=True, sharey=True)
     real, scale = np.ascontiguousarray(uniforms, np.float32), mmd.KERNEL_SCALES["gnn"]
     own = mmd.self_similarity(real, scale)

@@ -18,22 +18,7 @@ LINES = ("-", "--", ":", "-.")
 def people(
     draws: np.ndarray, observed: Sequence[np.ndarray], titles: Sequence[str], labels: Sequence[str]
 ) -> Figure:
-    """Each person's draws, with the test rows that have the same covariates.
-
-    Parameters
-    ----------
-    draws : array of shape (people, draws, 2)
-    observed : list of arrays of shape (rows, 2)
-        One for each person.
-    titles : list of str
-        One for each person.
-    labels : list of str
-        Of the two axes.
-
-    Returns
-    -------
-    Figure
-    """
+    """Each person's draws (people, draws, 2), with the test rows that have the same covariates."""
     figure, axes = style.panels(len(draws), columns=2, height=2.7)
     for ax, points, truth, title in zip(axes, draws, observed, titles, strict=True):
         style.dots(ax, points, label="Draws")
@@ -59,20 +44,7 @@ def bands(
 ) -> Figure:
     """Each model's median and 90% interval for one response along a covariate, over the data.
 
-    Parameters
-    ----------
-    models : dict
-        Fitted estimators, by the title of their panel.
-    data : Dataset
-        The rows to draw as points.
-    along : DataFrame of shape (points, covariates)
-        Where to predict, in order of `covariate`.
-    covariate, response : str
-        The columns on the two axes.
-
-    Returns
-    -------
-    Figure
+    `along` holds the rows to predict, in order of `covariate`.
     """
     figure, axes = style.panels(len(models), height=3.1, sharey=True)
     for ax, (title, model) in zip(axes, models.items(), strict=True):
@@ -93,18 +65,7 @@ def bands(
 
 
 def correlations(x: np.ndarray, cases: Mapping[str, Mapping[str, np.ndarray]]) -> Figure:
-    """For each case, curves of correlation along a covariate; the first is the truth.
-
-    Parameters
-    ----------
-    x : array of shape (points,)
-    cases : dict of dict
-        By panel and then by curve, correlations of the shape (points,).
-
-    Returns
-    -------
-    Figure
-    """
+    """For each case, curves of correlation along a covariate; the first is the truth."""
     figure, axes = style.panels(len(cases), height=3.0, sharey=True)
     for ax, (title, curves) in zip(axes, cases.items(), strict=True):
         styled = zip(curves.items(), (style.GREY, *style.COLOURS), (":", *LINES), strict=False)
@@ -125,22 +86,7 @@ def regions(
 ) -> Figure:
     """A panel for each row, with each model's region and some observed points.
 
-    Parameters
-    ----------
-    by_model : dict of Region
-        By the model's name in the legend.
-    titles : list of str
-        One for each row of the regions.
-    labels : list of str
-        Of the two axes.
-    observed : list of arrays of shape (points, 2)
-        One for each row.
-    responses : list of str, optional
-        The two to draw, as for `Region.plot`.
-
-    Returns
-    -------
-    Figure
+    `titles` and `observed` have an entry for each row. `responses` is as for `Region.plot`.
     """
     figure, axes = style.panels(len(titles), columns=3, height=3.2)
     for row, ax in enumerate(axes):
@@ -161,17 +107,7 @@ def regions(
 def calibration(fractions: Mapping[str, Mapping[str, np.ndarray]], columns: int = 4) -> Figure:
     """For each panel and model, how often observations fall below each predicted quantile.
 
-    Parameters
-    ----------
-    fractions : dict of dict
-        By panel and then by model, the share of each row's predicted distribution that lies below
-        its observed value, of the shape (rows,).
-    columns : int
-        The most panels side by side.
-
-    Returns
-    -------
-    Figure
+    `fractions` holds the share of each row's predicted distribution below its observed value.
     """
     columns = min(columns, len(fractions))
     width = min(style.WIDTH, 3.0 * columns + 0.5)

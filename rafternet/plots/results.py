@@ -28,20 +28,7 @@ VERDICT_LOOKS = {
 
 
 def styled_models(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Give each model its own marker, filled for a network and hollow for a copula.
-
-    Parameters
-    ----------
-    table : DataFrame
-        With the columns `kind` and `model`.
-
-    Yields
-    ------
-    rows : DataFrame
-        One model's.
-    style : dict
-        Keyword arguments for `Axes.plot`.
-    """
+    """Each model's rows and `Axes.plot` style: a filled marker for a network, else a hollow one."""
     for kind, same_kind in table.groupby("kind", sort=False):
         for index, (name, rows) in enumerate(same_kind.groupby("model", sort=False)):
             colour = KIND_COLOURS[kind]
@@ -62,19 +49,7 @@ def styled_models(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str,
 
 
 def amse_against_acvm(tables: Mapping[str, pd.DataFrame], unit: str = "") -> Figure:
-    """The paper's plot, one panel for each table of scores.
-
-    Parameters
-    ----------
-    tables : dict of DataFrame
-        Each as `Comparison.scores`, by the title of its panel.
-    unit : str
-        Of AMSE.
-
-    Returns
-    -------
-    Figure
-    """
+    """The paper's plot, one panel for each `Comparison.scores`. `unit` is that of AMSE."""
     figure, axes = style.panels(len(tables), columns=2, height=4.2)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
         for rows, marker_style in styled_models(table):
@@ -87,18 +62,7 @@ def amse_against_acvm(tables: Mapping[str, pd.DataFrame], unit: str = "") -> Fig
 
 
 def spread_over_splits(table: pd.DataFrame) -> Figure:
-    """The same plot over many splits: each score over that of the split's average copula.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `splits`.
-
-    Returns
-    -------
-    Figure
-        A panel for each data set.
-    """
+    """The same plot for the recorded `splits`: each score over that of its average copula."""
     groups = verdicts.whole_splits(table).groupby("data", sort=False)
     figure, axes = style.panels(len(groups), columns=2, height=3.2 if len(groups) > 1 else 4.2)
     for ax, (data, part) in zip(axes, groups, strict=True):
@@ -133,18 +97,9 @@ def spread_over_splits(table: pd.DataFrame) -> Figure:
 
 
 def effects(claims: pd.DataFrame) -> Figure:
-    """Each claim's ratio and interval, coloured by its verdict.
+    """The ratio and interval of each row of `verdicts.claims`, coloured by its verdict.
 
     Each score has a panel of its own, because their ratios differ by orders of magnitude.
-
-    Parameters
-    ----------
-    claims : DataFrame
-        From `verdicts.claims`: a row for each claim and case.
-
-    Returns
-    -------
-    Figure
     """
     claims = claims[claims["study"] != "probabilities"].dropna(subset="effect")
     groups = claims.assign(score=claims.get("score", "Score")).groupby("score", sort=False)
@@ -198,17 +153,7 @@ def _heading(ax: Any, place: int, text: str) -> None:
 
 
 def cvm_boxes(table: pd.DataFrame) -> Figure:
-    """The paper's boxplots, one panel for each copula and dimension.
-
-    Parameters
-    ----------
-    table : DataFrame
-        From `generators.compare`, or the recorded table `vae`: a row for each sample.
-
-    Returns
-    -------
-    Figure
-    """
+    """The paper's boxplots of `generators.compare`, a panel for each copula and dimension."""
     from rafternet.studies.generators import FAMILIES
 
     families = [family for family in FAMILIES if family in set(table["family"])]
@@ -247,18 +192,9 @@ def cvm_boxes(table: pd.DataFrame) -> Figure:
 
 
 def convergence(table: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
-    """Each measure against the sample size: a row for each measure, a column for each truth.
+    """The recorded `sample_size`: a row of panels for each measure, a column for each truth.
 
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `sample_size`.
-    measures : dict
-        Axis labels, by the table's column.
-
-    Returns
-    -------
-    Figure
+    `measures` gives the axis label of each column that is drawn.
     """
     truths = list(table["truth"].unique())
     figure, axes = style.panels(
@@ -295,20 +231,7 @@ def convergence(table: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
 
 
 def relative_scores(table: pd.DataFrame, value: str, by: str, axis_label: str) -> Figure:
-    """A strip of values for each group, with its mean.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A row for each point.
-    value, by : str
-        The columns that hold the values and the groups.
-    axis_label : str
-
-    Returns
-    -------
-    Figure
-    """
+    """A strip of the column `value` for each group in the column `by`, with its mean."""
     figure, (ax,) = style.panels(height=1.0 + 0.4 * table[by].nunique())
     sns.stripplot(table, x=value, y=by, ax=ax, jitter=False, alpha=0.55, color=style.BLUE)
     means = table.groupby(by, sort=False)[value].mean()

@@ -19,18 +19,7 @@ __getattr__ = moved_from(__name__)
 def draw_interval(
     ax: Any, place: float, found: Mapping[str, Any], colour: Any, **marker: Any
 ) -> None:
-    """An effect and its interval, lying at the height `place`.
-
-    Parameters
-    ----------
-    ax : Axes
-    place : float
-    found : dict
-        With the keys `effect`, `low` and `high`.
-    colour : color
-    **marker
-        Passed to Matplotlib for the effect's marker.
-    """
+    """Draw the `effect` in `found`, with its interval `low` to `high`, at the height `place`."""
     ax.plot([found["low"], found["high"]], [place] * 2, color=colour)
     ax.plot(
         found["effect"], place, **{"marker": "o", **marker}, color=colour, markersize=4.5, ls=""
@@ -38,30 +27,13 @@ def draw_interval(
 
 
 def draw_margin(ax: Any) -> None:
-    """The band in which a lead counts as equivalent.
-
-    Parameters
-    ----------
-    ax : Axes
-        With leads, in points, along its x axis.
-    """
+    """The band of equivalence, on an x axis of leads in percentage points."""
     ax.axvspan(-shares.MARGIN, shares.MARGIN, color="0.92", linewidth=0, zorder=0)
     ax.axvline(0, color="0.6", linewidth=0.8, zorder=1)
 
 
 def detection(table: pd.DataFrame) -> Figure:
-    """How often each design finds a true difference, in the right direction.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `power`.
-
-    Returns
-    -------
-    Figure
-        A panel for each data set's shape.
-    """
+    """How often each design in the recorded `power` finds a true difference, with its sign."""
     groups = table[table["challenger"] == power.RESAMPLED].groupby("data", sort=False)
     figure, axes = style.panels(len(groups), columns=4, height=2.7, sharey=True)
     designs = {
@@ -89,17 +61,7 @@ def detection(table: pd.DataFrame) -> Figure:
 def excess_dependence(cases: Mapping[str, Case], architecture: str) -> Figure:
     """For each fold, by how much a model's rank correlation exceeds that of the held-out rows.
 
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases`.
-    architecture : str
-        The network to show, such as "1x300".
-
-    Returns
-    -------
-    Figure
-        A panel for each case.
+    `cases` are from `crossfit.recorded_cases`, and `architecture` names a network, as "1x300".
     """
     network = layers(architecture)
     models = {

@@ -32,25 +32,10 @@ WIDTH = 7.6  # inches: the book's column
 def panels(
     count: int = 1, columns: int = 4, height: float = 2.6, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, list[Any]]:
-    """A figure with a grid of panels.
+    """A figure with a grid of panels, and its axes row by row.
 
-    Parameters
-    ----------
-    count : int
-    columns : int
-        The most panels side by side. On a phone, the book may take fewer.
-    height : float
-        Of a panel with its labels, in inches.
-    width : float
-        Of the figure, in inches.
-    **options
-        Passed to `pyplot.subplots`.
-
-    Returns
-    -------
-    figure : Figure
-    axes : list of Axes
-        Row by row.
+    At most `columns` stand side by side, and on a phone perhaps fewer. `height` is a panel's with
+    its labels and `width` the figure's, in inches. `options` go to `pyplot.subplots`.
     """
     columns = min(count, columns)
     rows = -(-count // columns)
@@ -69,46 +54,20 @@ def panels(
 
 
 def literal(text: object, most: int = 40) -> str:
-    """A user's text as a label: not taken for maths, and short enough to leave room.
-
-    Parameters
-    ----------
-    text : object
-    most : int
-        The most characters to keep.
-
-    Returns
-    -------
-    str
-    """
+    """A user's text as a label: not taken for maths, and short enough to leave room."""
     whole = " ".join(str(text).split())
     return (whole if len(whole) <= most else whole[: most - 1] + "…").replace("$", r"\$")
 
 
 def dots(ax: Any, points: Any, color: Any = BLUE, **options: Any) -> None:
-    """A scatter of the first two columns, fainter when there are many rows.
-
-    Parameters
-    ----------
-    ax : Axes
-    points : array of shape (rows, 2 or more)
-        Only the first 3,000 are drawn.
-    color : color
-    **options
-        Passed to `Axes.scatter`.
-    """
+    """A scatter of the first two columns and 3,000 rows, fainter when there are many rows."""
     x, y = np.asarray(points)[:3000, :2].T
     size, alpha = (14, 0.8) if len(x) <= 200 else (6, 0.55) if len(x) <= 1000 else (3, 0.4)
     ax.scatter(x, y, **{"s": size, "alpha": alpha, "color": color, "linewidth": 0, **options})
 
 
 def unit_square(ax: Any) -> None:
-    """Make the axes square, from 0 to 1.
-
-    Parameters
-    ----------
-    ax : Axes
-    """
+    """Make the axes square, from 0 to 1."""
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     ax.set_xticks([0, 1])
     ax.set_yticks([0, 1])
@@ -117,11 +76,7 @@ def unit_square(ax: Any) -> None:
 def plain_log(ax: Any, which: str) -> None:
     """A logarithmic axis with ordinary numbers, whether it spans a tenth of a decade or five.
 
-    Parameters
-    ----------
-    ax : Axes
-        With its data already drawn.
-    which : {"x", "y"}
+    Call it once the data are drawn. `which` is "x" or "y".
     """
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
@@ -135,14 +90,7 @@ def plain_log(ax: Any, which: str) -> None:
 
 
 def shared_legend(figure: Figure, columns: int = 5) -> None:
-    """One legend under all the panels.
-
-    Parameters
-    ----------
-    figure : Figure
-        Its panels lose their own legends.
-    columns : int
-    """
+    """One legend under all the panels, in place of their own."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         entries.update(zip(*reversed(ax.get_legend_handles_labels()), strict=True))

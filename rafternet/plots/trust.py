@@ -11,17 +11,7 @@ TARGET = (0.86, 0.94)
 
 
 def coverage_by_kind(tables: pd.DataFrame) -> Figure:
-    """For each kind of table, coverage without any option and with the right one.
-
-    Parameters
-    ----------
-    tables : DataFrame
-        From `sections.trust.by_table`.
-
-    Returns
-    -------
-    Figure
-    """
+    """For each kind in `sections.trust.by_table`, coverage with no option and the right one."""
     kinds = list(tables["kind"].unique())
     figure, axes = style.panels(count=3, height=1.2 + 0.29 * len(kinds), sharey=True, sharex=True)
     place = tables["kind"].map(kinds.index)

@@ -13,17 +13,7 @@ _SHORT = {"empirical_beta": "Beta", "kernel_vine": "Vine", "t": "t", "mixture": 
 
 
 def winners(contests: pd.DataFrame) -> Figure:
-    """A row of panels for each truth, and a column for each measure.
-
-    Parameters
-    ----------
-    contests : DataFrame
-        From `dimensions.contests`.
-
-    Returns
-    -------
-    Figure
-    """
+    """`dimensions.contests`, with a row of panels for each truth and a column for each measure."""
     names = contests["copula"].map(lambda name: _SHORT.get(name, label(name)))
     clear = np.where((contests["low"] > 1) | (contests["high"] < 1), "*", "")
     ratios = contests["effect"].map("\n{:.2f}".format) + clear

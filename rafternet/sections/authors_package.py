@@ -14,15 +14,7 @@ def _listed(values: Sequence[float], style: str) -> str:
 
 
 def listing(probabilities: Sequence[float], rhos: Sequence[float], lowest_loss: float) -> None:
-    """Show this run of the paper's listing beside gnn's.
-
-    Parameters
-    ----------
-    probabilities : list of 4 floats
-    rhos : (float, float)
-        Spearman's rho of the residuals, and of the draws.
-    lowest_loss : float
-    """
+    """Show the listing's results beside gnn's. `rhos` are of the residuals and of the draws."""
     theirs = authors_package.values()["listing"]
     names = [f"{person}: probability" for person in demonstration.PEOPLE.index]
     rows = {
@@ -43,13 +35,7 @@ def listing(probabilities: Sequence[float], rhos: Sequence[float], lowest_loss: 
 
 
 def known_truth(table: pd.DataFrame) -> None:
-    """The recorded `authors_package.known_truth`, beside gnn's values.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `gnn`.
-    """
+    """The recorded `authors_package.known_truth`, beside gnn's values."""
     theirs, rows = authors_package.values()["known_truth"], {}
     measures = {"lowest_loss": ("Lowest loss", ".4f"), "coverage": ("90% intervals hold", ".0%")}
     for dropout, ours in table.groupby("dropout", sort=False):

@@ -38,14 +38,8 @@ def explorer(
 ) -> None:
     """Show the picture and, under the name ``explorer``, the figure that takes its place.
 
-    Parameters
-    ----------
-    model : RafterNet
-        The paper's model, fitted to height and weight given age and sex.
-    data : Dataset
-        The census, for its labels and its range of ages.
-    conditional : ConditionalRafterNet, optional
-        A second model, to which the reader can switch.
+    `model` is the paper's, of height and weight given age and sex, and `data` is the census. The
+    reader can switch to the `conditional` model.
     """
     labels = [data.label(name) for name in data.responses]
     draws = model.sample(pd.DataFrame({"age": [AGE], "male": [1]}), DRAWS, random_state=SEED)[0]
@@ -68,17 +62,10 @@ def explorer(
 
 
 def summarise(draws: np.ndarray) -> dict[str, Any]:
-    """Describe one person's draws without giving any of them away.
+    """Describe one person's draws (draws, 2) without giving any of them away.
 
-    Parameters
-    ----------
-    draws : array of shape (draws, 2)
-
-    Returns
-    -------
-    dict
-        `mean`; for each response a `margins` entry, which holds the `counts` in steps of `STEPS`
-        from `start`; and `copula`, the counts between `RANK_EDGES`, row by row.
+    The result has the `mean`; for each response a `margins` entry, which holds the `counts` in
+    steps of `STEPS` from `start`; and `copula`, the counts between `RANK_EDGES`, row by row.
     """
     margins = []
     for values, step in zip(draws.T, STEPS, strict=True):

@@ -12,33 +12,12 @@ from rafternet.studies import recording
 
 
 def recorded(name: str) -> pd.DataFrame:
-    """Say where a recorded table comes from and whether it is whole, and return it.
-
-    Parameters
-    ----------
-    name : str
-        Of the table, without ``.csv``.
-
-    Returns
-    -------
-    DataFrame
-        Some rows for each finished cell.
-    """
+    """Say where a recorded table comes from and whether it is whole, and return it."""
     return all_recorded(name)[0]
 
 
 def all_recorded(*names: str) -> list[pd.DataFrame]:
-    """`recorded` for several tables, in one sentence.
-
-    Parameters
-    ----------
-    *names : str
-
-    Returns
-    -------
-    list of DataFrame
-        In the order of `names`.
-    """
+    """`recorded` for several tables, in one sentence."""
     studies = {name: recording.read(name) for name in names}
     machines = sorted(
         {machine for study in studies.values() for machine in study.about["hardware"]}
@@ -62,14 +41,6 @@ def all_recorded(*names: str) -> list[pd.DataFrame]:
 def how_many(count: int, total: int) -> str:
     """A count out of a total, in words.
 
-    Parameters
-    ----------
-    count, total : int
-
-    Returns
-    -------
-    str
-
     Examples
     --------
     >>> how_many(4, 4), how_many(3, 4)
@@ -79,19 +50,7 @@ def how_many(count: int, total: int) -> str:
 
 
 def with_interval(row: Mapping[str, Any], style: str = ".3f") -> str:
-    """An effect and its interval, as a table shows them.
-
-    Parameters
-    ----------
-    row : dict or Series
-        With the keys `effect`, `low` and `high`.
-    style : str
-        A format for each number, such as "+.1f".
-
-    Returns
-    -------
-    str
-    """
+    """The `effect` of a row with its interval `low` to `high`, each in the format `style`."""
     style = re.sub(r"^(.?[<>=^])?[-+ ]?(?!.*z)", r"\g<0>z", style)  # so that none is "-0.0"
     if np.isnan(row["effect"]):
         return "not recorded"

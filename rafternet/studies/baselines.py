@@ -13,17 +13,8 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 def logistic(known: pd.DataFrame, happened: ArrayLike, new: pd.DataFrame) -> np.ndarray:
     """Chances from a logistic regression, with scikit-learn's default penalty and no tuning.
 
-    Parameters
-    ----------
-    known : DataFrame of shape (training rows, predictors)
-        Numbers are standardised, with the median where missing. Categories are one-hot.
-    happened : array of shape (training rows,)
-        Whether the event happened in each.
-    new : DataFrame of shape (rows, predictors)
-
-    Returns
-    -------
-    ndarray of shape (rows,)
+    It learns from the rows `known` whether the event `happened`, and predicts for the `new` ones.
+    Numbers are standardised, with the median where missing. Categories are one-hot.
 
     Examples
     --------

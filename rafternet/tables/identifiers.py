@@ -17,17 +17,7 @@ _FEWEST_ROWS = 10
 
 
 def identifier_columns(frame: pd.DataFrame) -> dict[str, str]:
-    """Find the columns that look like identifiers.
-
-    Parameters
-    ----------
-    frame : pandas.DataFrame
-        The candidate covariates.
-
-    Returns
-    -------
-    dict of str to str
-        Each such column's name, and the reason as a clause.
+    """Find the columns that look like identifiers, each with the reason as a clause.
 
     Examples
     --------

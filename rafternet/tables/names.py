@@ -41,22 +41,7 @@ def listing(texts: Iterable[str], most: int = 6) -> str:
 def match_columns(wanted: Iterable[str], available: Iterable[str]) -> list[str]:
     """Find columns by name: exactly, or else ignoring case, spaces and Unicode form.
 
-    Parameters
-    ----------
-    wanted : iterable of str
-        Names as the user typed them.
-    available : iterable of str
-        Names as the table spells them.
-
-    Returns
-    -------
-    list of str
-        The table's spelling of each wanted name.
-
-    Raises
-    ------
-    InputError
-        If a name fits no column, or several.
+    Returns the table's spelling of each. A name that fits none, or several, is an `InputError`.
 
     Examples
     --------

@@ -55,26 +55,6 @@ class ReadOptions:
     Each field is also a command-line flag, and its metadata holds the keyword arguments of
     `argparse.ArgumentParser.add_argument`.
 
-    Parameters
-    ----------
-    encoding, delimiter, decimal : str, optional
-        Of a text file, such as "cp1250", "tab" and ",".
-    date_order : "dmy" or "mdy", optional
-    header_row : int, optional
-        The line with the column names, counted from 1.
-    sheet : str, optional
-        A workbook's sheet or an R file's table, by name or number.
-    missing : list of str
-        Other spellings of a missing value.
-    categorical : list of str
-        Columns to read as categories, as written.
-    names : list of str
-        Of all the columns, for a file without them.
-    no_header : bool
-        The file has no names; use V1, V2, ...
-    data_row : int, optional
-        The line on which the data begin, if further rows of headings follow the names.
-
     Examples
     --------
     >>> ReadOptions(delimiter="semicolon", missing=["refused"]).delimiter

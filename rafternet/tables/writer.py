@@ -16,14 +16,8 @@ _NEGATIVE = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:
     """Write a table as UTF-8 without its index, replacing `path` only once it is complete.
 
-    Text that a spreadsheet would take for a formula gets a leading apostrophe.
-
-    Parameters
-    ----------
-    frames : pandas.DataFrame or iterable of pandas.DataFrame
-        The table, or its consecutive chunks, which are written as they come.
-    path : path-like
-        The file to write.
+    Text that a spreadsheet would take for a formula gets a leading apostrophe. The table may come
+    in consecutive chunks, which are written as they come.
 
     Examples
     --------

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from rafternet.dependence import Normal, copula
-from rafternet.dependence.conditioning import Conditioner
 from rafternet.dependence.pool import Pool
 
 NAN = np.nan
@@ -45,7 +44,7 @@ def made(name, d, **fitted):
 
 def draws_given(model, u, n=20_000):
     u = np.array(u, float)
-    return Conditioner(model, n, 0).given(u, u, np.random.default_rng(0))[0]
+    return model.sample_within(u, u, n, np.random.default_rng(0))
 
 
 def from_pool(draws, values, evidence=np.inf):
