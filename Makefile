@@ -16,7 +16,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-narrow test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture awkward readme picture lock
+.PHONY: book lab test test-narrow test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture claims awkward readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -74,6 +74,9 @@ peers: $(READY) .venv-peers/.installed .released
 
 mixture: $(READY)
 	$(BIN)/python benchmarks/mixture.py $(ARGS)
+
+claims: $(READY)
+	$(BIN)/python benchmarks/claims.py $(ARGS)
 
 awkward: $(READY)
 	$(BIN)/python benchmarks/awkward.py $(ARGS)

@@ -10,14 +10,14 @@
 # %% [markdown]
 # # Your own table
 #
-# One function fits the models to any table, keeps the best, and reports what it says. The rest of
+# One function fits the models to any table, chooses one, and reports what it says. The rest of
 # this page is its report on the Palmer penguins: four body measurements, predicted from species,
 # island, sex and year. Give it a DataFrame or a file:
 #
 # ```python
 # found = rafternet.analyse(birds, responses=["wing", "mass"])
 # found  # in Jupyter, shows the report
-# found.model, found.scores, found.importance, found.warnings
+# found.model, found.scores, found.joint_events, found.warnings
 # found.save("birds")  # report.html, scores.csv and model.rafternet
 # ```
 #
@@ -30,6 +30,7 @@
 #
 # A response may be a number, yes/no or ordered, and a row may lack some responses. See
 # {doc}`reference/tables` for how tables are read, and {doc}`reference/formats` for what is written.
+# {doc}`reference/api/analyse` explains how the model is chosen, and what a predicted chance lacks.
 #
 # | If | Add the argument | Or the flag |
 # |---|---|---|

@@ -11,6 +11,7 @@ from rafternet.inputs.training import MIN_TIMES
 
 FEWEST_VALUES, SOME_VALUES, MANY_VALUES = 6, 10, 40
 SMALL_GROUP = 15  # rows
+USUAL_VALUE = 0.1  # of the rows
 _UNIT = re.compile(r"\b(id|subject|patient|participant|person|individual|animal|site|plot)$")
 _TIME = re.compile(
     r"\b(date|datetime|time|timestamp|t|year|yr|period|wave|quarter|month|week|day|hour)\b"
@@ -24,10 +25,17 @@ def labels(column: pd.Series) -> np.ndarray | None:
     """The groups that a column of text, dates or whole numbers makes, if its values recur."""
     if column.dtype.kind == "f" and (column.dropna() % 1 != 0).any():
         return None
+    groups, count = _shared(column), column.nunique()
+    repeats = len(groups) - (groups.max() + 1)
+    return groups if count >= FEWEST_VALUES and repeats >= count / 5 else None
+
+
+def _shared(column: pd.Series) -> np.ndarray:
+    """Rows with one value. A value that far too many have, as a cost of 0, joins none of them."""
     codes, distinct = pd.factorize(column)
-    if len(distinct) < FEWEST_VALUES or np.count_nonzero(codes >= 0) < 1.2 * len(distinct):
-        return None
-    return grouping.same_rows(np.where(codes < 0, -1 - np.arange(len(codes)), codes))
+    shares = np.bincount(codes + 1)[codes + 1] / len(codes)
+    alone = (codes < 0) | (shares > max(USUAL_VALUE, 3 / max(len(distinct), 1)))
+    return grouping.same_rows(np.where(alone, -1 - np.arange(len(codes)), codes))
 
 
 def groupings(table: pd.DataFrame) -> dict[str, np.ndarray]:
@@ -38,7 +46,7 @@ def groupings(table: pd.DataFrame) -> dict[str, np.ndarray]:
     found = {name: groups for name, groups in made.items() if groups is not None}
     known, first = {groups.tobytes() for groups in found.values()}, dict[bytes, str]()
     for name, column in table.drop(columns=list(found)).select_dtypes("number").items():
-        groups = grouping.same_rows(column)
+        groups = _shared(column)
         if MANY_VALUES / 2 <= groups.max() < len(groups) / 1.5 and groups.tobytes() not in known:
             twin = first.setdefault(groups.tobytes(), name)
             if twin != name and not _follows(column, table[twin]):

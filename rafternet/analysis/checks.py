@@ -1,13 +1,13 @@
 """What `analyse` looks for unasked: reasons why its held-out scores would flatter a model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rafternet.analysis import candidate_columns, leaks, unseen_values
+from rafternet.analysis.findings import Finding
 from rafternet.analysis.pilot_fits import ROWS_OF_EACH, Outcome, PilotFits
 from rafternet.analysis.prepare import MIN_ROWS, Prepared
 from rafternet.errors import quietly
@@ -18,7 +18,6 @@ from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.training import TrainingData
 from rafternet.old_paths import moved_from
 from rafternet.seeds import generator
-from rafternet.tables.options import option
 
 MOST_ROWS, MOST_GROUPINGS, MOST_TIMES, MOST_RESPONSES = 2_000, 4, 2, 3
 SURE = 1e-4  # the chance of a likeness that earns a column its trial
@@ -48,36 +47,12 @@ TIME = Limits(likeness=0, evidence=3, coverage=0.84, ratio=1.3)
 CATEGORIES = Limits(likeness=0.5, evidence=3, coverage=0.5, ratio=2.3)
 
 
-@dataclass
-class Finding:
-    """One warning, and the column that it is about."""
-
-    kind: str  # "group", "time", "copy" or "wild"
-    column: str
-    sentence: str
-    watch: dict[str, Any] = field(default_factory=dict)  # what `predict` needs to warn in its turn
-    response: str | None = None  # that a copy gives away
-
-
+@quietly()  # the real fits give the warnings
 def check_leakage(prepared: Prepared, seed: int) -> list[Finding]:
-    """Check the covariates and the table's unused columns, in a few seconds at most.
+    """Groups and drift that the holdout ignores, leaks and wild values, in a few seconds at most.
 
-    Parameters
-    ----------
-    prepared : Prepared
-    seed : int
-
-    Returns
-    -------
-    list of Finding
-        Groups and drift that the holdout ignores, covariates that give a response away, and
-        wild values.
+    The table's unused columns are checked too.
     """
-    with quietly():  # the real fits give them
-        return _check(prepared, seed)
-
-
-def _check(prepared: Prepared, seed: int) -> list[Finding]:
     data, holdout, (spare, schema) = prepared.data, prepared.holdout, prepared.spare()
     schema |= prepared.schema["columns"]
     wild = _wild_values(data)
@@ -109,13 +84,8 @@ def _check(prepared: Prepared, seed: int) -> list[Finding]:
 
 def too_good(response: str, covariates: list[str], how: str) -> Finding:
     """The warning that `covariates` give `response` away."""
-    return Finding(
-        "copy",
-        covariates[0],
-        f"The scores for {response!r} look too good: {', '.join(map(repr, covariates))} {how}. "
-        f"If that is not known when you predict, leave it out with {option('covariates')}.",
-        response=response,
-    )
+    evidence = {"covariates": covariates, "how": how}
+    return Finding("copy", covariates[0], evidence, "covariates", response=response)
 
 
 def _complete(responses: pd.DataFrame) -> pd.DataFrame:
@@ -126,13 +96,9 @@ def _complete(responses: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wild_values(data: Dataset) -> list[Finding]:
-    consequence = (
-        f"If it is a code, give it to {option('missing')}. ConditionalRafterNet sets such rows "
-        "aside, and they distort the other models."
-    )
     checked = TrainingData.read(data.covariates, data.responses, partial=True)
-    found = cautions.wild_values(checked, consequence)
-    return [Finding("wild", name, sentence) for name, sentence in found.items()]
+    found = cautions.wild_values(checked, consequence="")
+    return [Finding("wild", name, {"text": text}, "missing") for name, text in found.items()]
 
 
 def _some_rows(table: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
@@ -145,14 +111,6 @@ def _some_rows(table: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     if finest is not None and finest.max() > MOST_ROWS / 4:
         sample = grouping.spread_over(finest, MOST_ROWS, rng, ROWS_OF_EACH)[:MOST_ROWS]
     return np.sort(sample)
-
-
-def _figures(outcome: Outcome, new_rows: str) -> str:
-    return (
-        f"In a small trial, 90% intervals for {outcome.response!r} covered {outcome.usual:.0%} of "
-        f"rows held out at random, and {outcome.new:.0%} of {new_rows}, where the error was "
-        f"{outcome.ratio:.1f} times as large."
-    )
 
 
 def _groupings(
@@ -189,13 +147,7 @@ def _groupings(
         outcome = trial.new_groups(groups, int(likeness[name].argmax()) % len(trial.names))
         tried[name] = limits[name].are_passed(outcome)
         if tried[name]:
-            yield Finding(
-                "group",
-                name,
-                f"Rows with the same {name!r} belong together, so these scores hold only for "
-                f"values of it that are in the table. {_figures(outcome, 'rows with new values')} "
-                f"To predict for new ones, run again with {option('group', name)}",
-            )
+            yield Finding("group", name, vars(outcome), remedy="group")
 
 
 def _drift(trial: PilotFits, orders: pd.DataFrame) -> Iterator[Finding]:
@@ -209,12 +161,6 @@ def _drift(trial: PilotFits, orders: pd.DataFrame) -> Iterator[Finding]:
                 if moves or TIME.are_passed(outcome):
                     worse.append(outcome)
         if worse:
-            figures = _figures(min(worse, key=lambda each: each.new), "later rows")
-            yield Finding(
-                "time",
-                name,
-                f"Later rows by {name!r} differ from earlier ones, so these scores hold only "
-                f"within the table's period. {figures} To predict later rows, run again with "
-                f"{option('time', name)}",
-            )
+            outcome = min(worse, key=lambda each: each.new)
+            yield Finding("time", name, vars(outcome), remedy="time")
             return

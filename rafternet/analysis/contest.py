@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,6 @@ from rafternet import scores
 from rafternet.analysis.accuracy import inside, rank_fractions
 from rafternet.analysis.holdout import AT_RANDOM, Holdout
 from rafternet.analysis.progress import Report, unreported
-from rafternet.analysis.uncertainty import mean, ratio, standard_error
 from rafternet.dependence import GMMN, Dependence, copula, hidden_layers
 from rafternet.errors import InputError, quietly
 from rafternet.estimators.base import JointRegressor
@@ -24,6 +25,7 @@ from rafternet.inputs.limits import check_count
 from rafternet.inputs.units import standardised
 from rafternet.inputs.weights import Weights
 from rafternet.margins import ForestMargins
+from rafternet.scores.uncertainty import estimate, margin, mean, outcomes
 from rafternet.seeds import named_seed
 
 CONDITIONAL, LINEAR = "conditional", "linear"
@@ -46,7 +48,8 @@ class Entry:
     model: JointRegressor
     by_row: pd.DataFrame
     fractions: np.ndarray
-    draws: np.ndarray | None = None  # kept for the two best
+    draws: np.ndarray | None = None  # kept for the chosen one
+    changes: np.ndarray | None = None  # in the energy score, had it been each of the `outcomes`
 
 
 @dataclass
@@ -58,6 +61,8 @@ class Contest:
     units: np.ndarray | None = None  # numbers that test rows share if their errors go together
     weights: Weights = None  # of the test rows
     notes: list[str] = field(default_factory=list)  # on models that could not use all the data
+    kept: str | None = None  # if it is not the first
+    reason: str = ""  # the kind of finding that says why
 
     @property
     def row_units(self) -> np.ndarray:
@@ -66,10 +71,11 @@ class Contest:
 
     @property
     def chosen(self) -> str:
-        return next(iter(self.entries))
+        return self.kept or next(iter(self.entries))
 
     @property
     def best(self) -> JointRegressor:
+        """The chosen model."""
         return self.entries[self.chosen].model
 
     def label(self, name: str) -> str:
@@ -77,19 +83,26 @@ class Contest:
         single = self.entries[name].fractions.shape[1] == 1
         return "RafterNet" if single and name == CONTROL else _label(name)
 
+    def full_name(self, name: str) -> str:
+        """The same within a sentence."""
+        label = self.label(name)
+        if name == LINEAR:
+            return "the linear model"
+        return label if "RafterNet" in label else f"RafterNet with the dependence model “{label}”"
+
     @property
     def scores(self) -> pd.DataFrame:
         """A row for each model, as in ``scores.csv``."""
-        best, rows = self.entries[self.chosen].by_row["energy"], []
+        rows = []
         for name, entry in self.entries.items():
-            behind = entry.by_row["energy"] - best
+            behind, error = self._gap(name, next(iter(self.entries)))
             held = [mean(hits, self.weights) for hits in inside(entry.fractions).T]
             rows.append(
                 {
                     "model": self.label(name),
                     "energy": mean(entry.by_row["energy"], self.weights),
-                    "behind_best": mean(behind, self.weights),
-                    "standard_error": standard_error(behind, self.row_units, self.weights),
+                    "behind_best": behind,
+                    "standard_error": error,
                     "variogram": mean(entry.by_row["variogram"], self.weights),
                     "coverage_90": np.mean(held),
                     "chosen": name == self.chosen,
@@ -97,21 +110,43 @@ class Contest:
             )
         return pd.DataFrame(rows)
 
-    def excess(self, name: str, other: str) -> tuple[float, float]:
-        """The share by which one entry's energy score exceeds another's, and its standard error."""
-        energies = (self.entries[each].by_row["energy"] for each in (name, other))
-        value, error = ratio(next(energies), next(energies), self.row_units, self.weights)
-        return value - 1, error
+    def _gap(self, name: str, other: str) -> tuple[float, float]:
+        ours, theirs = self.entries[name], self.entries[other]
+        gaps = (ours.by_row["energy"] - theirs.by_row["energy"]).to_numpy()[None]
+        if ours.changes is not None and theirs.changes is not None:
+            gaps = gaps + ours.changes - theirs.changes
+        return estimate(gaps, self.row_units, self.weights)
 
-    def dependence_effect(self) -> pd.DataFrame:
-        """For the best model with dependence, how that changes each score, as a share."""
-        name = next(name for name in self.entries if name != CONTROL)
-        by_row, rows = self.entries[name].by_row, {}
-        for score in ("energy", "variogram"):
-            both = by_row[score], by_row[f"{score}_shuffled"]
-            value, error = ratio(*both, self.row_units, self.weights)
-            rows[score] = {"model": self.label(name), "change": value - 1, "standard_error": error}
-        return pd.DataFrame.from_dict(rows, orient="index")
+    def behind(self, name: str, other: str | None = None) -> dict[str, Any]:
+        """The `gap` to the `best` energy score and the `reach` of chance, as shares of that."""
+        other = other or next(iter(self.entries))
+        gap, error = self._gap(name, other)
+        reach = margin(self.row_units, len(self.entries) - 1) * error
+        whole = max(mean(self.entries[other].by_row["energy"], self.weights), 1e-6)
+        return {"gap": gap / whole, "reach": reach / whole, "best": self.full_name(other)}
+
+    @cached_property
+    def close(self) -> list[str]:
+        """The entries that are within chance of the best."""
+        gaps = {name: self.behind(name) for name in self.entries}
+        return [name for name, found in gaps.items() if found["gap"] <= found["reach"]]
+
+    def choose(self) -> None:
+        """Of the `close` entries, keep that with the fewest warnings, then the most flexible."""
+        count = cache(lambda name: len(self.entries[name].model.cautions()))
+
+        def faults(name: str) -> dict[str, int]:
+            # The linear model checks nothing, and shares whatever limits the conditional one.
+            warned = count(CONDITIONAL if name == LINEAR else name)
+            return {
+                "fewer_warnings": warned,
+                "flexible": name != CONDITIONAL,
+                "dependent": name == CONTROL,
+            }
+
+        kept = min(self.close, key=lambda name: tuple(faults(name).values()))
+        ours, theirs = faults(kept), faults(self.close[0])
+        self.kept, self.reason = kept, next((key for key in ours if ours[key] < theirs[key]), "")
 
     def refit(self, data: Dataset) -> JointRegressor:
         """The chosen model, fitted to all the rows."""
@@ -131,46 +166,33 @@ def compare_models(
     holdout: Holdout = AT_RANDOM,
     step: Report = unreported,
 ) -> Contest:
-    """Fit ConditionalRafterNet, a linear model and some RafterNets, and score them.
+    """Fit ConditionalRafterNet, a linear model and some RafterNets, and choose one.
 
-    Parameters
-    ----------
-    train, test : Dataset
-    copulas : sequence of str, optional
-        Adds RafterNets with these copulas and with the paper's network. Without it, RafterNet
-        enters only with the mixture and with independence, on smaller forests.
-    epochs : int
-        Steps for that network.
-    draws : int
-        For each test row.
-    bounds : dict, optional
-    seed : int
-    holdout : Holdout
-    step : callable
-        Is told of each fit before it begins.
-
-    Returns
-    -------
-    Contest
+    `copulas` adds RafterNets with those and with the paper's network, which takes `epochs` steps.
+    Without it, RafterNet enters only with the mixture and with independence, on smaller forests.
     """
-    check_settings(copulas, epochs, draws)
+    for name in copulas or ():  # refuse a wrong one before anything is fitted
+        copula(name)
+    check_count("draws", draws, least=2)
+    check_count("epochs", epochs)
     observed, weights = standardised(test.responses, train.responses), holdout.weights_of(test)
     entries: dict[str, Entry] = {}
     notes: list[str] = []
+    possible = observed[None]  # until the first model has drawn others
 
     def enter(name: str, model: JointRegressor) -> None:
+        nonlocal possible
         drawn = model.sample(test.covariates, draws, seed)
         standard = standardised(drawn, train.responses)
-        fractions = rank_fractions(observed, standard)
-        entries[name] = Entry(model, _scored(observed, standard), fractions, drawn)
-        for beaten in ranking()[2:]:
-            entries[beaten].draws = None
-
-    def ranking() -> list[str]:
-        return sorted(entries, key=lambda name: mean(entries[name].by_row["energy"], weights))
+        entry = Entry(model, _scored(observed, standard), rank_fractions(observed, standard))
+        if name == CONDITIONAL:
+            entry.draws, possible = drawn, outcomes(observed, standard)
+        squares = (np.nansum((standard - each[:, None]) ** 2, axis=2) for each in possible)
+        distances = np.array([np.sqrt(each).mean(axis=1) for each in squares])
+        entry.changes = distances - distances[0]
+        entries[name] = entry
 
     with quietly():
-        # The conditional model comes first, so that it wins a tie.
         for name, kind in ((CONDITIONAL, ConditionalRafterNet), (LINEAR, LinearModel)):
             step(f"fitting {_label(name)}")
             enter(name, holdout.fit(kind(bounds=bounds, random_state=seed), train))
@@ -185,21 +207,13 @@ def compare_models(
                 step(f"fitting RafterNet's dependence: {_label(name)}")
                 enter(name, base.with_dependence(_dependence(name, epochs, len(train), seed)))
             enter(CONTROL, base)
-    leader = entries[next(name for name in ranking() if name != CONTROL)]
-    # Shuffling each response's draws keeps the margins and removes the dependence.
-    drawn = standardised(leader.draws, train.responses)
-    shuffled = _scored(observed, np.random.default_rng(seed).permuted(drawn, axis=1))
-    leader.by_row = leader.by_row.join(shuffled.add_suffix("_shuffled"))
-    ranked = {name: entries[name] for name in ranking()}
-    return Contest(ranked, holdout, holdout.units(test), weights, notes)
-
-
-def check_settings(copulas: Sequence[str] | None, epochs: int, draws: int) -> None:
-    """Refuse, before anything is fitted, what `compare_models` cannot use."""
-    for name in copulas or ():
-        copula(name)
-    check_count("draws", draws, least=2)
-    check_count("epochs", epochs)
+        ranking = sorted(entries, key=lambda name: mean(entries[name].by_row["energy"], weights))
+        ranked = {name: entries[name] for name in ranking}
+        contest = Contest(ranked, holdout, holdout.units(test), weights, notes)
+        contest.choose()
+        if contest.chosen != CONDITIONAL:
+            entries[contest.chosen].draws = contest.best.sample(test.covariates, draws, seed)
+    return contest
 
 
 def _label(name: str) -> str:

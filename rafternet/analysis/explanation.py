@@ -1,4 +1,4 @@
-"""What the contest's winner says about a table, measured on the held-out rows."""
+"""What the chosen model says about a table, measured on the held-out rows."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from rafternet.analysis import accuracy, relations
-from rafternet.analysis.contest import CONTROL, Contest, quietly
+from rafternet.analysis.accuracy import Forecasts
+from rafternet.analysis.contest import CONTROL, Contest
 from rafternet.analysis.effects import Effect, effect
 from rafternet.analysis.importance import Importance, importance
+from rafternet.analysis.joint_events import joint_events
 from rafternet.analysis.levels import Levels
 from rafternet.analysis.progress import Report, unreported
 from rafternet.analysis.residuals import Residuals
 from rafternet.analysis.unusual_rows import unusual_rows
+from rafternet.errors import quietly
 from rafternet.estimators.rafternet import RafterNet
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.weights import Weights
 
 MOST_EFFECTS, MOST_CHANGE_COVARIATES = 3, 8
+TRIFLE = 0.03  # a narrowing no larger than the noise in it
 
 
 @dataclass
@@ -38,54 +42,58 @@ class Explanation:
     dependence_changes: pd.DataFrame
     narrowing: pd.DataFrame
     unusual_rows: pd.DataFrame
+    joint_events: pd.DataFrame | None = None  # which the pickles of earlier releases lack
+
+    @property
+    def clear_narrowing(self) -> pd.DataFrame:
+        """Those rows of `narrowing` whose two responses are clearly related."""
+        pairs, table = self.pairs[self.pairs["clear"]], self.narrowing
+        clear = set(map(frozenset, pairs[["first", "second"]].to_numpy()))
+        related = [frozenset(pair) in clear for pair in table[["known", "response"]].to_numpy()]
+        return table[(table["narrower"] > TRIFLE) & np.array(related, bool)]
 
 
 def explain(
     contest: Contest, train: Dataset, test: Dataset, seed: int = 0, step: Report = unreported
 ) -> Explanation:
-    """Measure the winner on the `test` rows; `step` is told of each long part."""
-    entry, holdout, names = contest.entries[contest.chosen], contest.holdout, list(test.responses)
-    model, draws, levels = entry.model, entry.draws, holdout.levels
-    units, weights, trained = holdout.units(test), contest.weights, holdout.weights_of(train)
+    """Measure the chosen model on the `test` rows; `step` is told of each long part."""
+    entry, holdout = contest.entries[contest.chosen], contest.holdout
+    model, draws, trained = entry.model, entry.draws, holdout.weights_of(train)
+    assert draws is not None
+    forecasts = Forecasts(test.responses, draws, holdout.levels, contest.row_units, contest.weights)
     # Every RafterNet has the control's margins, and the control draws fastest.
     margins = contest.entries[CONTROL].model if isinstance(model, RafterNet) else model
-    assert draws is not None
-    fractions = pd.DataFrame(entry.fractions, columns=names)
-    numbers = fractions.drop(columns=list(levels))
     known = train.responses.copy()
     if holdout.wild is not None:  # one would ruin the baseline, and so flatter the model
         known[known.index.isin(holdout.wild)] = np.nan
-    skill = accuracy.accuracy(known, test.responses, draws, units, (trained, weights), levels)
-    residuals = Residuals.of_numbers(fractions, units, weights)
-    residuals = residuals.with_levels(test.responses, draws, levels)
+    skill = accuracy.accuracy(forecasts, known, trained)
+    residuals = Residuals.of(forecasts)
     pairs = relations.pairs(residuals)
     with quietly():
         step("measuring what each covariate adds")
-        ranked = importance(margins, train, test, units, seed, weights)
-        leading = ranked.leading()
-        if not leading and skill["helps"].any():
-            leading = list(ranked.rise.index[:1])
+        ranked = importance(margins, train, test, forecasts, skill["helps"], seed)
         effects = [
             effect(margins, train, name, seed, ranked.related[name], trained)
-            for name in leading[:MOST_EFFECTS]
+            for name in ranked.leading()[:MOST_EFFECTS]
         ]
         step("measuring how the responses move together")
-        narrowing = relations.narrowing(model, test, pairs, seed, weights, discrete=levels)
+        narrowing = relations.narrowing(model, test, pairs, holdout, seed)
     related = [other for name in ranked.rise.index for other in ranked.related[name][:1]]
     along = test.covariates[[*ranked.rise.index, *related][:MOST_CHANGE_COVARIATES]]
     return Explanation(
         test=test,
-        weights=weights,
-        levels=levels,
-        predicted=pd.DataFrame(draws.mean(axis=1), test.responses.index, names),
+        weights=contest.weights,
+        levels=holdout.levels,
+        predicted=pd.DataFrame(draws.mean(axis=1), test.responses.index, known.columns),
         fractions=entry.fractions,
         accuracy=skill,
-        coverage=accuracy.coverage(numbers.to_numpy(), list(numbers), units, weights),
-        reliability=accuracy.reliability(test.responses, draws, levels, units, weights),
+        coverage=accuracy.coverage(forecasts, entry.fractions),
+        reliability=accuracy.reliability(forecasts),
         importance=ranked,
         effects=effects,
         pairs=pairs,
         dependence_changes=relations.dependence_changes(residuals, along, pairs),
         narrowing=narrowing,
         unusual_rows=unusual_rows(test.responses, draws),
+        joint_events=joint_events(forecasts, known, pairs),
     )

@@ -101,13 +101,6 @@ class Holdout:
             )
         raise InputError("The responses vary in too few rows to hold any out.")
 
-    def halves(self, test: Dataset) -> tuple[Dataset, Dataset]:
-        """Held-out rows in two parts that share no group."""
-        if (groups := self.groups_of(test)) is None:
-            return test.split(len(test) // 2)
-        first, second = grouping.split(groups, len(test), 0.5, np.random.default_rng(0))
-        return test.take(first), test.take(second)
-
     def _can_fit(self, train: Dataset) -> bool:
         groups, present = self.groups_of(train), train.responses.notna().to_numpy().T
         counts = [grouping.count(grouping.among(groups, rows), rows.sum()) for rows in present]

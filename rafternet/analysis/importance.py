@@ -6,27 +6,23 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
-from rafternet.analysis.accuracy import crps
+from rafternet.analysis.accuracy import Forecasts, crps
 from rafternet.analysis.related_covariates import MOST_ROWS, related_sets
-from rafternet.analysis.uncertainty import margin, ratio
+from rafternet.analysis.wording import listed
 from rafternet.estimators.base import JointRegressor
 from rafternet.inputs.dataset import Dataset
-from rafternet.inputs.weights import Weights
 from rafternet.old_paths import moved_from
+from rafternet.scores.uncertainty import estimate, margin, mean, outcomes, ratio
 
 MOST_SHUFFLED, SHUFFLED_ROWS, SHUFFLED_DRAWS = 20, 500, 32
+MOST_RISE = 100  # a response that is known exactly has no error to divide by
 
 __getattr__ = moved_from(__name__)
 
 
 @dataclass
 class Importance:
-    """Tables of covariates, the most important first, by responses.
-
-    `rise` is the share by which the held-out score worsens when the covariate is shuffled,
-    `margin` half its 95% interval, and `clear` whether it stands out among all that were tried.
-    Each covariate is shuffled together with those that are `related` to it.
-    """
+    """Tables of covariates, the most important first, by responses; see `Analysis.importance`."""
 
     rise: pd.DataFrame
     margin: pd.DataFrame
@@ -40,6 +36,12 @@ class Importance:
         sizes = rises.sum(axis=1, min_count=1) if response is None else rises[response]
         return list(sizes.dropna().sort_values(ascending=False, kind="stable").index)
 
+    def with_related(self, name: str) -> str:
+        """A covariate, and those that were shuffled with it."""
+        if not (others := self.related[name]):
+            return name
+        return f"{name} (with {listed(others) if len(others) < 3 else f'{len(others)} related'})"
+
     def table(self) -> pd.DataFrame:
         """The same with a row for each covariate and response."""
         parts = {"rise": self.rise, "margin": self.margin, "clear": self.clear}
@@ -52,41 +54,50 @@ def importance(
     model: JointRegressor,
     train: Dataset,
     test: Dataset,
-    units: np.ndarray,
+    forecasts: Forecasts,
+    helps: pd.Series,
     seed: int,
-    weights: Weights = None,
 ) -> Importance:
     """Shuffle each set of related covariates among the held-out rows; repeatedly, if those are few.
 
-    One at a time, each member of a set would be covered for by the others.
+    One at a time, each member of a set would be covered for by the others. No covariate is clear
+    for a response unless `helps` says that the covariates help to predict it.
     """
+    units, weights = forecasts.units, forecasts.weights
+    possible = outcomes(test.responses.to_numpy(), forecasts.draws)
     repeats, rng = -(-SHUFFLED_ROWS // len(test)), np.random.default_rng(seed)
     rows = np.tile(np.arange(len(test)), repeats)
-    X, observed = test.covariates.take(rows), test.responses.to_numpy()[rows]
+    X, observed = test.covariates.take(rows), possible[:, rows]
     order = np.concatenate([rng.permutation(len(test)) for _ in range(repeats)])
 
     def scores(covariates: pd.DataFrame) -> np.ndarray:
         draws = model.sample(covariates, SHUFFLED_DRAWS, seed)  # one seed, so that noise cancels
-        return crps(observed, draws).reshape(repeats, len(test), -1).mean(axis=0).T
+        by_repeat = crps(observed, draws).reshape(len(possible), repeats, len(test), -1)
+        return by_repeat.mean(axis=1).transpose(2, 0, 1)  # (responses, outcomes, rows)
 
-    sets, usual, found = _shortlist(model, train, seed), scores(X), []
+    sets, usual, shuffled = _shortlist(model, train, seed), scores(X), []
     for members in sets:
-        shuffled = X.copy()
+        changed = X.copy()
         for name in members:
-            shuffled[name] = test.covariates[name].array.take(order)
-        pairs = zip(scores(shuffled), usual, strict=True)
-        found.append([ratio(worse, before, units, weights) for worse, before in pairs])
+            changed[name] = test.covariates[name].array.take(order)
+        shuffled.append(scores(changed))
     related = {first: others for first, *others in sets}
-    ratios, errors = (
-        pd.DataFrame(values, list(related), test.responses.columns)
-        for values in np.array(found).transpose(2, 0, 1)
-    )
-    rise = (ratios - 1).fillna(0)
-    rise = rise.loc[rise.mean(axis=1).sort_values(ascending=False, kind="stable").index]
-    errors = errors.loc[rise.index]
-    clear = rise > margin(units, rise.size) * errors
+    rise, errors, evidence = (pd.DataFrame(0.0, list(related), helps.index) for _ in range(3))
+    for j, before in enumerate(usual):
+        worst = max(mean(each[j, 0], weights) for each in shuffled)
+        floor = max(worst / MOST_RISE - mean(before[0], weights), 0) + 1e-300
+        for i, each in enumerate(shuffled):
+            # The difference is tested, since the ratio's error is mostly that of its denominator.
+            worse = each[j] - before
+            gain, error = estimate(worse, units, weights)
+            evidence.iloc[i, j] = gain / (error + 1e-300)
+            rise.iloc[i, j], errors.iloc[i, j] = ratio(worse, before + floor, units, weights)
+    clear = (evidence > margin(units, rise.size)) & helps
+    sizes = pd.DataFrame({"clear": rise[clear].sum(axis=1), "any": rise.sum(axis=1)})
+    names = sizes.sort_values(["clear", "any"], ascending=False, kind="stable").index
     untried = X.shape[1] - sum(map(len, sets))
-    return Importance(rise, margin(units) * errors, clear, untried, related)
+    margins = margin(units) * errors.loc[names]
+    return Importance(rise.loc[names], margins, clear.loc[names], untried, related)
 
 
 def _shortlist(model: JointRegressor, train: Dataset, seed: int) -> list[list[str]]:

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rafternet.analysis.uncertainty import standard_error
 from rafternet.estimators.conditional import learners
 from rafternet.estimators.conditional.gaussian_process import gaussian_process
 from rafternet.estimators.conditional.scales import FeatureScale
@@ -17,6 +16,7 @@ from rafternet.inputs import stretches
 from rafternet.inputs.encoder import Encoder
 from rafternet.inputs.units import standardised
 from rafternet.old_paths import moved_from
+from rafternet.scores.uncertainty import standard_error
 
 MOST_COVARIATES, MOST_GROUPED_ROWS, FEW_LEVELS, FEW_KINDS = 30, 800, 30, 10
 ROWS_OF_EACH = 15  # of a group, in a sample that is to show what a model can learn of it
@@ -88,9 +88,8 @@ class PilotFits:
         ]
         groups, target = grouping.same_rows(groups[rows]), self.targets[rows][:, [column]]
         sizes = np.bincount(groups) + rng.random(groups.max() + 1)
-        first = (sizes.argsort(kind="stable").argsort(kind="stable") % 2 == 0)[
-            groups
-        ]  # halves of about equal size
+        places = sizes.argsort(kind="stable").argsort(kind="stable")
+        first = places[groups] % 2 == 0  # halves of about equal size
         usual, new = np.empty((2, len(rows), 1))
         for known in (first, ~first):
             features = self.features[rows] - self.features[rows[known]].mean(axis=0)

@@ -12,18 +12,19 @@ from typing import Any
 
 import pandas as pd
 from joblib import cpu_count
-from threadpoolctl import threadpool_limits
 
 from rafternet import __version__
 from rafternet.analysis import background, leaks
-from rafternet.analysis.checks import Finding, check_leakage, too_good
-from rafternet.analysis.contest import CONDITIONAL, check_settings, compare_models, quietly
+from rafternet.analysis.checks import check_leakage, too_good
+from rafternet.analysis.contest import CONDITIONAL, compare_models
 from rafternet.analysis.explanation import Explanation, explain
+from rafternet.analysis.findings import Finding
+from rafternet.analysis.overlap import process_settings
 from rafternet.analysis.prepare import FrameOrPath, Prepared, prepare
 from rafternet.analysis.progress import Report, reminding, unreported
-from rafternet.analysis.regions import check_regions
 from rafternet.analysis.result import Analysis
 from rafternet.analysis.unseen_values import table_schema
+from rafternet.analysis.unusual_rows import check_regions
 from rafternet.errors import InputError
 from rafternet.estimators.base import JointRegressor
 from rafternet.estimators.conditional import ConditionalRafterNet
@@ -54,7 +55,7 @@ def analyse(
     progress: Report | None = print,
     **reading: Any,
 ) -> Analysis:
-    """Compare models on held-out rows of a table, explain the best, and fit it to all the rows.
+    """Compare models on held-out rows of a table, choose and explain one, and fit it to all.
 
     Parameters
     ----------
@@ -126,13 +127,8 @@ def analyse(
             bounds or (),
             **{role: str(name) for role, name in roles.items() if name is not None},
         )
-        return run(
-            prepared,
-            seed=seed,
-            copulas=_names(copulas),
-            report=progress or unreported,
-            **settings,
-        )
+        report = progress or unreported
+        return run(prepared, seed=seed, copulas=_names(copulas), report=report, **settings)
 
 
 def _names(given: Any) -> list[str]:
@@ -151,11 +147,10 @@ def run(
     report: Report,
 ) -> Analysis:
     """Analyse a table that has been read."""
-    check_settings(copulas, epochs, draws)
     data, holdout, (train, test) = prepared.data, prepared.holdout, prepared.split(seed)
     report(f"holding out {holdout.describe(test)}")
     with (
-        threadpool_limits(1, "blas"),  # its threads spin, and would fight the refit for the cores
+        process_settings(),
         reminding(report) as step,
         _early_refit(prepared, seed) as refitted,
     ):
@@ -174,30 +169,28 @@ def run(
         step("looking for groups, drift and leaks")
         findings = check_leakage(prepared, seed)
         findings += _unexplained_leaks(explanation, findings)
-        step("checking the joint regions")
-        with quietly():
-            regions = check_regions(contest.best, test, holdout)
-        step(f"fitting the winner to all {len(data):,} rows")
+        step(f"fitting the chosen model to all {len(data):,} rows")
         model = refitted() if refitted and contest.chosen == CONDITIONAL else contest.refit(data)
     model.table_schema_ = table_schema(prepared.schema, findings)
-    warnings = [*(finding.sentence for finding in findings), *_cautions(model, findings)]
+    findings += _cautions(model, findings)
+    chances = explanation.unusual_rows["chance"][test.responses.index]
     return Analysis(
         model=model,
-        warnings=warnings,
+        warnings=[finding.sentence for finding in findings],
         notes=prepared.notes,
         provenance=_provenance(prepared, seed=seed, draws=draws),
         prepared=prepared,
         contest=contest,
         explanation=explanation,
         findings=findings,
-        regions=regions,
+        regions=check_regions(chances, contest.row_units, contest.weights),
     )
 
 
 def _early_refit(
     prepared: Prepared, seed: int
 ) -> AbstractContextManager[Callable[[], JointRegressor] | None]:
-    """ConditionalRafterNet mostly wins, so a spare core fits it to all the rows from the start."""
+    """ConditionalRafterNet is mostly chosen, so a spare core fits it to all the rows at once."""
     if cpu_count() == 1 or prepared.data.responses.size < MANY_VALUES:
         return nullcontext()
     model = ConditionalRafterNet(bounds=prepared.bounds, random_state=seed)
@@ -217,10 +210,11 @@ def _unexplained_leaks(found: Explanation, findings: list[Finding]) -> Iterator[
             yield too_good(response, columns, how)
 
 
-def _cautions(model: JointRegressor, findings: list[Finding]) -> list[str]:
+def _cautions(model: JointRegressor, findings: list[Finding]) -> list[Finding]:
     """The model's own warnings about the whole table, less those that the checks gave too."""
-    said = {finding.sentence.partition(". ")[0] for finding in findings}
-    return [text for text in model.cautions() if text.partition(". ")[0] not in said]
+    said = tuple(finding.evidence["text"] for finding in findings if finding.kind == "wild")
+    texts = (text for text in model.cautions() if not text.startswith(said))
+    return [Finding("model", evidence={"text": text}) for text in texts]
 
 
 def _provenance(prepared: Prepared, **settings: int) -> dict[str, Any]:

@@ -74,20 +74,7 @@ def prepare(
 ) -> Prepared:
     """Read a table, and refuse at once what the models would refuse later.
 
-    Parameters
-    ----------
-    source : DataFrame or path-like
-    responses, covariates : sequence of str
-        Without `covariates`, every usable column is one.
-    options : ReadOptions
-    bounds : dict, or sequence of str
-        Pairs (low, high) by response, or texts such as "share=0:1".
-    group, time, weights : str, optional
-        Columns. Only `time` is also a covariate.
-
-    Returns
-    -------
-    Prepared
+    The arguments are those of `analyse`. Of the three roles, only `time` is also a covariate.
     """
     if not responses:
         raise InputError("Name at least one response column.")

@@ -1,6 +1,5 @@
 """How the responses move together, whether that changes, and how much one tells of another."""
 
-from collections.abc import Mapping
 from itertools import combinations, product
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 from scipy import stats
 
 from rafternet.analysis.accuracy import LEVEL, inside, rank_fractions
-from rafternet.analysis.levels import Levels
-from rafternet.analysis.residuals import Correlation, Residuals
-from rafternet.analysis.uncertainty import margin, mean
+from rafternet.analysis.holdout import Holdout
+from rafternet.analysis.residuals import Residuals
 from rafternet.estimators.base import JointRegressor
 from rafternet.inputs import as_numbers
 from rafternet.inputs.dataset import Dataset
-from rafternet.inputs.weights import Weights, or_ones
+from rafternet.inputs.weights import or_ones
+from rafternet.scores.correlation import Correlation
+from rafternet.scores.uncertainty import CLAIM, margin, mean
 
 MOST_KNOWN, ROWS, DRAWS = 4, 100, 400
 FEWEST_ROWS, AMPLE_ROWS, MOST_BINS, MOST_PAIRS = 15, 100, 5, 45
@@ -22,16 +22,15 @@ _BAND = ("correlation", "low", "high")
 
 
 def pairs(residuals: Residuals) -> pd.DataFrame:
-    """Each pair's rank correlation once the covariates are allowed for, the strongest first."""
-    every, rows = list(combinations(residuals.scores, 2)), []
+    """Each pair's rank correlation once the covariates are allowed for: clear, then strong."""
+    every, rows = list(combinations(residuals.places, 2)), []
     for first, second in every:
         if found := residuals.correlation(first, second):
-            clear = abs(found.statistic) > margin(found.units, len(every)) * found.error
+            clear = abs(found.statistic) > margin(found.units, len(every), CLAIM) * found.error
             rows.append((first, second, *found.with_band(), clear))
-    table = pd.DataFrame(rows, columns=["first", "second", *_BAND, "clear"])
-    return table.sort_values(
-        "correlation", key=abs, ascending=False, kind="stable", ignore_index=True
-    )
+    table = pd.DataFrame(rows, columns=["first", "second", *_BAND, "clear"]).astype({"clear": bool})
+    table = table.sort_values(["clear", "correlation"], key=abs, ascending=False, kind="stable")
+    return table.reset_index(drop=True)
 
 
 def dependence_changes(
@@ -55,7 +54,7 @@ def dependence_changes(
     columns = ["first", "second", "covariate", "value", "rows", *_BAND, "p_value"]
     table = pd.DataFrame(rows, columns=columns, dtype=object)
     table = table.astype({"rows": int} | dict.fromkeys([*_BAND, "p_value"], float))
-    table["clear"] = table["p_value"] * tests < 0.05
+    table["clear"] = table["p_value"] * tests < CLAIM
     order = table["p_value"].where(table["clear"], 1).argsort(kind="stable")
     return table.take(order).reset_index(drop=True)
 
@@ -87,36 +86,28 @@ def _bins(column: pd.Series) -> list[tuple[object, np.ndarray]]:
 
 
 def narrowing(
-    model: JointRegressor,
-    test: Dataset,
-    tied: pd.DataFrame,
-    seed: int,
-    weights: Weights = None,
-    discrete: Mapping[str, Levels] | None = None,
+    model: JointRegressor, test: Dataset, tied: pd.DataFrame, holdout: Holdout, seed: int
 ) -> pd.DataFrame:
     """By how much the intervals of one response shrink when another is known, and if they hold.
 
-    The responses of the most closely `tied` pairs are made known, one at a time. One that is
-    `discrete` may be known, but has no interval to narrow.
+    The responses of the most closely `tied` pairs are made known, one at a time. One that has
+    levels may be known, but has no interval to narrow.
     """
     some, names = test.take(np.arange(min(ROWS, len(test)))), list(test.responses)
-    observed, masses = some.responses.to_numpy(), or_ones(weights, len(test))[: len(some)]
+    observed, masses = some.responses.to_numpy(), or_ones(holdout.weights_of(some), len(some))
     rows, model, before = [], model.remembering(), None
-    discrete = discrete or {}
 
     def widths(draws: np.ndarray) -> np.ndarray:
         return np.ptp(np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1), axis=0)
 
     for known in pd.unique(tied[["first", "second"]].to_numpy().ravel())[:MOST_KNOWN]:
-        others = [j for j, name in enumerate(names) if name != known and name not in discrete]
+        others = [j for j, name in enumerate(names) if name not in (known, *holdout.levels)]
         told = some.responses[known].notna().to_numpy()
         if not others or not told.any():
             continue
         if before is None:
             before = widths(model.sample(some.covariates, 5 * DRAWS, seed))
-        values = some.responses[known]
-        given = {known: discrete[known].declared(values) if known in discrete else values}
-        draws = model.sample(some.covariates, DRAWS, seed, given=given)
+        draws = model.sample(some.covariates, DRAWS, seed, given=holdout.declared(some)[[known]])
         measures = before, widths(draws), inside(rank_fractions(observed, draws))
         for j in others:
             rows.append((known, names[j], *(mean(m[told, j], masses[told]) for m in measures)))

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from rafternet.analysis.checks import Finding
+from rafternet.analysis.conclusions import answers, conclude
 from rafternet.analysis.contest import Contest
 from rafternet.analysis.explanation import Explanation
+from rafternet.analysis.findings import Finding
 from rafternet.analysis.outputs import write_analysis
 from rafternet.analysis.prepare import Prepared
-from rafternet.analysis.regions import RegionCheck
-from rafternet.analysis.report import html, sections, summary
+from rafternet.analysis.report import html, sections
+from rafternet.analysis.unusual_rows import RegionCheck
 from rafternet.estimators.base import JointRegressor
 from rafternet.tables.options import naming_arguments
 
@@ -22,13 +23,13 @@ from rafternet.tables.options import naming_arguments
 class Analysis:
     """A table's analysis. In Jupyter it shows its report, and elsewhere its summary.
 
-    The tables are measured on the held-out rows, with the winner as it was fitted without them.
-    A margin is half of a 95% interval.
+    The tables are measured on the held-out rows, with the chosen model as it was fitted without
+    them. A margin is half of a 95% interval.
 
     Attributes
     ----------
     model : JointRegressor
-        The winner, fitted again to all the rows.
+        The chosen model, fitted again to all the rows. It reads new rows as the table was read.
     warnings : list of str
         Reasons not to trust the scores, such as groups, drift or a leak.
     notes : list of str
@@ -38,9 +39,10 @@ class Analysis:
     prepared : Prepared
     contest : Contest
     explanation : Explanation
+    regions : RegionCheck
+        These four are the steps' own results, from which the tables are drawn.
     findings : list of Finding
-    regions : RegionCheck or str
-        These five are the steps' own results, from which the tables are drawn.
+        The warnings as data.
     """
 
     model: JointRegressor
@@ -55,7 +57,7 @@ class Analysis:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """A row for each model, the best first, as in ``scores.csv``."""
+        """A row for each model, the lowest energy score first, as in ``scores.csv``."""
         return self.contest.scores
 
     @cached_property
@@ -64,7 +66,7 @@ class Analysis:
 
         `rise` is the share by which the score worsens when the covariate is shuffled, together
         with those that are `related` to it. It is `clear` if it stands out among all that were
-        tried.
+        tried, and the covariates clearly help. No rise is much above 100.
         """
         return self.explanation.importance.table()
 
@@ -103,7 +105,8 @@ class Analysis:
     def pairs(self) -> pd.DataFrame:
         """Each pair of responses' rank `correlation` given the covariates, with a 95% band.
 
-        A yes/no or ordered response counts by the hidden normal variable that its levels cut up.
+        A response with many ties, such as yes/no, counts by a hidden normal variable that its
+        values cut up. A pair is `clear` if it stands out among all the pairs, and those come first.
         """
         return self.explanation.pairs
 
@@ -115,6 +118,17 @@ class Analysis:
         `clear` allows for the number of such tests.
         """
         return self.explanation.dependence_changes
+
+    @property
+    def joint_events(self) -> pd.DataFrame | None:
+        """A row for each event that was checked, on the most closely related responses.
+
+        The event is that the `first` response is at least or at most (`first_side`) its
+        `first_limit`, and likewise the `second`. Among so many `rows`, the model `expected` a count
+        from `low` to `high`, and is `off` if the count that was `seen` lies outside. Its draws
+        made `independent` give another expected count, which may be `independent_off`.
+        """
+        return self.explanation.joint_events
 
     @property
     def narrowing(self) -> pd.DataFrame:
@@ -144,10 +158,15 @@ class Analysis:
     def _named(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.set_axis(self.prepared.row_names[table.index])
 
+    @cached_property
+    def conclusions(self) -> dict[str, list[Finding]]:
+        """The questions of the report's first screen, and the findings that answer each."""
+        return conclude(self.explanation, self.findings, self.contest, self.regions)
+
     @property
     def summary(self) -> dict[str, str]:
-        """The questions of the report's first screen, and their answers."""
-        return summary.answers(self.explanation, self.findings, self.contest)
+        """The same questions, and their answers in words."""
+        return answers(self.conclusions)
 
     def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write ``report.html``, ``scores.csv`` and ``model.rafternet``: all three, or none.
@@ -169,7 +188,7 @@ class Analysis:
         -------
         str
         """
-        return html.page(sections.title(self), self._repr_html_())
+        return html.page(sections.title(self), self._report)
 
     def _repr_html_(self) -> str:
         return self._report
@@ -179,6 +198,6 @@ class Analysis:
         return html.article(sections.title(self), sections.report(self))
 
     def __repr__(self) -> str:
-        answers = (f"- {question} {answer}" for question, answer in self.summary.items())
-        warnings = (f"warning: {warning}" for warning in self.warnings)
-        return "\n".join([sections.title(self), *answers, *warnings])
+        lines = (f"- {question} {answer}" for question, answer in self.summary.items())
+        warnings = (f"warning: {warning}" for warning in self.warnings)  # last, to be seen
+        return "\n".join([sections.title(self), *lines, *warnings])

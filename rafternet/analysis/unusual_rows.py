@@ -1,28 +1,37 @@
 """Held-out rows whose responses, taken together, are far from what was predicted for them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from rafternet.analysis.accuracy import LEVEL
+from rafternet.inputs.weights import Weights
+from rafternet.scores.uncertainty import error_of_claim, mean
+
 RARE = 0.01
+
+
+@dataclass
+class RegionCheck:
+    """The share of so many `rows` that the central 90% of their draws `held`, and its error."""
+
+    held: float
+    error: float
+    rows: int
+
+
+class Outline:
+    """Only for the pickles of earlier releases, whose check held a picture."""
 
 
 def unusual_rows(observed: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
     """Rank each row among its own draws, by the Mahalanobis distance of their normal scores.
 
     The row and its draws are treated alike, so that a right model gives `chance` its meaning
-    whatever the shape of the distribution, and for levels too.
-
-    Parameters
-    ----------
-    observed : DataFrame of shape (rows, responses)
-        A missing response is left out.
-    draws : ndarray of shape (rows, draws, responses)
-
-    Returns
-    -------
-    DataFrame of shape (rows, 5)
-        Under the index of `observed`, the most unusual first; see `Analysis.unusual_rows`.
+    whatever the shape of the distribution, and for levels too. A missing response is left out.
+    `Analysis.unusual_rows` describes the result.
     """
     rows = []
     for values, drawn in zip(observed.to_numpy(), draws, strict=True):
@@ -50,3 +59,10 @@ def unusual_rows(observed: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
         )
     table = pd.DataFrame(rows, observed.index)
     return table.sort_values(["chance", "distance"], ascending=[True, False])
+
+
+def check_regions(chances: pd.Series, units: np.ndarray, weights: Weights) -> RegionCheck:
+    """`chances` are those of `unusual_rows`, in the order of the held-out rows."""
+    held = 1.0 * (chances.to_numpy() > 1 - LEVEL)
+    error = error_of_claim(held, LEVEL * (1 - LEVEL), units, weights)
+    return RegionCheck(mean(held, weights), error, len(held))

@@ -10,7 +10,7 @@ from rafternet.cli.options import add_table_options, command, names, table_optio
 
 
 def add_to(commands: Any) -> None:
-    parser = command(commands, "analyse", "report on your table, and keep the best model")
+    parser = command(commands, "analyse", "report on your table, and choose a model")
     add = parser.add_argument
     add("file", metavar="FILE", help="a table: CSV, Excel, R, Stata, SPSS, SAS and others")
     add("--responses", required=True, type=names, metavar="A,B", help="the columns to predict")

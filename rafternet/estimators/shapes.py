@@ -16,7 +16,7 @@ def angles(data: TrainingData) -> list[str]:
         for start, stop in CIRCLES:
             turns = (column[~np.isnan(column)] - start) / (stop - start)
             spans = 0 <= turns.min() < 0.03 and 0.95 < turns.max() <= 1
-            is_score = stop == 24 and turns.max() == 1
+            is_score = turns.max() == 1 if stop == 24 else stop < 24 and not np.nansum(column % 1)
             if spans and not is_score and min((turns < 0.1).mean(), (turns > 0.9).mean()) > 0.05:
                 messages.append(
                     f"{name!r} looks like an angle or a time of day, with many rows on each side "

@@ -1,11 +1,12 @@
 """`hold`: the full contest, as an object that also words its result."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from functools import partial
 
 from rafternet.analysis import contest as current
+from rafternet.analysis.conclusions import choice, few_units
 from rafternet.analysis.holdout import AT_RANDOM, Holdout
-from rafternet.analysis.report.advice import advice
 from rafternet.dependence import COPULAS
 from rafternet.estimators.base import JointRegressor
 from rafternet.inputs.conditions import Bounds
@@ -16,7 +17,7 @@ __getattr__ = current.__getattribute__
 
 class Contest(current.Contest):
     def advice(self) -> list[str]:
-        return advice(self)
+        return [*(each.sentence for each in (*choice(self), *few_units(self))), *self.notes]
 
     def start_refit(self, data: Dataset) -> Callable[[], JointRegressor]:
         return partial(self.refit, data)
@@ -43,4 +44,4 @@ def hold(
         seed=seed,
         holdout=holdout,
     )
-    return Contest(**vars(found))
+    return Contest(*(getattr(found, each.name) for each in fields(found)))

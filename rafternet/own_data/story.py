@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-from rafternet.analysis.checks import Finding
+from rafternet.analysis.conclusions import answers, conclude
 from rafternet.analysis.explanation import Explanation
+from rafternet.analysis.findings import Finding
 from rafternet.analysis.prepare import Prepared
-from rafternet.analysis.report import passages, summary
+from rafternet.analysis.report import passages
 from rafternet.analysis.report.blocks import Points
 from rafternet.sections.analysis_report import show
 
 
 def first_screen(found: Explanation, prepared: Prepared, findings: Sequence[Finding]) -> None:
-    show([Points(summary.answers(found, findings)), *passages.typical_errors(found, prepared)])
+    show([Points(answers(conclude(found, findings))), *passages.typical_errors(found, prepared)])
 
 
 def predictions(found: Explanation) -> None:

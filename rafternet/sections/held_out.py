@@ -3,77 +3,19 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from rafternet import page
+from rafternet.scores.counts import check_count
+from rafternet.scores.uncertainty import margin, standard_error
 
 FEWEST_EVENTS = 5  # with fewer, a t interval for a mean of squared errors is too short
 FEWEST_BLOCKS = 10
 
 
-def count_range(chances: np.ndarray, widening: float = 1) -> tuple[int, int]:
-    """The central 95% of the number of events, if these chances are right.
-
-    Parameters
-    ----------
-    chances : array of shape (rows,)
-    widening : float
-        Multiplies the count's variance. At 1 the range is exact for independent rows.
-
-    Returns
-    -------
-    low, high : int
-
-    Examples
-    --------
-    >>> count_range(np.full(100, 0.5))
-    (40, 60)
-    """
-    masses = np.ones(1)
-    for chance in chances:
-        masses = np.convolve(masses, [1 - chance, chance])
-    ends = np.searchsorted(masses.cumsum(), [0.025, 0.975])
-    ends = ends + (np.sqrt(widening) - 1) * (ends - chances.sum())
-    return max(int(np.floor(ends[0])), 0), min(int(np.ceil(ends[1])), len(chances))
-
-
-def _block_totals(values: np.ndarray, block: int) -> np.ndarray:
-    return np.bincount(np.arange(len(values)) // block, values - values.mean())
-
-
-def design_effect(errors: np.ndarray, block: int) -> float:
-    """How many times more a sum of errors varies, for neighbours being alike; at least 1.
-
-    Parameters
-    ----------
-    errors : array of shape (rows,)
-        In order of time.
-    block : int
-        How many neighbours may be alike.
-
-    Returns
-    -------
-    float
-    """
-    alone = np.square(_block_totals(errors, block=1)).sum()
-    return max(np.square(_block_totals(errors, block)).sum() / alone, 1) if alone else 1
-
-
 def mean_interval(values: np.ndarray, block: int = 1) -> tuple[float, float, float]:
-    """A mean and its 95% interval, taking only runs of `block` values as independent.
-
-    Parameters
-    ----------
-    values : array of shape (rows,)
-    block : int
-
-    Returns
-    -------
-    mean, low, high : float
-    """
-    totals = _block_totals(values, block)
-    error = totals.std(ddof=1) * np.sqrt(len(totals)) / len(values)
-    half = stats.t.ppf(0.975, len(totals) - 1) * error
+    """A mean and its 95% interval, taking only runs of `block` values as independent."""
+    blocks = np.arange(len(values)) // block
+    half = margin(blocks) * standard_error(values, blocks)
     return values.mean(), values.mean() - half, values.mean() + half
 
 
@@ -105,16 +47,17 @@ def check(
         page.say(f"{found} They are too few for a check.")
         return {}
     errors = chances.rsub(outcomes, axis=0)
-    ranges, briers = _ranges(chances, errors, block), (errors**2).mean()
+    counts = _counts(chances, pd.DataFrame(dict.fromkeys(chances, outcomes)), block)
+    briers = (errors**2).mean()
     caption = f"The count among held-out {rows}, and its range if the model's chances were right."
     if block > 1:
         caption += f" Ranges and intervals allow for likeness within runs of {block} {rows}."
     page.table(
-        _counts(chances, ranges, count).assign(**{"Brier score": briers}).rename_axis("Model"),
+        _shown(counts).assign(**{"Brier score": briers}).rename_axis("Model"),
         caption,
         formats={"Expected": ".1f", "Brier score": ".4f"},
     )
-    ours, theirs = (_place(count, *ends, total) for ends in ranges[:2])
+    ours, theirs = (_place(count, row.low, row.high, total) for row in counts[:2].itertuples())
     model = page.text(chances.columns[0])
     found += f" That is {ours} the range for {model}, and {theirs} that for independence."
     gains = (errors**2).sub(errors.iloc[:, 0] ** 2, axis=0).to_numpy()
@@ -139,18 +82,13 @@ def check_singly(chances: pd.DataFrame, happened: pd.DataFrame, rows: str, block
     """
     if len(chances) < FEWEST_BLOCKS * block:
         return
-    counts = happened.sum()
-    ranges = _ranges(chances, happened.astype(float) - chances, block)
+    counts = _counts(chances, happened.astype(float), block)
     page.table(
-        _counts(chances, ranges, counts).rename_axis("Limit"),
+        _shown(counts).rename_axis("Limit"),
         f"The held-out {rows} on which each single limit is broken. Only the margins decide these.",
         formats={"Expected": ".1f"},
     )
-    missed = [
-        page.text(name)
-        for name, (low, high) in zip(chances, ranges, strict=True)
-        if not low <= counts[name] <= high
-    ]
+    missed = list(map(page.text, counts.index[counts["off"]]))
     if missed:
         page.say(
             f"The count is outside its range for {' and '.join(missed)}. With margins that miss "
@@ -160,18 +98,16 @@ def check_singly(chances: pd.DataFrame, happened: pd.DataFrame, rows: str, block
         page.say("Each count is within its range.")
 
 
-def _ranges(chances: pd.DataFrame, errors: pd.DataFrame, block: int) -> list[tuple[int, int]]:
-    return [
-        count_range(chances[name].to_numpy(), design_effect(errors[name].to_numpy(), block))
-        for name in chances
-    ]
+def _counts(chances: pd.DataFrame, happened: pd.DataFrame, block: int) -> pd.DataFrame:
+    blocks = np.arange(len(chances)) // block
+    rows = [check_count(chances[n].to_numpy(), happened[n].to_numpy(), blocks) for n in chances]
+    return pd.DataFrame(rows, chances.columns)
 
 
-def _counts(
-    chances: pd.DataFrame, ranges: list[tuple[int, int]], observed: int | pd.Series
-) -> pd.DataFrame:
-    spans = [f"{low} to {high}" for low, high in ranges]
-    return pd.DataFrame({"Expected": chances.sum(), "95% range": spans, "Observed": observed})
+def _shown(counts: pd.DataFrame) -> pd.DataFrame:
+    spans = [f"{row.low} to {row.high}" for row in counts.itertuples()]
+    columns = {"Expected": counts["expected"], "95% range": spans, "Observed": counts["seen"]}
+    return pd.DataFrame(columns)
 
 
 def _place(count: int, low: int, high: int, most: int) -> str:

@@ -20,8 +20,6 @@ import rafternet
 from rafternet.analysis import background, progress
 from rafternet.analysis.contest import compare_models
 from rafternet.analysis.prepare import prepare
-from rafternet.analysis.regions import check_regions
-from rafternet.analysis.report import passages
 from rafternet.cli import main
 from rafternet.errors import InputError
 from rafternet.tables import ReadOptions
@@ -95,7 +93,7 @@ def test_the_report(found, tmp_path):
     text = BeautifulSoup(html, "html.parser").get_text()
     top = text.partition("How well each response")[0]
     assert "Would a linear model do?" in top
-    assert "Brier score for premature" in top
+    assert ("Brier score for premature" in top) == found.accuracy["helps"]["premature"]
     for fact in ("Seed: 3", found.provenance["sha256"], f"numpy {np.__version__}", "UTC"):
         assert fact in text
     with pytest.raises(InputError, match="give `overwrite`"):
@@ -188,20 +186,6 @@ def test_rafternet_competes_on_the_complete_rows_or_not_at_all(births):
     none = contest(births.assign(w=births["w"].where(births["mass"].isna())))
     assert set(none.entries) == {"conditional", "linear"}
     assert "was left out" in none.notes[0]
-
-
-def test_a_region_of_counts_is_drawn_at_its_values():
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=640)
-    frame = pd.DataFrame({"x": x, "count": rng.poisson(np.exp(1 + x / 2)), "y": rng.normal(x)})
-    table = prepare(frame, ["count", "y"], [], ReadOptions())
-    train, test = table.split(0)
-    model = table.holdout.fit(rafternet.ConditionalRafterNet(random_state=0), train.take(range(80)))
-    with warnings.catch_warnings(action="ignore"):
-        check = check_regions(model, test, table.holdout)
-    counts = pd.Series(check.outline.marks[:, 0]).dropna()
-    assert len(counts) > 0 == (counts % 1).max()
-    assert "region, and what was observed" in list(passages.regions(check, test))[-1].caption
 
 
 def test_a_long_step_is_not_silent(monkeypatch):

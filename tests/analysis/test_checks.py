@@ -9,13 +9,14 @@ from bs4 import BeautifulSoup
 import rafternet
 from rafternet import datasets
 from rafternet.analysis import checks, contest
+from rafternet.analysis.conclusions import answers, conclude
+from rafternet.analysis.explanation import explain
 from rafternet.analysis.prepare import prepare
-from rafternet.analysis.report.advice import advice
-from rafternet.analysis.uncertainty import standard_error
 from rafternet.analysis.unseen_values import table_schema
 from rafternet.cli import main
 from rafternet.errors import InputError
 from rafternet.margins import ForestMargins
+from rafternet.scores.uncertainty import standard_error
 from rafternet.tables import ReadOptions
 
 
@@ -54,6 +55,24 @@ def test_groups_are_found_as_numbers_as_text_unused_or_unnamed(prepared):
     assert found(prepared(as_text)) == found(prepared(frame, ["a", "b"])) == [("group", "k #")]
     assert found(prepared(frame.drop(columns="k #"))) == [("group", "a")]
     assert found(prepared(frame, group="k #")) == []
+
+
+@pytest.mark.parametrize("usual", [0.5, 0.9])
+@pytest.mark.parametrize("whole", [False, True])
+def test_an_unused_outcome_with_one_usual_value_is_no_group(prepared, usual, whole):
+    rng = np.random.default_rng(0)
+    x, ill = rng.normal(size=(2, 800))
+    excess = np.maximum(ill - np.quantile(ill, usual), 0)
+    days = np.ceil(30 * excess * rng.lognormal(size=800)) if whole else excess
+    cost = pd.Series(days).map(dict(zip(days, rng.lognormal(size=800), strict=True)))
+    frame = pd.DataFrame({"x": x, "days": days, "cost": cost, "y": x + ill + 5 * (excess > 0)})
+    assert found(prepared(frame, ["x"])) == []
+
+
+def test_groups_are_found_beside_a_code_for_unknown(prepared):
+    frame = visits(60).drop(columns="b")
+    frame.loc[160:, "k #"] = 0
+    assert found(prepared(frame)) == [("group", "k #")]
 
 
 def test_a_strong_treatment_does_not_hide_the_groups(prepared):
@@ -158,7 +177,8 @@ def test_a_winner_that_covers_too_little_is_not_trusted(prepared):
     table = prepared(frame, time="when")
     result = contest.compare_models(*table.split(0), draws=50, holdout=table.holdout)
     assert result.entries[contest.CONDITIONAL].model.training_.time is not None
-    assert "held too few of the held-out values" in " ".join(advice(result))
+    said = answers(conclude(explain(result, *table.split(0)), contest=result))
+    assert said["Can the intervals be trusted?"].startswith("Not for y: they are too narrow.")
 
 
 def test_predict_warns_of_later_rows_and_of_a_missing_column(prepared, tmp_path, capsys):

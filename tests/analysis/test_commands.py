@@ -57,10 +57,10 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
     out = analysed[0] / "out"
     assert sorted(p.name for p in out.iterdir()) == ["model.rafternet", "report.html", "scores.csv"]
     page = BeautifulSoup((out / "report.html").read_text(encoding="utf-8"), "html.parser")
-    for phrase in (COST, SHARE, "Left out 'ID'", "dependence helped", "Use "):
+    for phrase in (COST, SHARE, "Left out 'ID'", "joint chances right?", "Use "):
         assert phrase in page.get_text()
     assert "4 row(s) lack some responses" in page.get_text()
-    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 8
+    assert [image["src"][:11] for image in page.find_all("img")] == ["data:image/"] * 5
     assert page.h1.get_text() == f"Predicting {COST} and {SHARE}"
     assert page.find_all("h2")[-1].get_text() == "The contest of models"
     top = page.get_text().partition(page.h2.get_text())[0]
@@ -77,7 +77,8 @@ def test_the_report_is_whole_and_keeps_text_as_text(analysed):
         "Mixture",
         "Independence",
     }
-    assert scores["chosen"].tolist() == (scores["energy"] == scores["energy"].min()).tolist()
+    (chosen,) = scores[scores["chosen"]].itertuples()
+    assert chosen.behind_best <= 2.5 * chosen.standard_error
     model = rafternet.load(out / "model.rafternet")
     assert len(model.training_.responses) == (156 if type(model) is rafternet.RafterNet else 160)
 

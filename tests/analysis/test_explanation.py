@@ -5,22 +5,24 @@ import pandas as pd
 import pytest
 import scoringrules
 import statsmodels.api as sm
-from scipy import special, stats
+from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 
 from rafternet import RafterNet, scores
 from rafternet.analysis import accuracy, relations
-from rafternet.analysis.checks import Finding
+from rafternet.analysis.accuracy import Forecasts
+from rafternet.analysis.conclusions import answers, conclude
 from rafternet.analysis.contest import CONTROL, Contest, Entry
 from rafternet.analysis.explanation import explain
+from rafternet.analysis.findings import Finding
 from rafternet.analysis.levels import as_levels
-from rafternet.analysis.report import passages, summary
+from rafternet.analysis.report import passages
 from rafternet.analysis.residuals import Residuals
-from rafternet.analysis.uncertainty import standard_error
 from rafternet.analysis.unusual_rows import unusual_rows
 from rafternet.inputs.dataset import Dataset
 from rafternet.margins import ForestMargins
+from rafternet.scores.uncertainty import standard_error
 
 
 def explained(X, Y, n_test, change=lambda test: None):
@@ -81,13 +83,15 @@ def test_relations_and_narrowing(found):
 
 
 def test_the_first_screen(found):
-    how_well, what, together, trust = summary.answers(found).values()
+    how_well, what, together, joint, trust = answers(conclude(found)).values()
     assert "of the variation in a and" in how_well
     assert "do not clearly help to predict c" in how_well
     assert what == "dose, followed by kind."
     assert "a and b move in opposite directions" in together
+    assert joint.startswith("Of 2 checked, none is clearly off")
+    assert "Modelling the dependence helped" in joint
     assert trust.startswith("Yes")
-    *_, warned = summary.answers(found, [Finding("group", "site", "")]).values()
+    *_, warned = answers(conclude(found, [Finding("group", "site")])).values()
     assert warned.startswith("Only within")
 
 
@@ -96,7 +100,7 @@ def test_noise_is_not_explained_and_narrow_intervals_are_not_trusted():
         test.responses["c"] *= 2
 
     X, Y = linear_table(600, idle=12)
-    how_well, what, _, trust = summary.answers(explained(X, Y[["c"]], 150, widen)).values()
+    how_well, what, _, trust = answers(conclude(explained(X, Y[["c"]], 150, widen))).values()
     assert how_well.startswith("The covariates do not clearly help")
     assert what == "No covariate stands out from chance."
     assert trust.startswith("Not for c")
@@ -119,7 +123,8 @@ def test_related_covariates_do_not_hide_each_other():
     X = pd.DataFrame(heat[:, None] + 0.2 * rng.normal(size=(1200, 12))).add_prefix("probe")
     load = pd.DataFrame({"load": 2 * heat + holiday + noise})
     result = explained(X.assign(holiday=holiday), load, 300)
-    assert "(with 11 related), followed by holiday" in summary.answers(result)["What matters most?"]
+    said = answers(conclude(result))["What matters most?"]
+    assert "(with 11 related), followed by holiday" in said
     curve = result.effects[0].mean["load"]
     assert np.polyfit(curve.index, curve, 1)[0] == pytest.approx(2, abs=0.15)
 
@@ -130,13 +135,13 @@ def test_a_yes_no_response_has_the_scores_of_scikit_learn():
     happened, draws = rng.random(300) < chances, rng.random((300, 2000, 1)) < chances[:, None, None]
     test, draws = pd.DataFrame({"y": 10.0 * happened}), 10.0 * draws
     levels, units = {"y": as_levels(test["y"])[1]}, np.arange(300)
-    row = accuracy.accuracy(test, test, draws, units, (weights, weights), levels).loc["y"]
+    row = accuracy.accuracy(Forecasts(test, draws, levels, units, weights), test, weights).loc["y"]
     told, usual = {"sample_weight": weights}, np.full(300, np.average(happened, weights=weights))
     assert row["score"] == pytest.approx(brier_score_loss(happened, chances, **told), abs=0.002)
     assert row["baseline_score"] == pytest.approx(brier_score_loss(happened, usual, **told), 0.01)
     assert row["concordance"] == pytest.approx(roc_auc_score(happened, draws.mean((1, 2)), **told))
-    assert not accuracy.reliability(test, draws, levels, units)["off"].any()
-    assert accuracy.reliability(test, 10 - draws, levels, units)["off"].any()
+    assert not accuracy.reliability(Forecasts(test, draws, levels, units))["off"].any()
+    assert accuracy.reliability(Forecasts(test, 10 - draws, levels, units))["off"].any()
 
 
 def test_weighted_standard_errors_are_those_of_statsmodels():
@@ -151,12 +156,12 @@ def residuals_of(correlation, rng, risk=None):
     """A right model's, for two normal responses; with `risk`, the second is yes or no."""
     a, b = rng.normal(size=(2, len(correlation)))
     Y = pd.DataFrame({"a": a, "b": correlation * a + np.sqrt(1 - correlation**2) * b})
-    found = Residuals.of_numbers(special.ndtr(Y), np.arange(len(Y)), None)
-    if risk is None:
-        return found
-    Y["b"] = 1.0 * (Y["b"] > stats.norm.isf(risk))
-    draws = 1.0 * (rng.random((len(Y), 200, 2)) < risk[:, None, None])
-    return found.with_levels(Y, draws, {"b": as_levels(Y["b"])[1]})
+    draws, levels = rng.normal(size=(len(Y), 200, 2)), {}
+    if risk is not None:
+        Y["b"] = 1.0 * (Y["b"] > stats.norm.isf(risk))
+        draws[:, :, 1] = draws[:, :, 1] > stats.norm.isf(risk)[:, None]
+        levels = {"b": as_levels(Y["b"])[1]}
+    return Residuals.of(Forecasts(Y, draws, levels, np.arange(len(Y))))
 
 
 def changes(residuals, x):

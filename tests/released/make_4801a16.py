@@ -7,7 +7,9 @@ With `--interface` it only lists what a release offered, which `b4184aa` can do 
 """
 
 import contextlib
+import gzip
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -18,7 +20,7 @@ import numpy as np
 import pandas as pd
 from make import interface
 
-from rafternet import ConditionalRafterNet, RafterNet
+from rafternet import ConditionalRafterNet, RafterNet, analyse
 from rafternet.files import PROJECT
 
 RELEASE = subprocess.check_output(["git", "-C", PROJECT, "rev-parse", "HEAD"], text=True)[:7]
@@ -112,6 +114,16 @@ def write_runs():
     (FOLDER / "sweep" / ".sweep.lock").unlink(missing_ok=True)
 
 
+def write_analysis():
+    """The models that lost are left out, since they would make the file large."""
+    x, a, b = np.random.default_rng(0).normal(size=(3, 60))
+    table = pd.DataFrame({"x": x, "a": x + a, "b": a + b, "echo": x + a + b / 100})
+    found = analyse(table, ["a", "b"], draws=20, progress=None)
+    for name in set(found.contest.entries) - {"linear"}:
+        found.contest.entries[name].model = None
+    (FOLDER / "analysis.pickle.gz").write_bytes(gzip.compress(pickle.dumps(found), mtime=0))
+
+
 def write_interface():
     found = interface(["rafternet", *(f"rafternet.{name}" for name in DOCUMENTED)])
     del found["modules"], found["quick"]
@@ -125,3 +137,4 @@ if __name__ == "__main__":
     if "--interface" not in sys.argv:
         write_models()
         write_runs()
+        write_analysis()

@@ -1,6 +1,8 @@
 """Models saved by release 4801a16, in format 2."""
 
+import gzip
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -41,3 +43,11 @@ def test_a_model_with_neighbours_has_the_same_distribution(kind, assert_some_ord
         return ANSWERS[kind](rafternet.load(FOLDER / "neighbours.rafternet"), old)
 
     assert_some_order_gives(old[kind], answer, neighbours, keeps_order=True)
+
+
+def test_a_pickled_analysis_keeps_its_findings_and_gives_a_report():
+    found = pickle.loads(gzip.decompress((FOLDER / "analysis.pickle.gz").read_bytes()))
+    assert [(each.kind, each.column) for each in found.findings] == [("copy", "echo")]
+    assert found.findings[0].sentence.startswith("The scores for 'a' look too good")
+    assert found.summary["Which model should I use?"].startswith("Use the linear model.")
+    assert "nearly copies it" in found.to_html()

@@ -2,20 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from rafternet import page
 from rafternet.sections import held_out
-
-
-@given(st.integers(1, 200), st.floats(0.001, 0.999))
-def test_equal_chances_give_the_binomial_range(n, p):
-    ends = np.array(held_out.count_range(np.full(n, p)))
-    levels = np.array([0.025, 0.975])
-    assert (stats.binom.cdf(ends, n, p) > levels - 1e-9).all()
-    assert (stats.binom.cdf(ends - 1, n, p) < levels + 1e-9).all()
 
 
 def test_the_interval_is_that_of_clustered_least_squares():
@@ -23,19 +13,6 @@ def test_the_interval_is_that_of_clustered_least_squares():
     groups = {"groups": np.arange(100) // 7}
     fit = sm.OLS(values, np.ones(100)).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
     np.testing.assert_allclose(held_out.mean_interval(values, 7)[1:], fit.conf_int()[0])
-
-
-def test_the_range_holds_when_events_come_in_spells():
-    rng, chances = np.random.default_rng(0), np.full(300, 0.2)
-    held = {1: 0, 14: 0}
-    for _ in range(100):
-        happened = np.repeat(rng.random(75) < 0.2, 4)
-        for block in held:
-            widening = held_out.design_effect(happened - chances, block)
-            low, high = held_out.count_range(chances, widening)
-            held[block] += low <= happened.sum() <= high
-    assert held[1] < 80
-    assert held[14] >= 88
 
 
 @pytest.mark.parametrize(

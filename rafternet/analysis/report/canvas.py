@@ -4,6 +4,7 @@ It never touches pyplot, so the user's own figures and settings are left alone.
 """
 
 import textwrap
+import threading
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from rafternet.analysis.report.blocks import Picture
 
 WIDTH, DOTS_PER_INCH = 4.4, 160  # the first in inches
 FONT = "DejaVu Sans"  # which comes with Matplotlib
-BLUE, RED, GREY = "#0173b2", "#d55e00", "0.35"
+BLUE, GREY = "#0173b2", "0.35"
 _SETTINGS = {
     "font.size": 9.5,
     "axes.titlesize": "medium",
@@ -30,12 +31,13 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
 }
+_DRAWING = threading.RLock()  # the settings are the whole process's
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """The settings under which figures are made and drawn."""
-    with style.context(["default", _SETTINGS]):
+    with _DRAWING, style.context(["default", _SETTINGS]):
         yield
 
 

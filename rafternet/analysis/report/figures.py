@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import dates
 
 from rafternet.analysis.effects import Effect
 from rafternet.analysis.explanation import Explanation
 from rafternet.analysis.importance import Importance
 from rafternet.analysis.levels import Levels
-from rafternet.analysis.regions import Outline
-from rafternet.analysis.report.canvas import GREY, RED, Canvas, styled
-from rafternet.analysis.report.wording import unit_of
+from rafternet.analysis.report.canvas import GREY, Canvas, styled
+from rafternet.analysis.wording import unit_of
 from rafternet.inputs.dataset import Dataset
 from rafternet.inputs.weights import Weights, or_ones
 
@@ -74,10 +73,11 @@ def importance(found: Importance, names: Sequence[str]) -> Canvas:
         len(names), columns=3 if len(names) in (3, 5, 6) else 2, sharex=True, sharey=True
     )
     for ax, name in zip(canvas.axes, names, strict=True):
+        rise, margin = found.rise[name], found.margin[name].replace(np.inf, np.nan)
         ax.barh(
-            range(len(found.rise)),
-            found.rise[name],
-            xerr=found.margin[name].replace(np.inf, np.nan),
+            range(len(rise)),
+            rise,
+            xerr=np.array([margin.clip(upper=rise.where(found.clear[name])), margin]),
             color=["C0" if clear else "0.8" for clear in found.clear[name]],
             error_kw={"linewidth": 1},
         )
@@ -101,11 +101,7 @@ def effect(
     if in_rows:
         canvas = Canvas(len(names), columns=3 if len(names) == 3 else 2, sharey=True)
         # With some left out, the categories have no order of their own to keep.
-        order = (
-            values[np.argsort(found.mean[names[0]].to_numpy(), kind="stable")]
-            if found.omitted
-            else values
-        )
+        order = found.mean[names[0]].sort_values(kind="stable").index if found.omitted else values
         lines = 3 if len(order) <= 10 else 2
         canvas.name_rows([canvas.label(value, 18, lines) for value in order])
         canvas.figure.supylabel(canvas.label(found.covariate, 20, lines=2))
@@ -161,37 +157,17 @@ def dependence_changes(tests: Sequence[pd.DataFrame], data: Dataset) -> Canvas:
     for ax, bins in zip(canvas.axes, tests, strict=True):
         first, second, name = bins.iloc[0][["first", "second", "covariate"]]
         (step, unit), x = unit_of(data, name), pd.Index(list(bins["value"]))
-        colour = "C0" if bins["clear"].iloc[0] else "0.5"
         if isinstance(data.covariates[name].dtype, pd.CategoricalDtype):
             labels = [canvas.label(value, 44 // len(x)) for value in x]
             ax.set_xticks(x := pd.RangeIndex(len(x)), labels)
-            ax.vlines(x, bins["low"], bins["high"], color=colour, linewidth=8, alpha=0.3)
-            ax.plot(x, bins["correlation"], "o", color=colour, markersize=4)
-            ax.set_xlim(-0.5, len(x) - 0.5)
         else:
-            x = x if x.dtype.kind == "M" else x / step
-            ax.fill_between(x, bins["low"], bins["high"], color=colour, alpha=0.3, linewidth=0)
-            ax.plot(x, bins["correlation"], "o-", color=colour, markersize=4)
-            _mark_numbers(ax, x)
+            _mark_numbers(ax, x := x if x.dtype.kind == "M" else x / step)
+        ax.vlines(x, bins["low"], bins["high"], linewidth=8, alpha=0.3)
+        ax.plot(x, bins["correlation"], "o", markersize=4)
+        ax.margins(x=0.15)
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set(xlabel=canvas.label(name + unit, 44), ylabel="Rank correlation", ylim=(-1, 1))
         ax.set_title(canvas.label(f"{first} and {second}", 46))
-    return canvas
-
-
-@styled()
-def narrowing(shown: pd.DataFrame) -> Canvas:
-    canvas, shares = Canvas(1), shown["narrower"]
-    (ax,) = canvas.axes
-    canvas.name_rows(
-        [
-            f"{canvas.label(response, 28, lines=1)},\nknowing {canvas.label(known, 20, lines=1)}"
-            for response, known in zip(shown["response"], shown["known"], strict=True)
-        ]
-    )
-    ax.bar_label(ax.barh(range(len(shown)), shares), [f"{s:z.0%}" for s in shares], padding=3)
-    ax.set(xlabel="Interval narrower by", xlim=(shares.min() - 0.2 if shares.min() < 0 else 0, 1))
-    ax.xaxis.set_major_formatter(ticker.PercentFormatter(xmax=1, decimals=0))
     return canvas
 
 
@@ -206,17 +182,4 @@ def calibration(fractions: pd.DataFrame, weights: Weights) -> Canvas:
         ax.set(title=canvas.label(name), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     canvas.figure.supxlabel("Predicted quantile")
     canvas.figure.supylabel("Share observed below")
-    return canvas
-
-
-@styled()
-def region(outline: Outline, data: Dataset) -> Canvas:
-    canvas, names = Canvas(1, height=3.0), list(outline.observed.index)
-    (ax,), (sizes, units) = canvas.axes, zip(*(unit_of(data, name) for name in names), strict=True)
-    for curve in outline.curves:
-        ax.fill(*(curve / sizes).T, facecolor=("C0", 0.2), edgecolor="C0")
-    ax.plot(*(outline.marks / sizes).T, "s", color="#99c7e0", markersize=4)
-    ax.plot(*(outline.observed / sizes), "D", color=RED, markersize=5)
-    ax.set_xlabel(canvas.label(names[0] + units[0], 44))
-    ax.set_ylabel(canvas.label(names[1] + units[1], 30))
     return canvas

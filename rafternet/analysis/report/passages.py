@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 from scipy import stats
 
+from rafternet.analysis.accuracy import SCORE_NAMES
 from rafternet.analysis.contest import Contest
 from rafternet.analysis.explanation import Explanation
 from rafternet.analysis.holdout import Holdout
 from rafternet.analysis.prepare import Prepared
-from rafternet.analysis.regions import RegionCheck
 from rafternet.analysis.relations import ROWS
-from rafternet.analysis.report import figures, summary
+from rafternet.analysis.report import figures
 from rafternet.analysis.report.blocks import Block, Caution, Points, Table
-from rafternet.analysis.report.wording import amount, listed, only, share_with_interval, unit_of
-from rafternet.analysis.unusual_rows import RARE
+from rafternet.analysis.unusual_rows import RARE, RegionCheck
+from rafternet.analysis.wording import amount, event_in_words, listed, only, unit_of, with_interval
 from rafternet.inputs.dataset import Dataset
 
 PANELS, MOST_DRAWN, MOST_EFFECT_PANELS, MOST_BARS = 6, 12, 4, 12
@@ -53,7 +53,7 @@ def typical_errors(found: Explanation, prepared: Prepared) -> Blocks:
             "The typical error is the average distance from the predicted median.",
         )
     if levels:
-        kinds = {each.kind: summary.SCORE_NAMES[each.kind] for each in found.levels.values()}
+        kinds = {each.kind: SCORE_NAMES[each.kind] for each in found.levels.values()}
         which = " or ".join(f"the {score} ({kind})" for kind, score in kinds.items())
         yield Table(
             pd.DataFrame(levels, columns=["Response", "Score", "With no covariates", "AUC"]),
@@ -74,21 +74,16 @@ def predictions(found: Explanation) -> Blocks:
     rows = []
     for name, row in found.accuracy.iterrows():
         measure = "skill" if name in found.levels else "explained"
-        leading = found.importance.leading(name)
-        rows.append(
-            {
-                "Response": name,
-                "Error removed": share_with_interval(row[measure], row[f"{measure}_margin"]),
-                "Matters most": summary.with_related(found, leading[0]) if leading else None,
-            }
-        )
+        leading = map(found.importance.with_related, found.importance.leading(name))
+        removed = with_interval(row[measure], row[f"{measure}_margin"])
+        rows.append((name, removed, next(leading, None)))
     errors = ["squared error (R²)"] if names else []
     errors += ["Brier or ranked probability score"] if found.levels else []
     yield Table(
-        pd.DataFrame(rows),
+        pd.DataFrame(rows, columns=["Response", "Error removed", "Matters most"]),
         f"The share of the baseline's {', or for levels of its '.join(errors)} that the model "
         "removes, with its 95% interval. The baseline predicts as if every row were alike; below "
-        "zero, it wins.",
+        "zero, it wins. The summary claims only the gains that stand out from chance.",
     )
 
 
@@ -169,59 +164,65 @@ def _pairs_with_levels(tied: pd.DataFrame) -> Blocks:
 
 
 def relations(found: Explanation) -> Blocks:
-    if found.pairs.empty:
-        yield summary.why_no_pairs(found)
-        return
     fractions = pd.DataFrame(found.fractions, columns=found.predicted.columns)
     has_levels = found.pairs[["first", "second"]].isin(list(found.levels)).any(axis=1)
     yield from pairs(fractions, found.pairs[~has_levels])
     yield from _pairs_with_levels(found.pairs[has_levels])
     yield from _dependence_changes(found)
-    if found.narrowing.empty:
-        return
-    shown = found.narrowing[:MOST_BARS]
-    yield (
-        "When responses are related, one that you have already measured tells you about the "
-        f"others. On up to {min(ROWS, len(found.test))} held-out rows, the 90% intervals below "
-        f"still held {shown['held'].mean():.0%} of the values once another response was known. To "
-        "predict in this way, name the known responses as “given”."
-    )
-    yield figures.narrowing(shown).picture(
-        "How much knowing one response narrows the 90% interval of another, beyond what the "
-        "covariates tell. A few percent either way is noise."
-        + only(len(shown), len(found.narrowing), "combinations that were tried"),
-        "; ".join(
-            f"{row.response}, knowing {row.known}: {row.narrower:z.0%}"
-            for row in shown.itertuples()
-        ),
-    )
+    if len(table := found.clear_narrowing):
+        yield (
+            "When responses are related, one that you have already measured tells you about the "
+            "others. To predict in this way, name the known responses as “given”."
+        )
+        rows = [
+            (row.known, row.response, f"{row.narrower:.0%}", f"{row.held:.0%}")
+            for row in table[:MOST_BARS].itertuples()
+        ]
+        yield Table(
+            pd.DataFrame(rows, columns=["Knowing", "Interval for", "Narrower by", "Still held"]),
+            f"The 90% intervals of up to {min(ROWS, len(found.test))} held-out rows, once a "
+            "clearly related response is known." + only(len(rows), len(table), "combinations"),
+        )
 
 
 def _dependence_changes(found: Explanation) -> Blocks:
-    keys = ["first", "second", "covariate"]
-    tests = [bins for _, bins in found.dependence_changes.groupby(keys, sort=False)]
-    if not tests:
-        yield "Too few rows were held out to see whether the dependence changes with a covariate."
+    table = found.dependence_changes
+    by_test = table[table["clear"]].groupby(["first", "second", "covariate"], sort=False)
+    if tests := [bins for _, bins in by_test]:
+        yield figures.dependence_changes(tests[:MOST_CHANGES], found.test).picture(
+            "Correlations that clearly change along a covariate, with 95% bands."
+            + only(MOST_CHANGES, len(tests), "changes"),
+            "Rank correlations of two responses, at several values of a covariate.",
+        )
+    elif len(table):
+        yield (
+            "The correlations were measured again within parts of each leading covariate's range. "
+            "No change stands out from chance, though a moderate one could be missed."
+        )
+
+
+def joint_events(found: Explanation) -> Blocks:
+    if found.joint_events is None or found.joint_events.empty:
         return
-    changes = [
-        "that of {} and {} with {}".format(*bins.iloc[0][keys])
-        for bins in tests
-        if bins["clear"].any()
-    ]
-    verdict = (
-        f"Some correlations clearly change: {listed(changes)}."
-        if changes
-        else "No change stands out from chance, though one as large as the bands could be missed."
-    )
-    count = "one test" if len(tests) == 1 else f"{len(tests):,} tests"
     yield (
-        "Does the dependence change? The correlations were measured again within parts of "
-        f"each leading covariate's range, in {count}. {verdict}"
+        "A joint chance can be wrong even where each response's own chances are right. To check "
+        "it, the chances of an event are added up over the held-out rows, which gives the number "
+        "of rows in which it should happen."
     )
-    yield figures.dependence_changes(tests[:MOST_CHANGES], found.test).picture(
-        "The correlation of held-out residuals along a covariate, with 95% bands. Grey changes "
-        "could be chance." + only(MOST_CHANGES, len(tests), "tests"),
-        "Rank correlations of two responses, at several values of a covariate.",
+    rows = [
+        {
+            "Event": event_in_words(row, found.test, found.levels),
+            "Expected": f"{row['expected']:.1f} ({row['low']} to {row['high']})",
+            "Seen": f"{row['seen']}{' (outside)' * row['off']}",
+            "If independent": f"{row['independent']:.1f}",
+        }
+        for _, row in found.joint_events.iterrows()
+    ]
+    yield Table(
+        pd.DataFrame(rows),
+        "Joint events of the most closely related responses. In brackets is the range that chance "
+        "allows: a right model stays within all of them at least 19 times in 20. The last column "
+        "is what the model would expect if the responses were unrelated, given the covariates.",
     )
 
 
@@ -239,30 +240,17 @@ def unusual_rows(found: Explanation, row_names: pd.Index) -> Blocks:
     for place, row in table[: min(max(rare, FEWEST_UNUSUAL), MOST_UNUSUAL)].iterrows():
         name = row["response"]
         value, (size, unit) = found.test.responses.at[place, name], unit_of(found.test, name)
-        levels = found.levels.get(name)
-        if levels:
+        shown = f"{row['side']}, at {amount(value / size)}{unit}"
+        if levels := found.levels.get(name):
             shown = levels.labels[int(levels.positions(value))]
-        else:
-            shown = f"{row['side']}, at {amount(value / size)}{unit}"
-        rows.append(
-            {
-                str(row_names.name).capitalize(): str(row_names[place]),
-                "Chance": f"{row['chance']:.1%}",
-                "Fits the rest worst": f"{name} is {shown}",
-                "Only jointly": "yes" if row["only_jointly"] else "no",
-            }
-        )
-    cells = pd.DataFrame(rows)
-    caption = (
+        jointly = ", though no response is rare by itself" * row["only_jointly"]
+        rows.append((str(row_names[place]), f"{row['chance']:.1%}", f"{name} is {shown}{jointly}"))
+    yield Table(
+        pd.DataFrame(rows, columns=[str(row_names.name).capitalize(), "Chance", "Oddest value"]),
         "The most unusual held-out rows. The chance is the share of the row's draws that are as "
-        "far out, and cannot be below one over their number."
+        "far out, and cannot be below one over their number. High or low means for the row's "
+        "covariates and any other responses.",
     )
-    if found.predicted.shape[1] == 1:
-        yield Table(cells.iloc[:, :3].rename(columns={"Fits the rest worst": "Value"}), caption)
-    else:
-        jointly = "“Only jointly” marks a rare row with each response within its 99% interval."
-        caption += " High or low means for the row's covariates and its other responses."
-        yield Table(cells, f"{caption} {jointly}")
 
 
 def calibration(contest: Contest) -> Blocks:
@@ -270,6 +258,11 @@ def calibration(contest: Contest) -> Blocks:
     fractions = pd.DataFrame(contest.entries[contest.chosen].fractions, columns=names)
     fractions = fractions.drop(columns=list(contest.holdout.levels))
     if not fractions.empty:
+        yield (
+            "A tenth of the held-out values should fall below their predicted 10% quantile, half "
+            "below the median, and so on. A curve that is steeper than the diagonal in the middle "
+            "means predictions that are too wide; one that is flatter, too narrow."
+        )
         yield figures.calibration(fractions.iloc[:, :PANELS], contest.weights).picture(
             "How often held-out values fell below each predicted quantile."
             + only(PANELS, fractions.shape[1], "responses"),
@@ -288,24 +281,13 @@ def reliability(found: Explanation) -> Blocks:
         )
 
 
-def regions(check: RegionCheck | str, test: Dataset) -> Blocks:
-    if isinstance(check, str):
-        yield f"No regions could be checked. {check}"
-        return
-    yield (
-        f"The 90% regions hold all the responses at once in {check.held:.0%} of {check.rows} "
-        f"held-out rows. Chance alone moves that by about {100 * min(check.error, 0.3):.0f} points."
-    )
-    if check.outline:
-        where = "inside" if check.outline.inside else "outside"
-        caption = f"One held-out row's region, and what was observed, which is {where} it."
-        if test.responses.shape[1] > 2:
-            caption += (
-                " This is the shadow of the whole region on two responses, so a point within it "
-                "may still be outside on the others."
-            )
-        yield figures.region(check.outline, test).picture(
-            caption, "A shaded region in the plane of two responses, with the observed point."
+def regions(check: RegionCheck | str) -> Blocks:
+    if isinstance(check, RegionCheck):
+        yield (
+            "An interval is for one response, and a region is for all of a row's responses at "
+            f"once. The central 90% of each row's draws held {check.held:.0%} of the "
+            f"{check.rows:,} held-out rows, with a standard error of "
+            f"{100 * min(check.error, 0.5):.0f} percentage points."
         )
 
 
@@ -320,22 +302,20 @@ def scope(holdout: Holdout) -> Blocks:
         rows = f"rows with new values of {holdout.group!r}, from the same population"
     beyond = "a later period or another population" if holdout.time is None else "a sudden break"
     yield f"All of this holds for {rows}. It says nothing about {beyond}."
-
-
-def reading(prepared: Prepared, notes: Sequence[str]) -> Blocks:
-    if notes:
-        yield Points(notes)
-    yield Table(prepared.columns.reset_index(), f"The columns of {prepared.data.title}.")
+    yield (
+        "A predicted chance comes with no interval for the error of estimating it from these "
+        "rows. The model predicts; it does not estimate what a treatment would change."
+    )
 
 
 def scores(contest: Contest, test: Dataset) -> Blocks:
     found = contest.scores
-    gaps = zip(found["behind_best"], found["standard_error"], found["chosen"], strict=True)
+    gaps = zip(found["behind_best"][1:], found["standard_error"][1:], strict=True)
     table = pd.DataFrame(
         {
-            "Model": found["model"],
+            "Model": found["model"].mask(found["chosen"], found["model"] + " (chosen)"),
             "Energy": found["energy"].map("{:.3f}".format),
-            "Behind the best": [None if best else f"{by:.4f} ({se:.4f})" for by, se, best in gaps],
+            "Behind the best": [None, *(f"{by:.4f} ({error:.4f})" for by, error in gaps)],
             "Variogram": found["variogram"].map(amount),
             "Held": found["coverage_90"].map("{:.0%}".format),
         }

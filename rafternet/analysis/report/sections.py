@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from rafternet.analysis.conclusions import TOGETHER, WHICH
 from rafternet.analysis.report import passages
-from rafternet.analysis.report.advice import advice
-from rafternet.analysis.report.blocks import Block, Points
-from rafternet.analysis.report.wording import listed
+from rafternet.analysis.report.blocks import Block, Points, Table
+from rafternet.analysis.wording import listed
 
 if TYPE_CHECKING:
     from rafternet.analysis.result import Analysis
@@ -18,10 +18,13 @@ def title(analysis: "Analysis") -> str:
 def report(analysis: "Analysis") -> dict[str, list[Block]]:
     """Each section's blocks, by its heading."""
     found, contest, prepared = analysis.explanation, analysis.contest, analysis.prepared
-    sections: dict[str, list[Block]] = {
+    answers = analysis.summary
+    which = answers.pop(WHICH)
+    return {
         "Summary": [
+            Points({WHICH: which}),
             *passages.cautions(analysis.warnings),
-            Points(analysis.summary),
+            Points(answers),
             *passages.typical_errors(found, prepared),
         ],
         "How well each response is predicted": [
@@ -41,41 +44,37 @@ def report(analysis: "Analysis") -> dict[str, list[Block]]:
             "where it makes a combination that the table never has.",
             *passages.effects(found),
         ],
-        "How the responses move together": [*passages.relations(found)],
+        "How the responses move together": [answers[TOGETHER], *passages.relations(found)],
         "Unusual rows": [*passages.unusual_rows(found, prepared.row_names)],
-        "How far to trust the predictions": [],
-        "How the table was read": [*passages.reading(prepared, analysis.notes)],
+        "How far to trust the predictions": [
+            *passages.calibration(contest),
+            *passages.reliability(found),
+            *passages.joint_events(found),
+            *passages.regions(analysis.regions if len(found.accuracy) > 1 else ""),
+            *passages.scope(prepared.holdout),
+        ],
+        "How the table was read": [
+            *([Points(analysis.notes)] if analysis.notes else []),
+            Table(prepared.columns.reset_index(), f"The columns of {prepared.data.title}."),
+        ],
         "The contest of models": [
-            "Everything above describes the winner of this contest, in which every model had the "
-            "same training rows. The held-out rows also picked the winner, which flatters it a "
-            "little.",
+            "Everything above describes the model that was chosen in this contest, in which every "
+            "model had the same training rows. The held-out rows also chose it, which flatters it "
+            "a little.",
             "In ConditionalRafterNet, the spread of the responses and the way they move together "
             "follow the covariates. The linear model has straight lines and jointly normal errors "
             "of constant spread, with a probit for a yes/no or ordered response. Any others are "
             "RafterNets, which share one set of forests and differ only in how they join the "
             "responses: by a network, by a copula (a formula for moving together), by a mixture "
             "of copulas, or not at all.",
-            "The energy score decides. It rewards predictions that fall near the observed values, "
-            "and penalises both false confidence and needless spread. The variogram score looks "
-            "mainly at how the responses move together.",
-            Points(advice(contest)),
+            "The energy score rewards predictions that fall near the observed values, and "
+            "penalises both false confidence and needless spread. Among the models whose score is "
+            "within chance of the lowest, one with the fewest warnings is chosen, and that is "
+            "ConditionalRafterNet if it can be. The variogram score looks mainly at how the "
+            "responses move together, and decides nothing.",
+            Points([which, *contest.notes]),
             *passages.scores(contest, found.test),
-            f"The model to keep is the winner, fitted again to all {len(prepared.data):,} rows.",
+            f"The chosen model was fitted again to all {len(prepared.data):,} rows.",
             *passages.provenance(analysis.provenance),
         ],
     }
-    trust = sections["How far to trust the predictions"]
-    if len(found.coverage):
-        trust.append(
-            "A tenth of the held-out values should fall below their predicted 10% quantile, half "
-            "below the median, and so on. A curve that is steeper than the diagonal in the middle "
-            "means predictions that are too wide; one that is flatter, too narrow."
-        )
-    trust += [
-        *passages.calibration(contest),
-        *passages.reliability(found),
-        "An interval is for one response. A 90% region is for all of a row's responses at once.",
-        *passages.regions(analysis.regions, found.test),
-        *passages.scope(prepared.holdout),
-    ]
-    return sections

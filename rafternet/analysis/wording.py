@@ -1,9 +1,11 @@
 """Lists, shares and units as a reader would say them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
+from rafternet.analysis.levels import Levels
 from rafternet.inputs.dataset import Dataset
 
 MOST_NAMED = 4
@@ -36,12 +38,14 @@ def amount(value: float) -> str:
     >>> amount(12345.6), amount(-0.012345)
     ('12,346', '-0.0123')
     """
-    if value and not 1e-4 <= abs(value) < 1e9:
+    if value % 1 == 0 and abs(value) < 1e9:
+        return f"{value:z,.0f}"
+    if not 1e-4 <= abs(value) < 1e9:
         return f"{value:z.3g}"
-    return f"{value:z,.{max(2 - int(np.floor(np.log10(abs(value) or 1))), 0)}f}"
+    return f"{value:z,.{max(2 - int(np.floor(np.log10(abs(value)))), 0)}f}"
 
 
-def share_with_interval(value: float, margin: float) -> str | None:
+def with_interval(value: float, margin: float) -> str | None:
     """A share that cannot pass one, and its interval; None if either is unknown."""
     if not np.isfinite(value + margin):
         return None
@@ -59,3 +63,18 @@ def unit_of(data: Dataset, name: str) -> tuple[float, str]:
         return 1, ""
     column = data.responses[name] if name in data.responses else data.covariates[name]
     return (60, " (minutes)") if column.abs().median() >= 600 else (1, " (seconds)")
+
+
+def event_in_words(event: pd.Series, data: Dataset, levels: Mapping[str, Levels]) -> str:
+    """A row of `Analysis.joint_events`, as in "mass is at least 4,500 and early is yes"."""
+    parts = []
+    for which in ("first", "second"):
+        name, side, limit = event[[which, f"{which}_side", f"{which}_limit"]]
+        size, unit = unit_of(data, name)
+        value = f"{side} {amount(limit / size)}{unit}"
+        if own := levels.get(name):
+            label = own.labels[int(own.positions(limit))]
+            is_end = label == own.labels[0] or (label == own.labels[-1] and not own.is_count)
+            value = label if is_end else f"{side} {label}"
+        parts.append(f"{name} is {value}")
+    return " and ".join(parts)

@@ -13,6 +13,11 @@ from rafternet.inputs.weights import Weights, or_ones
 
 Values: TypeAlias = np.ndarray | pd.Series
 
+# The chance of a false claim that a family of tests is allowed. It is half the usual, because the
+# tests count only the held-out rows' chance, and the training rows have their own.
+CLAIM = 0.025
+OUTCOMES = 2_000  # over all the rows
+
 
 def mean(values: Values, weights: Weights = None) -> float:
     """The weighted mean; NaN if there is no value."""
@@ -39,20 +44,37 @@ def standard_error(values: Values, units: np.ndarray, weights: Weights = None) -
     return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / masses.sum())
 
 
-def margin(units: np.ndarray, comparisons: int = 1) -> float:
-    """The standard errors that chance exceeds, in any of so many comparisons, one time in 20."""
-    return float(stats.t.isf(0.025 / comparisons, max(len(np.unique(units)) - 1, 1)))
+def margin(units: np.ndarray, comparisons: int = 1, chance: float = 0.05) -> float:
+    """The standard errors that are exceeded, in any of so many comparisons, with this chance."""
+    return float(stats.t.isf(chance / 2 / comparisons, max(len(np.unique(units)) - 1, 1)))
+
+
+def outcomes(observed: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """What happened, and then some of what might have; (outcomes, rows, responses).
+
+    Scores on the first give an estimate. Those on the others show how far it could have moved
+    by an event that is too rare to be among the rows.
+    """
+    others = draws[:, : max(OUTCOMES // len(draws), 2)].swapaxes(0, 1)
+    return np.where(np.isnan(observed), np.nan, [observed, *others])
+
+
+def estimate(scores: np.ndarray, units: np.ndarray, weights: Weights = None) -> tuple[float, float]:
+    """The mean and standard error of scores on `outcomes`, of shape (outcomes, rows)."""
+    value = mean(scores[0], weights)
+    claimed = np.mean((scores[1:] - value) ** 2, axis=0) if len(scores) > 1 else 0
+    return value, error_of_claim(scores[0], claimed, units, weights)
 
 
 def ratio(
-    top: Values, bottom: Values, units: np.ndarray, weights: Weights = None
+    top: np.ndarray, bottom: np.ndarray, units: np.ndarray, weights: Weights = None
 ) -> tuple[float, float]:
-    """The ratio of two means over the same rows, and its standard error."""
-    whole = mean(bottom, weights)
+    """The same for the ratio of two such means."""
+    whole = mean(bottom[0], weights)
     if not whole > 0:
         return np.nan, np.nan
-    value = mean(top, weights) / whole
-    return value, standard_error(top - value * bottom, units, weights) / whole
+    value = mean(top[0], weights) / whole
+    return value, estimate(top - value * bottom, units, weights)[1] / whole
 
 
 def error_of_claim(
@@ -63,5 +85,5 @@ def error_of_claim(
     Rows that all came out alike would otherwise seem to leave no doubt.
     """
     masses = or_ones(weights, len(misses)) * ~np.isnan(misses)
-    claimed = np.sqrt(np.sum(masses**2 * variances)) / masses.sum()
+    claimed = np.sqrt(np.nansum(masses**2 * variances)) / masses.sum()
     return max(float(claimed), standard_error(misses, units, weights))
