@@ -9,19 +9,21 @@ parts:
       - file: chapters/education
       - file: chapters/air_pollution
       - file: chapters/findings
-      - file: chapters/best_chance
-      - file: chapters/detection
-      - file: chapters/sensitivity
   - caption: The paper's appendices
     chapters:
       - file: chapters/glm_appendix
       - file: chapters/vae_appendix
       - file: chapters/r_demo
-  - caption: Going further
+  - caption: This book's further studies
+    chapters:
+      - file: chapters/best_chance
+      - file: chapters/detection
+      - file: chapters/sensitivity
+      - file: chapters/beyond
+  - caption: Using the package
     chapters:
       - file: chapters/your_data
       - file: chapters/your_model
-      - file: chapters/beyond
       - file: chapters/trust
   - caption: Reference
     chapters:

@@ -1,12 +1,11 @@
-"""Bring the README's results and figure in step with the recorded tables."""
+"""Bring the README's results in step with the recorded tables."""
 
 import re
 
-from rafternet import plots
 from rafternet.datasets import NAMES
 from rafternet.files import PROJECT
-from rafternet.sections import answer, peers
-from rafternet.studies import crossfit, recording, rivals
+from rafternet.sections import answer, claims, peers
+from rafternet.studies import crossfit, recording, rivals, verdicts
 
 README = PROJECT / "README.md"
 
@@ -24,17 +23,16 @@ def against_peers() -> str:
 
 def passages() -> dict[str, str]:
     """Markdown, by the name of its marker in the README."""
-    caption, _ = answer.ANSWER_FIGURE
+    tables = {name: recording.read(name).table for name in verdicts.TABLES}
+    sharper = answer.answer_markdown(crossfit.recorded_cases("crossfit"))
     return {
-        "answer": answer.answer_markdown(crossfit.recorded_cases("crossfit")),
-        "caption": caption.replace("Recorded: the", "The"),
+        "claims": claims.summary_markdown(verdicts.claims(**tables)),
+        "answer": re.sub(r"\{term\}`([^`<]*?)(?: <[^`]*>)?`", r"\1", sharper),
         "peers": against_peers(),
     }
 
 
 if __name__ == "__main__":
-    figure = plots.answer(crossfit.recorded_cases("crossfit"))
-    figure.savefig(PROJECT / "chapters" / "_static" / "answer.png", dpi=160)
     current = passages()
     text = re.sub(
         rf"(?s)<!-- ({'|'.join(current)}) -->\n.*?<!-- end -->",

@@ -9,133 +9,77 @@
 
 # %% [markdown]
 # # Which claims hold?
+#
+# The paper's main claim is that its networks learn the dependence between responses better than the
+# classical models for that job, the {term}`copulas <copula>`, and that they therefore predict better. Its
+# appendices add that forests beat gamma regressions, that its networks beat another kind of generator,
+# and that its example code prints four particular probabilities. We repeated each experiment and judged
+# each claim.
 
 # %% tags=["remove-input"]
 import numpy as np
 import pandas as pd
 
 from rafternet import RafterNet, datasets, page, plots, scores, sections
-from rafternet.dependence import ARCHITECTURES, COPULAS
-from rafternet.sections import question_study
-from rafternet.studies import crossfit, verdicts
+from rafternet.studies import crossfit, recording, verdicts
 from rafternet.studies.comparison import standardised
 
-cases, questions = map(crossfit.recorded_cases, ("crossfit", "questions"))
-page.say(sections.answer_markdown(cases, questions), name="answer")
-page.figure(plots.answer(cases, questions), *sections.ANSWER_FIGURE, name="captured")
+tables = {name: recording.read(name).table for name in verdicts.TABLES}
+claims = verdicts.claims(**tables)
+sections.verdict_summary(claims)
 
 # %% [markdown]
-# **This is a partial replication.** Two of the paper's four data sets are public stand-ins, and its
-# figures were not seen. The fifth data set here is the paper's own students, with two of its four
-# scores. The paper's own design is too weak to give an answer; it follows
-# [below](#the-papers-own-design), with the verdicts on its other claims.
+# So the paper's own experiments do not show that the networks are better, and they do not rule it out
+# either. This chapter first explains those verdicts. Then it describes [a sharper test](#a-sharper-test)
+# of the main claim, which finds that networks and good copulas are equally good.
 #
-# ## The paper's measure
-#
-# Each data set is dealt into five folds, so every row is tested once. Every model is fitted on four,
-# at the paper's settings; on the 10,948 students the networks train in batches of about 1,000. Then
-# 50,000 of its {term}`draws <draw>` are set against the ranks of the fifth fold's
-# {term}`residuals <residual>` by the paper's Cramér–von Mises integral. A model captures
-#
-# $$
-# 100 \times \Bigl(1 - \frac{\text{its distance}}{\text{the distance of independence}}\Bigr)
-# $$
-#
-# percent of the dependence: 0 for {term}`independence`, and 100 for the true {term}`copula`. A
-# jackknife over 50 blocks of rows removes the test rows' own noise, and gives a 95% interval. On the
-# air data a block is a run of about 29 days.
-#
-# The five networks' mean meets that of the five *flexible* copulas: normal, t, vine, empirical and
-# empirical beta. A lead is
-#
-# - **equivalent** if its whole interval lies within ±2 points; otherwise
-# - **better** or **worse** if it lies wholly on one side of zero; otherwise
-# - **inconclusive**.
-#
-# This study was designed after the ten splits had failed to decide, and after a pilot on two data
-# sets. Its statistic, rivals, margin and rule were fixed before any of its results. The margin was
-# chosen on simulated tables, where one of 1 point seldom found equal models equivalent.
-
-# %% tags=["remove-input"]
-sections.all_recorded("crossfit", "questions")
-sections.networks_lead({**cases, "education_large": questions["education_large"]})
-
-# %% [markdown]
-# The networks are equivalent in every case, so the small stand-in for the students hid no win. But
-# the measure is blunt. It is a squared distance that ignores the tails, and by it Frank's copula, with
-# one parameter, is equivalent on three data sets of the five. It loses by much only on the air data, where one
-# parameter cannot describe both ozone and the other pollutants.
-#
-# ## The questions people ask
-#
-# The chapters ask for one response given the others, and for the chance that several are extreme
-# together. Both are judged here on the same folds, against the t copula. The networks answer as
-# published, from their own draws nearest to the given values. The empirical copulas answer
-# [smoothed](reference/api/densities.md).
-#
-# A lead is a percentage of what the t copula gains on independence, with the same rule and margin.
-# Coverage has a margin of 3 points. An interval rests on the 50 blocks, or on the five folds if those
-# vary more. All this was fixed before any result was computed, but **a pilot had been seen**: the
-# 1×100 network against the t copula, on the four smaller data sets. {doc}`detection` tests the
-# intervals on known truths: those for conditional answers hold about 93% of the time.
-#
-# ### One response, given the rest
-#
-# Each held-out residual in turn is predicted from the others, and judged by its 90% interval and its
-# {term}`CRPS`.
-
-# %% tags=["remove-input"]
-question_study.conditional_answers(questions)
-page.figure(
-    plots.conditional_leads(questions, [*ARCHITECTURES, *COPULAS, "mixture"]),
-    "Recorded: each model's lead with its 95% interval, and at the right the rows that its 90% "
-    "intervals hold. The grey band is the margin; the axis is compressed beyond 5 points.",
-    "A forest plot for each data set, with one interval for each network and copula.",
-)
-
-# %% [markdown]
-# On the four smaller data sets the networks' intervals are too narrow, and on three they are less
-# accurate too. With all the students the gaps shrink to about a point, still in t's favour; that
-# table also has only two responses, and its networks take more steps. {doc}`best_chance` finds the
-# cause, and tests two remedies. This question also exposes Frank's copula on the two small data sets
-# where it had passed.
-#
-# ### Joint tails
-
-# %% tags=["remove-input"]
-question_study.tail_counts(questions)
-question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
-
-# %% [markdown]
-# The tails show no difference between the networks and the t copula, but on the smaller data sets
-# they could show only a large one. Single events do miss. Frank's copula expects under one student to
-# be low in all four scores, and the networks expect too many athletes to be slow in every leg. On the
-# air data, all four models expect far too few pairs at odds.
+# **This is a partial replication.** We did not see the paper's figures, and two of its four data sets
+# are replaced by public {term}`stand-ins <stand-in>`. We add a fifth table, with all 10,948 students of
+# the paper's survey but only two of its four scores and half of its covariates. So two of the five data
+# sets come from one survey.
 #
 # ## The paper's own design
 #
-# The paper shows one split of each data set, without error bars. Here its experiments are repeated on
-# ten splits, and a rule that was fixed beforehand judges each claim that it makes in words. The
-# autoencoder's latent sizes 200 and 500 were added after results had been seen.
+# The paper splits each data set once into training rows and {term}`held-out rows`, and plots each model's
+# two scores without error bars. {term}`ACvM` measures how well a model fits the dependence, and
+# {term}`AMSE` how well it predicts. We repeated that experiment on ten random splits of each data set.
+# The paper gives its networks' sizes, but it states their {term}`dropout`, their kernel's bandwidths and
+# their 1,000 epochs only for the network of its demonstration. We used those settings for all five.
 #
-# Most claims say that one group of models scores lower than another, on
-# {term}`ACvM` or {term}`AMSE`. The *effect* is the ratio of
-# the two groups' geometric mean scores within a split, averaged over splits on the log scale.
-# All five networks count, so none is picked on the test rows. Splits of one table share rows,
-# so the 95% interval is widened as {cite:t}`nadeau2003` propose. A claim is
+# The next figure repeats the paper's Figure 2, with the spread that the ten splits reveal. A lucky split
+# improves all its scores together, so each score is shown relative to the average of the seven copulas on
+# the same split. Mind the vertical scales: the models' AMSEs lie within 1% of each other.
+
+# %% tags=["remove-input"]
+sections.all_recorded(*verdicts.TABLES)
+splits = pd.concat([tables["splits"], tables["splits_large"]], ignore_index=True)
+page.figure(
+    plots.spread_over_splits(splits),
+    "Recorded: the paper's Figure 2, over ten splits. Left and down are better. Markers are medians "
+    "over the splits, and lines span the middle half.",
+    "Five scatter plots, one for each data set, with a marker and crossed bars for each model.",
+)
+sections.pairings_won(splits)
+
+# %% [markdown]
+# ### The rule
 #
-# - **replicated** if the whole interval is below 0.98, a gain of at least 2%;
+# Most of the claims say that one group of models has a lower score than another. On each split we take
+# the geometric mean score of each group, and divide one by the other. The *effect* is the geometric mean
+# of that ratio over the splits. All five networks count, so that none is picked for its luck on the test
+# rows. The splits of one table share rows, so we widen the 95% interval as {cite:t}`nadeau2003` propose.
+# By a rule that was fixed beforehand, a claim is
+#
+# - **replicated** if the whole interval is below 0.98, which means a gain of at least 2%;
 # - **not replicated** if the whole interval is above 0.98;
 # - **inconclusive** otherwise.
 #
-# The paper's networks (GMMNs) and variational autoencoders (VAEs) are paired by copula, dimension
-# and architecture instead of by split. For a published probability the effect is ours minus theirs,
-# over ten seeds; its interval must lie within ±0.05 to replicate, or wholly outside to fail.
+# Two claims need a variation. The paper's networks ({term}`GMMNs <GMMN>`) and its rival generators
+# ({term}`VAEs <VAE>`) are trained on simulated data, so they are paired by the simulated copula and by
+# their size, and not by split. For a published probability, the effect is our value less the paper's,
+# over ten seeds. It is replicated if its interval lies within ±0.05.
 
 # %% tags=["remove-input"]
-splits, glm, *others = sections.all_recorded(*verdicts.TABLES)
-claims = verdicts.claims(splits, glm, *others)
-sections.verdict_summary(claims)
 page.figure(
     plots.effects(claims),
     "Recorded: each claim's ratio, with its 95% interval. The paper expects ratios below 1. Each "
@@ -143,35 +87,35 @@ page.figure(
     "Three panels, with one interval for each claim and data set, marked by its verdict.",
 )
 sections.verdict_details(claims)
-sections.pairings_won(splits)
 
 # %% [markdown]
+# ### Why the main claim stays open
+#
 # On every data set the networks win some splits and lose others, so a single split can tell either
-# story. Most of ACvM is the test sample's own noise, which pulls every ratio towards 1. More splits
-# would help only a little, because they would reuse the same rows.
+# story. That holds even for the paper's largest experiment, with its 1,000 test rows. Most of ACvM is the
+# test rows' own noise, which pulls every ratio towards 1. More splits would help only a little, because
+# they would reuse the same rows.
 #
-# VAEs lose clearly at latent sizes $d$ and 100, but not at 200 and 500, the sizes the paper hints
-# at, for which fewer pairs are recorded. {doc}`vae_appendix` traces most of their failure to the
-# weights in their loss.
-#
-# ### The paper's main figure, with its spread
-#
-# A split's luck moves all its scores together. Each score is therefore set against the geometric
-# mean of the seven copulas on the same split. Mind the vertical scales: the models' median AMSEs
-# lie within 1% of each other, independence included.
+# Two choices in the design matter too. The paper's text takes the test rows through the training
+# {term}`margins <margin>` and no further, so any error of the forests counts against every copula. Ranking
+# the test rows among themselves would remove that error. And two of the paper's seven copulas, Frank and
+# Gumbel, have a single parameter for all pairs of responses. We call the other five the
+# {term}`flexible copulas`.
 
 # %% tags=["remove-input"]
-page.figure(
-    plots.spread_over_splits(splits),
-    "Recorded: AMSE against ACvM. Markers are medians over the splits, and lines span the middle half.",
-    "Four scatter plots, one for each data set, with a marker and crossed bars for each model.",
-)
+sections.acvm_variants(splits, tables["glm"])
 
 # %% [markdown]
-# The networks' clear leads in ACvM are all on the air data, and without Frank and Gumbel every
-# interval includes 1. So the one ACvM claim that replicates owes its verdict to those two rivals.
+# The first column is the one that the paper defines, so it gives our verdict. With ranked test rows, the
+# networks would win on the air data. But that win, like the one with gamma margins, is over Frank and
+# Gumbel, whose one parameter cannot describe both ozone and the other pollutants. Against the flexible
+# copulas, every interval includes 1.
 #
-# ## What AMSE cannot see
+# The claim about VAEs is replicated when they have $d$ or 100 random inputs, where $d$ is the number of
+# responses. It is inconclusive at 200 and 500, which are the sizes that the paper hints at.
+# {doc}`vae_appendix` traces most of their failure to the weights in their loss.
+#
+# ### What AMSE cannot see
 #
 # For a draw $\hat X$ and an observation $x$, the expected squared distance is
 #
@@ -183,17 +127,15 @@ page.figure(
 # expected AMSE, *whatever their copula*. And the variance is a penalty: AMSE prefers a prediction
 # with no spread at all to the true distribution.
 #
-# The small differences in the recorded AMSEs come from how draws are made. With gamma margins the
-# empirical copula is about 0.6% low, because its grid $i/(n+1)$ cuts off the upper tail. With forests
-# on the air data the networks are about 0.3% low: a split's draws come from one pool of 100,000,
-# which is ranked for networks, and for copulas keeps its noise.
+# That is why the claim of a lower squared error cannot hold. The differences of under 1% that remain come
+# from the way in which draws are made, and not from their dependence.
 #
 # To see what AMSE misses, spoil a model's draws in two ways. Shuffling each response's draws removes the
 # dependence; collapsing them onto their mean removes the uncertainty.
 
 # %% tags=["parameters"]
-seed = 271  # of the demonstration of what AMSE sees
-draws = 1000  # for each test row in it
+seed = 271  # the random seed of this demonstration
+draws = 1000  # the number of draws for each test row
 
 # %% tags=["remove-input"]
 page.begin(reuse_fits=True)
@@ -230,7 +172,69 @@ page.table(
 )
 
 # %% [markdown]
-# On the ten splits too, AMSE tells the networks from independence nowhere, while the {term}`energy <energy score>`
-# and {term}`variogram <variogram score>` scores do everywhere. By those two the networks and the
-# flexible copulas differ by under 1%. One difference is clear: on the air data with forests, the
-# networks' variogram score is half a percent better, in all ten splits.
+# AMSE does not notice the shuffling, and it rewards the collapse. The {term}`energy <energy score>` and
+# {term}`variogram <variogram score>` scores, which this book adds, punish both. On the ten splits, those
+# two scores always tell the networks from {term}`independence`, and AMSE never does. By those scores, the
+# networks and the flexible copulas differ by less than 1%.
+#
+# ## A sharper test
+#
+# The rest of this chapter is this book's own study, and not the paper's. It asks the paper's main
+# question again, but tests every row once instead of a few rows on each split.
+#
+# We deal each data set into five {term}`folds <fold>`. Every model is fitted to four of them, and makes
+# 50,000 {term}`draws <draw>`. We rank the {term}`residuals <residual>` of the fifth fold among themselves,
+# and measure the draws' distance from them by the Cramér–von Mises integral on which ACvM rests. Each
+# fold takes its turn. We say that a model *captures*
+#
+# $$
+# 100 \times \Bigl(1 - \frac{\text{its distance}}{\text{the distance of independence}}\Bigr)
+# $$
+#
+# percent of the dependence. Independence captures 0%, and the true copula 100%. A {term}`jackknife` over
+# 50 blocks of rows removes the test rows' own noise from the distance, and gives a 95% interval. On the
+# air data, where neighbouring days are alike, a block is a run of about 29 days.
+#
+# We compare the five networks' average with the average of the five flexible copulas. The networks'
+# *lead* is what they capture less what the copulas capture. A lead is
+#
+# - **equivalent** if its whole interval lies within 2 percentage points of zero; otherwise
+# - **better** or **worse** if the interval lies wholly on one side of zero; otherwise
+# - **inconclusive**.
+#
+# {doc}`detection` checks this rule on simulated tables, and lists what we decided after seeing results.
+
+# %% tags=["remove-input"]
+cases, questions = map(crossfit.cases, sections.all_recorded("crossfit", "questions"))
+sections.networks_lead({**cases, "education_large": questions["education_large"]})
+
+# %% [markdown]
+# The networks are equivalent to the flexible copulas in every case. But the measure is blunt, because it
+# hardly sees the tails of a distribution. Even Frank's copula passes as equivalent on three of the five
+# data sets. So {doc}`best_chance` asks a harder question, which the paper does not ask: how well does each
+# model predict one response when the others are known? Here are both results together.
+
+# %% tags=["remove-input"]
+page.say(sections.answer_markdown(cases, questions), name="answer")
+page.figure(plots.answer(cases, questions), *sections.ANSWER_FIGURE, name="captured")
+
+# %% [markdown]
+# ## What to use
+#
+# To predict, use `ConditionalRafterNet`, this book's own model, which {doc}`beyond` explains. Its spread
+# and its dependence can follow the covariates, and it needs no choice between a network and a copula. Use
+# `RafterNet` when you want the paper's method itself.
+#
+# ## Where to find each part of the paper
+#
+# | In the paper | What it holds | In this book |
+# |---|---|---|
+# | Section 1 and Figure 1 | The idea | {doc}`method` |
+# | Sections 2.1 and 2.2 | Prediction, and training the network | {doc}`method` |
+# | Section 2.3 | Why not a VAE | {doc}`vae_appendix` |
+# | Section 3.1 | The four data sets | {doc}`height_weight`, {doc}`ironman`, {doc}`education` and {doc}`air_pollution` |
+# | Section 3.2 and Figure 2 | Networks against copulas | One panel in each of those chapters, and [ten splits](#the-papers-own-design) above |
+# | Section 4 | Can the copula follow the covariates? | {doc}`beyond` |
+# | Appendix A and Figure 3 | Gamma regressions as margins | {doc}`glm_appendix` |
+# | Appendix B, Figures 4 and 5 | Networks against VAEs | {doc}`vae_appendix` |
+# | Appendix C, Figures 6 and 7 | The demonstration in R | {doc}`r_demo` |

@@ -13,44 +13,34 @@ from rafternet.studies import crossfit, shares
 from rafternet.studies import question_verdicts as rule
 from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
-from rafternet.studies.question_scores import COVERAGE
+from rafternet.studies.question_scores import COVERAGE, SMOOTHED_NETWORKS
 
 PANEL_HEIGHT = 2.3
 
 
 def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = None) -> Figure:
-    """Three panels, one above another: the paper's measure, coverage, and CRPS.
-
-    Parameters
-    ----------
-    cases, questions : dict of Case
-        By data set, from the tables `crossfit` and `questions`. The latter are by default the
-        recorded ones.
-
-    Returns
-    -------
-    Figure
-    """
+    """Three panels, one above another: the paper's measure, coverage, and CRPS."""
     questions = questions or crossfit.recorded_cases("questions")
     figure, axes = style.panels(count=3, columns=1, height=PANEL_HEIGHT, width=PHONE_WIDTH)
     distance, coverage, crps = axes
-    networks, mixture = (ARCHITECTURES, style.BLUE, "o"), (["mixture"], style.GREEN, "D")
     kinds = {
-        "Networks": networks,
+        "Raw draws": (ARCHITECTURES, style.BLUE, "o"),
+        "Smoothed": (SMOOTHED_NETWORKS, style.GREEN, "D"),
         "t copula": ([rule.RIVAL], style.ORANGE, "s"),
-        "Mixture": mixture,
     }
     for place, (name, case) in enumerate(questions.items()):
         draw_interval(distance, place, cases.get(name, case).lead(ARCHITECTURES), style.BLUE)
         for step, (title, (models, colour, marker)) in enumerate(kinds.items(), start=-1):
-            found = rule.coverage(case, models)
-            draw_interval(coverage, place + 0.24 * step, found, colour, marker=marker, label=title)
-        for step, (models, colour, marker) in ((-1, networks), (1, mixture)):
-            draw_interval(crps, place + 0.16 * step, rule.lead(case, models), colour, marker=marker)
+            at = place + 0.24 * step
+            draw_interval(
+                coverage, at, rule.coverage(case, models), colour, marker=marker, label=title
+            )
+            if rule.RIVAL not in models:
+                draw_interval(crps, at + 0.12, rule.lead(case, models), colour, marker=marker)
     titles = [
-        "Equal on the paper's measure\nLead over flexible copulas, in points",
-        "Often too sure of one response, given the rest\nNew rows inside a 90% interval",
-        "And often less accurate on it\nLead over the t copula in CRPS, in points",
+        "The paper's measure of dependence:\nlead over flexible copulas (percentage points)",
+        "One response, given the others:\nnew values inside a 90% interval",
+        "The accuracy of those predictions: lead over\nthe t copula (% of its gain on independence)",
     ]
     names = [case.title(name).replace(", ", ",\n") for name, case in questions.items()]
     for ax, title in zip(axes, titles, strict=True):
@@ -68,18 +58,7 @@ def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = Non
 
 
 def conditional_leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figure:
-    """Each model's lead over the t copula in CRPS, with its coverage: a panel for each case.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    models : list of str
-
-    Returns
-    -------
-    Figure
-    """
+    """Each model's lead over the t copula in CRPS, with its coverage: a panel for each case."""
     figure, axes = style.panels(len(cases), columns=3, height=2.9, sharey=True, sharex=True)
     for ax, (name, case) in zip(axes, cases.items(), strict=True):
         draw_margin(ax)
@@ -95,5 +74,7 @@ def conditional_leads(cases: Mapping[str, Case], models: Sequence[str]) -> Figur
         ax.xaxis.set_major_locator(ticker.FixedLocator([-50, -10, 0, 5]))
         ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
-    figure.supxlabel("Lead over the t copula in CRPS, in points", fontsize="medium")
+    figure.supxlabel(
+        "Lead over the t copula in CRPS (% of its gain on independence)", fontsize="medium"
+    )
     return figure

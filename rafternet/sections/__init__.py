@@ -11,6 +11,7 @@ from rafternet.sections.answer import (
     networks_lead,
 )
 from rafternet.sections.claims import (
+    acvm_variants,
     over_splits,
     pairings_won,
     stopping_rules,
@@ -32,6 +33,7 @@ __getattr__ = moved_from(__name__)
 __all__ = [
     "ANSWER_FIGURE",
     "SCORE_NAMES",
+    "acvm_variants",
     "against_peers",
     "all_recorded",
     "answer_markdown",

@@ -13,117 +13,82 @@ from rafternet.studies import crossfit, dropout, power, shares, verdicts
 from rafternet.studies import question_verdicts as rule
 from rafternet.studies.crossfit import Case
 from rafternet.studies.labels import label
+from rafternet.studies.question_scores import SMOOTHED_NETWORKS
 
 __getattr__ = moved_from(__name__)
 
-Cases = Mapping[str, Case]
+Cases = Mapping[str, Case]  # by data set, from `crossfit.recorded_cases`
 NETWORKS_BY_DROPOUT: dict[str, Sequence[str]] = {
     "As published": ARCHITECTURES,
     "Dropout kept on": [name + dropout.KEPT for name in ARCHITECTURES],
     "Never any (1×300)": ["1x300" + dropout.WITHOUT],
 }
 ANSWER_FIGURE = (
-    "Recorded: the mean of the paper's five networks on held-out rows, with 95% intervals. Grey "
-    "bands count as equivalent. CRPS scores a prediction; its points are percentages of what the t "
-    "copula gains on independence. A dagger marks public data that stand in for the paper's.",
+    "Recorded: the average of the paper's five networks on held-out rows, with 95% intervals. A "
+    "lead whose interval stays inside the grey band counts as equivalent. A dagger marks public "
+    "data that stand in for the paper's.",
     "Three panels with a row for each of five data sets. On the paper's measure the networks' lead "
-    "is near zero. Their 90% intervals hold too few rows, and their CRPS is mostly behind the t "
-    "copula's, while the mixture's is not.",
+    "is near zero. With raw draws their 90% intervals hold too few rows and they are mostly less "
+    "accurate than the t copula. With smoothed draws they match it on both.",
 )
 
 
 def answer_markdown(cases: Cases, questions: Cases | None = None) -> str:
-    """The answer to the main question, for the chapter, the front page and the README.
-
-    Parameters
-    ----------
-    cases, questions : dict of Case
-        By data set, from the tables `crossfit` and `questions`. The latter are by default the
-        recorded ones.
-
-    Returns
-    -------
-    str
-        One paragraph of Markdown.
-    """
+    """What the sharper test adds, for the chapter, the front page and the README."""
     questions = questions or crossfit.recorded_cases("questions")
-    distance_leads = [cases.get(name, case).lead(ARCHITECTURES) for name, case in questions.items()]
-    network_leads, mixture_leads = (
-        [rule.lead(case, models) for case in questions.values()]
-        for models in (ARCHITECTURES, ["mixture"])
-    )
+    equal = [cases.get(name, case).lead(ARCHITECTURES) for name, case in questions.items()]
+    smoothed = [rule.lead(case, SMOOTHED_NETWORKS) for case in questions.values()]
 
     def count_of(verdict: str, leads: Sequence[Mapping[str, Any]]) -> str:
-        return how_many(sum(lead["verdict"] == verdict for lead in leads), len(leads))
+        count = sum(lead["verdict"] == verdict for lead in leads)
+        return how_many(count, len(leads)) if count else "none"
 
     def coverage_range(models: Sequence[str]) -> str:
         found = [rule.coverage(case, models)["effect"] for case in questions.values()]
         return f"{min(found):.0f}% to {max(found):.0f}%"
 
     return (
-        "**On the paper's own measure of dependence, its neural networks equal flexible copulas,** "
-        f"the classical models for that job: on {count_of(shares.EQUIVALENT, distance_leads)} data "
-        f"sets the gap is under {shares.MARGIN:g} points in 100. **Asked for one response given "
-        "the others, they fall behind unless rows are plentiful:** their 90% intervals hold "
-        f"{coverage_range(ARCHITECTURES)} of new rows where a t copula's hold "
-        f"{coverage_range([rule.RIVAL])}, and they are less accurate on "
-        f"{count_of(shares.WORSE, network_leads)}. **Use this book's** "
-        f'`dependence="mixture"`, which fits in seconds, holds {coverage_range(["mixture"])}, and '
-        f"is more accurate than the t copula on {count_of(shares.BETTER, mixture_leads)}."
+        "**On the paper's own measure of dependence, its networks are as good as "
+        "{term}`flexible copulas`, and no better.** On "
+        f"{count_of(shares.EQUIVALENT, equal)} data sets, the shares of the dependence that they "
+        f"capture differ by less than {shares.MARGIN:g} percentage points.\n\n"
+        "This book also asks for one response when the others are known, which the paper does "
+        "not. The networks' raw {term}`draws <draw>` are then too confident: their 90% intervals "
+        f"hold only {coverage_range(ARCHITECTURES)} of new values. Smoothing the draws cures that, "
+        "and the package always smooths them for such a question. The intervals then hold "
+        f"{coverage_range(SMOOTHED_NETWORKS)}. The predictions are more accurate than those of a "
+        f"{{term}}`t copula` on {count_of(shares.BETTER, smoothed)} data sets, and less accurate "
+        f"on {count_of(shares.WORSE, smoothed)}."
     )
 
 
 def by_case(cases: Cases, columns: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """A table with a row for each case, from columns in their order.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases`.
-    columns : dict
-        By heading, a text for each case.
-
-    Returns
-    -------
-    DataFrame of shape (cases, columns)
-    """
+    """A table with a row for each case, from columns in their order."""
     names = [case.title(name) for name, case in cases.items()]
     return pd.DataFrame(columns, index=pd.Index(names, name="Data"))
 
 
 def _leads(cases: Cases, own: Sequence[str], rivals: Sequence[str] = shares.FLEXIBLE) -> list[str]:
     found = [case.lead(own, rivals) for case in cases.values()]
-    return [f"{with_interval(lead, '+.1f')}: {lead['verdict']}" for lead in found]
+    return [f"{lead['verdict'].capitalize()}: {with_interval(lead, '+.1f')}" for lead in found]
 
 
 def networks_lead(cases: Cases) -> None:
-    """Show what the networks capture, and their lead and Frank's over the flexible copulas.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases`.
-    """
+    """Show what the networks capture, and their lead and Frank's over the flexible copulas."""
     columns = {
-        "Networks capture": [with_interval(c.share(ARCHITECTURES), ".1f") for c in cases.values()],
-        "Their lead": _leads(cases, ARCHITECTURES),
+        "The networks' lead": _leads(cases, ARCHITECTURES),
+        "They capture (%)": [with_interval(c.share(ARCHITECTURES), ".1f") for c in cases.values()],
         "Frank's lead": _leads(cases, ["frank"]),
     }
     page.table(
         by_case(cases, columns),
-        "Recorded: the percentage that the five networks capture, which can pass 100 by chance, "
-        "and leads over the five flexible copulas, with 95% intervals. A dagger marks stand-ins.",
+        "Recorded: leads over the five flexible copulas, in percentage points, with 95% intervals. "
+        "What a model captures is an estimate, so it can pass 100%. A dagger marks a stand-in.",
     )
 
 
 def lead_by_dropout(cases: Cases) -> None:
-    """Show the networks' lead as published, with dropout kept on, and without any.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases`.
-    """
+    """Show the networks' lead as published, with dropout kept on, and without any."""
     columns = {title: _leads(cases, models) for title, models in NETWORKS_BY_DROPOUT.items()}
     page.table(
         by_case(cases, columns),
@@ -133,13 +98,7 @@ def lead_by_dropout(cases: Cases) -> None:
 
 
 def excess_over_copulas(cases: Cases) -> None:
-    """Held-out rows move every model's excess together, so each is set against the copulas'.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases`.
-    """
+    """Held-out rows move every model's excess together, so each is set against the copulas'."""
 
     def excesses(models: Sequence[str]) -> list[str]:
         gaps = [c.excess_rho(models) - c.excess_rho(shares.FLEXIBLE) for c in cases.values()]
@@ -154,13 +113,7 @@ def excess_over_copulas(cases: Cases) -> None:
 
 
 def coverage(table: pd.DataFrame) -> None:
-    """How often the new interval holds the true lead, and how small a lead it finds.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `power`.
-    """
+    """How often the new interval holds the true lead, and how small a lead it finds."""
     rows = {}
     for data, part in table[table["design"] == "crossfit"].groupby("data", sort=False):
         cheap = part[part["challenger"] == power.RESAMPLED]
@@ -185,13 +138,7 @@ def _covered(rows: pd.DataFrame) -> str:
 
 
 def forests_against_glms(splits: pd.DataFrame, glm: pd.DataFrame, periods: pd.DataFrame) -> None:
-    """Show the forests' scores over the GLMs', on random days and on unbroken periods.
-
-    Parameters
-    ----------
-    splits, glm, periods : DataFrame
-        The recorded tables of these names.
-    """
+    """Show the forests' scores over the GLMs', on random days and on unbroken periods."""
     air = [t[(t["data"] == "air_pollution") & (t["kind"] != "control")] for t in (splits, glm)]
     by_time = periods.assign(seed=periods["period"])
     designs = {

@@ -16,61 +16,42 @@ __getattr__ = moved_from(__name__)
 EFFECT_STYLES = {"probabilities": "+.3f", "vae": "#.2g", "latent_size": "#.2g"}
 
 IN_PLAIN_WORDS = {
-    "Networks beat copulas on ACvM": "Networks fit the dependence better than copulas",
-    "That carries over to AMSE": "Their predictions have a lower squared error",
+    "Networks beat copulas on ACvM": "Its networks fit the dependence better than copulas do",
+    "That carries over to AMSE": "So their predictions have a lower squared error",
     "With GLM margins, networks win on ACvM": (
-        "With gamma regressions in place of forests, networks fit the dependence better"
+        "With gamma regressions in place of forests, the networks fit the dependence better"
     ),
-    "With GLM margins, networks win on AMSE": "With those, networks have a lower squared error",
+    "With GLM margins, networks win on AMSE": (
+        "With gamma regressions, the networks also have a lower squared error"
+    ),
     "Forests beat GLMs on AMSE": "Forests have a lower squared error than gamma regressions",
     "GMMNs beat VAEs": "Its networks beat variational autoencoders, another kind of generator",
-    "The four probabilities": "The probabilities that its example code prints",
+    "The four probabilities": "Its example code gives the four probabilities that it prints",
 }
 
 
 def case_name(row: pd.Series) -> str:
-    """The label of a claim's case, with a dagger if its data are a stand-in.
-
-    Parameters
-    ----------
-    row : Series
-        One of `verdicts.claims`.
-
-    Returns
-    -------
-    str
-    """
+    """The label of a claim's case, with a dagger if its data are a stand-in."""
     return f"{label(row['case'])} †" if row["stand_in"] else label(row["case"])
 
 
 def _extent(rows: pd.DataFrame) -> str:
-    """How many cases share a verdict, and how many of them are stand-ins."""
-    stand_ins = rows["stand_in"].sum()
+    """How many cases share a verdict, with a dagger if some of them are stand-ins."""
+    dagger = " †" if rows["stand_in"].any() else ""
     if len(rows) == 1:
-        return " †" if stand_ins else ""
-    daggers = f" ({stand_ins} of them †)" if stand_ins else ""
-    return f" in all {len(rows)} cases{daggers}"
+        return f" on the {label(rows['case'].iloc[0]).lower()} data{dagger}"
+    is_data = rows["study"].str.startswith("splits").all()
+    return f" on all {len(rows)} data sets{dagger}" if is_data else f" in all {len(rows)} cases"
 
 
 def summary_markdown(claims: pd.DataFrame) -> str:
-    """One line for each claim, naming the cases only where the verdicts differ.
-
-    Parameters
-    ----------
-    claims : DataFrame
-        From `verdicts.claims`: a row for each claim and case.
-
-    Returns
-    -------
-    str
-        A Markdown table and its notes.
-    """
+    """A table of `verdicts.claims`, which names the cases only where their verdicts differ."""
     lines, provisional = [], False
     for claim, rows in claims.groupby("claim", sort=False):
         groups = rows.groupby("verdict", sort=False)
         words = []
         for verdict, same in groups:
-            cases = f": {', '.join(case_name(row).lower() for _, row in same.iterrows())}"
+            cases = f" for {' and '.join(case_name(row).lower() for _, row in same.iterrows())}"
             words.append(f"**{verdict.capitalize()}**{cases if len(groups) > 1 else _extent(same)}")
         studies = [recording.read(name) for name in rows["study"].unique()]
         share = sum(s.finished for s in studies) / sum(s.about["cells"] for s in studies)
@@ -78,8 +59,8 @@ def summary_markdown(claims: pd.DataFrame) -> str:
         caveat = f" (provisional: {share:.0%} recorded)" if share < 1 else ""
         lines.append([IN_PLAIN_WORDS.get(claim, claim), ". ".join(words) + caveat])
     notes = (
-        "† On data that stand in for the paper's. An autoencoder's latent size counts its random "
-        "inputs, and d is the number of responses."
+        "† Public data stand in for some or all of the paper's. An autoencoder's latent size is "
+        "the number of its random inputs, and d is the number of responses."
     )
     if provisional:
         notes += " A provisional verdict may change as `rafternet record` goes on."
@@ -87,33 +68,21 @@ def summary_markdown(claims: pd.DataFrame) -> str:
 
 
 def verdict_summary(claims: pd.DataFrame) -> None:
-    """Show `summary_markdown`, under the name ``verdicts``.
-
-    Parameters
-    ----------
-    claims : DataFrame
-        From `verdicts.claims`: a row for each claim and case.
-    """
+    """Show `summary_markdown`, under the name ``verdicts``."""
     page.say(summary_markdown(claims), name="verdicts")
 
 
 def verdict_details(claims: pd.DataFrame) -> None:
-    """Show a table of every effect, with its interval and its verdict.
-
-    Parameters
-    ----------
-    claims : DataFrame
-        From `verdicts.claims`: a row for each claim and case.
-    """
+    """Show a table of every effect, with its interval and its verdict."""
     rows = [
         {
             "Claim": row["claim"],
             "Case": case_name(row),
+            "Verdict": row["verdict"],
             "Effect (95% interval)": with_interval(row, EFFECT_STYLES.get(row["study"], ".3f")),
             "Ahead in": f"{row['ahead']:.0f} of {row['pairs']}"
             if row[["ahead", "effect"]].notna().all()
             else "",
-            "Verdict": row["verdict"],
         }
         for _, row in claims.iterrows()
     ]
@@ -121,40 +90,45 @@ def verdict_details(claims: pd.DataFrame) -> None:
     table["Claim"] = table["Claim"].mask(table["Claim"].duplicated(), "")
     page.table(
         table,
-        "Recorded: every effect and verdict, and the splits or pairs in which the paper's "
-        "favourite is ahead. A dagger marks stand-in data.",
+        "Recorded: every effect and verdict, and the number of splits or pairs in which the "
+        "paper's favourite is ahead. A dagger marks stand-in data.",
+    )
+
+
+def acvm_variants(splits: pd.DataFrame, glm: pd.DataFrame) -> None:
+    """Show the networks' ACvM over the copulas', with and without two of the paper's choices."""
+    table = pd.concat([splits, glm.assign(data="air_glm")], ignore_index=True)
+    variants = {
+        "As in the paper": ("acvm", "copulas"),
+        "Test rows ranked": ("acvm_ranked", "copulas"),
+        "Flexible copulas only": ("acvm", "flexible"),
+        "Both changes": ("acvm_ranked", "flexible"),
+    }
+    columns = {}
+    for title, (score, rivals) in variants.items():
+        ratios = verdicts.networks_against(table, score, rivals)
+        columns[title] = {case_name(row): with_interval(row, ".2f") for _, row in ratios.iterrows()}
+    page.table(
+        pd.DataFrame(columns).rename_axis("Data"),
+        "Recorded: the networks' ACvM divided by the copulas', with 95% intervals. A ratio below 1 "
+        "favours the networks.",
     )
 
 
 def pairings_won(splits: pd.DataFrame) -> None:
-    """How often one network has a lower ACvM than one copula on the same split.
-
-    Parameters
-    ----------
-    splits : DataFrame
-        The recorded table `splits`.
-    """
+    """How often one network has a lower ACvM than one copula on the same split."""
     networks, copulas = (splits[splits["kind"] == kind] for kind in ("network", "copula"))
     pairs = networks.merge(copulas, on=["data", "seed"], suffixes=("", "_rival"))
     won = (pairs["acvm"] < pairs["acvm_rival"]).groupby(pairs["data"], sort=False).mean()
     page.say(
-        "The paper says only that its networks win in most cases. Of all pairings of one network "
-        "with one copula on one split, the network has the lower ACvM in "
-        + ", ".join(f"{share:.0%} ({label(data).lower()})" for data, share in won.items())
-        + "."
+        "The paper says that its networks win in most cases. Take any one network and any one "
+        "copula, on one split. Depending on the data set, the network has the lower ACvM in "
+        f"{won.min():.0%} to {won.max():.0%} of those pairings."
     )
 
 
 def over_splits(data: Dataset, study: str = "splits") -> None:
-    """Whether one split's picture holds on the recorded splits of the same data.
-
-    Parameters
-    ----------
-    data : Dataset
-        This run's. If the recording was made on other files, the page says so instead.
-    study : {"splits", "glm"}
-        The recorded table.
-    """
+    """Whether one split's picture holds in the recorded `study`, "splits" or "glm"."""
     about = recording.read(study).about
     if data.checksum != about["data"][data.name]:
         page.say(
@@ -170,7 +144,7 @@ def over_splits(data: Dataset, study: str = "splits") -> None:
             {"Networks ÷ copulas": {name: with_interval(row) for name, row in rows.items()}}
         ).rename_axis("Score"),
         "Recorded: the ratio of the five networks' scores to the seven copulas', on "
-        f"{rows['ACvM']['pairs']} splits at the paper's settings, with 95% intervals. "
+        f"{rows['ACvM']['pairs']} splits at the default settings, with 95% intervals. "
         "Below 1 favours the networks.",
     )
 

@@ -23,11 +23,7 @@ REMEDIES: dict[str, Sequence[str]] = {
 
 
 def _with_verdict(found: Mapping[str, Any]) -> str:
-    """An effect and its verdict; without one, the smallest effect that these rows could detect."""
-    verdict = found["verdict"]
-    if verdict == shares.INCONCLUSIVE:
-        verdict += f"; could detect {found['detectable']:.1f}"
-    return f"{with_interval(found, '+.1f')}: {verdict}"
+    return f"{found['verdict'].capitalize()}: {with_interval(found, '+.1f')}"
 
 
 def _column(cases: Cases, cell: Callable[..., str], *arguments: Any) -> list[str]:
@@ -38,38 +34,26 @@ def _lead(case: Any, models: Sequence[str], score: str = "crps") -> str:
     return _with_verdict(rule.lead(case, models, score))
 
 
-def conditional_answers(cases: Cases) -> None:
-    """The published networks against the t copula, on one response given the rest.
+def _coverage(case: Any, models: Sequence[str]) -> str:
+    return with_interval(rule.coverage(case, models), ".1f").replace(" (", "% (")
 
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    """
+
+def conditional_answers(cases: Cases) -> None:
+    """The published networks against the t copula, on one response given the rest."""
     columns = {
-        "Coverage less t's": [
-            _with_verdict(rule.coverage_gap(c, ARCHITECTURES)) for c in cases.values()
-        ],
-        "Lead in CRPS": _column(cases, _lead, ARCHITECTURES),
+        "Networks' coverage": _column(cases, _coverage, ARCHITECTURES),
+        "t copula's coverage": _column(cases, _coverage, [rule.RIVAL]),
+        "Networks' lead in CRPS": _column(cases, _lead, ARCHITECTURES),
     }
     page.table(
         by_case(cases, columns),
-        "Recorded: the five published networks against the t copula, for one response given the "
-        "rest, with 95% intervals. *Could detect* is the smallest true difference that these rows "
-        "would show four times in five.",
+        "Recorded: predicting one response from the others, with the five networks' raw draws and "
+        "with the t copula. Brackets hold 95% intervals, and a dagger marks a stand-in.",
     )
 
 
 def tail_counts(cases: Cases, percent: int = TAILS[0]) -> None:
-    """Joint tail events: those seen, and those that each kind of model expects.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    percent : int
-        The size of the tails, one of `TAILS`.
-    """
+    """Joint tail events: those seen, and those that each kind of model expects."""
     groups = {"Networks": ARCHITECTURES, **{label(m): [m] for m in ("t", "frank", "mixture")}}
     events = {"low": "All low", "high": "All high", "opposite": "A pair at odds"}
     rows = [
@@ -94,17 +78,7 @@ def tail_counts(cases: Cases, percent: int = TAILS[0]) -> None:
 
 
 def tail_leads(cases: Cases, models: Sequence[str], who: str) -> None:
-    """Show some models' lead over the t copula on joint tail events.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    models : list of str
-        They are averaged.
-    who : str
-        What the caption calls them.
-    """
+    """Show some models' lead over the t copula on joint tail events."""
     columns = {f"{p}% tails": _column(cases, _lead, models, f"tail_loss_{p}") for p in TAILS}
     page.table(
         by_case(cases, columns),
@@ -114,41 +88,24 @@ def tail_leads(cases: Cases, models: Sequence[str], who: str) -> None:
 
 
 def smoothing_and_mixture(cases: Cases) -> None:
-    """Show the coverage and the lead in CRPS of each remedy for narrow intervals.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    """
-
-    def cell(case: Any, models: Sequence[str]) -> str:
-        lead = with_interval(rule.lead(case, models), "+.1f")
-        return f"{rule.coverage(case, models)['effect']:.1f}%; {lead}"
-
-    columns = {title: _column(cases, cell, models) for title, models in REMEDIES.items()}
-    held = [f"{rule.coverage(case, [rule.RIVAL])['effect']:.1f}%" for case in cases.values()]
+    """Show the lead in CRPS, and the coverage, of each remedy for narrow intervals."""
+    columns = {title: _column(cases, _lead, models) for title, models in REMEDIES.items()}
     page.table(
-        by_case(cases, {"t": held, **columns}),
-        "Recorded: for one response given the rest, the rows inside 90% intervals; and the lead "
-        "over the t copula in CRPS, with its 95% interval.",
+        by_case(cases, columns),
+        "Recorded: each model's lead over the t copula in CRPS, with its 95% interval.",
     )
-    singly = [*SMOOTHED_NETWORKS, "empirical", "empirical_beta"]
-    gaps = [rule.coverage_gap(case, [m])["effect"] for case in cases.values() for m in singly]
+    networks, everyone = (
+        [rule.coverage(case, models)["effect"] for case in cases.values() for models in groups]
+        for groups in ([SMOOTHED_NETWORKS], REMEDIES.values())
+    )
     page.say(
-        "Taken singly, every smoothed network and empirical copula covers within "
-        f"{max(map(abs, gaps)):.1f} points of the t copula, on every data set."
+        f"The smoothed networks' 90% intervals hold {min(networks):.1f}% to {max(networks):.1f}% of "
+        f"the held-out values, and none of the three holds less than {min(everyone):.1f}%."
     )
 
 
 def density_gains(cases: Cases) -> None:
-    """Show the held-out log density of the vine and of each remedy, less the t copula's.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    """
+    """Show the held-out log density of the vine and of each remedy, less the t copula's."""
     groups = {"Vine": ["vine"], **REMEDIES}
     columns = {
         title: [with_interval(rule.density_gain(case, models), "+.3f") for case in cases.values()]
@@ -162,45 +119,31 @@ def density_gains(cases: Cases) -> None:
 
 
 def mixture_on_other_tables(cases: Cases, table: pd.DataFrame) -> None:
-    """The mixture's gain in log density on the book's data, and on `benchmarks/mixture.py`'s.
-
-    Parameters
-    ----------
-    cases : dict of Case
-        By data set, from `crossfit.recorded_cases("questions")`.
-    table : DataFrame
-        The recorded table `mixture`.
-    """
+    """The mixture's gain in log density on the book's data, and on `benchmarks/mixture.py`'s."""
     gains = {
-        "data sets of the book": [
+        "data sets of this book": [
             rule.density_gain(c, ["mixture"])["effect"] for c in cases.values()
         ],
-        "other real tables that it had not been tried on": table["effect"][table["unseen"]],
-        "real tables that it was designed on": table["effect"][~table["unseen"]],
+        "small real tables on which it had never been tried": table["effect"][table["unseen"]],
     }
     lines = [
-        f"- On {len(values)} {tables}: {_mean_and_least(pd.Series(values))}."
+        f"On {len(values)} {tables}, its mean gain is {_mean_gain(pd.Series(values))}."
         for tables, values in gains.items()
     ]
     page.say(
-        "The mixture's held-out log density less the t copula's, in nats a response, with a 95% "
-        "interval over the tables:\n\n" + "\n".join(lines)
+        "We can also compare the mixture's held-out log density with the t copula's, in "
+        "{term}`nats <nat>` for each response, with a 95% interval over the tables. "
+        + " ".join(lines)
     )
 
 
-def _mean_and_least(gains: pd.Series) -> str:
+def _mean_gain(gains: pd.Series) -> str:
     mean = dict(zip(("effect", "low", "high"), verdicts.interval(gains), strict=True))
-    return f"{with_interval(mean, '+.3f')} on average, and at worst {gains.min():+z.4f}"
+    return with_interval(mean, "+.3f")
 
 
 def interval_check(table: pd.DataFrame) -> None:
-    """How often the intervals of `question_truths.simulate_study` held the true value.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `question_intervals`.
-    """
+    """How often the intervals of `question_truths.simulate_study` held the true value."""
     counts = question_truths.interval_coverage(table)
     rows: dict[str, dict[str, str]] = {}
     for (data, challenger, statistic), (runs, covered) in counts.iterrows():
@@ -216,19 +159,11 @@ def interval_check(table: pd.DataFrame) -> None:
 
 
 def coverage_by_sample_size(table: pd.DataFrame) -> None:
-    """Coverage on known truths by size, from `question_truths.overconfidence`.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `overconfidence`.
-    """
+    """Coverage on known truths by size, from `question_truths.overconfidence`."""
     network = DEFAULT_NETWORK
     columns = {
         "As published": (network, "coverage"),
-        "Dropout kept on": (network + dropout.KEPT, "coverage"),
-        "Never any": (network + dropout.WITHOUT, "coverage"),
-        "Never any, training rows": (network + dropout.WITHOUT, "training_coverage"),
+        "Trained without dropout": (network + dropout.WITHOUT, "coverage"),
         "Smoothed": (SMOOTHED_NETWORKS[0], "coverage"),
         "t copula": (rule.RIVAL, "coverage"),
     }
@@ -236,9 +171,9 @@ def coverage_by_sample_size(table: pd.DataFrame) -> None:
     shown = {title: cells[column].mean()[model] for title, (model, column) in columns.items()}
     error = max(cells[column].sem()[model].max() for model, column in columns.values())
     page.table(
-        pd.DataFrame(shown).rename_axis("Rows"),
-        "Recorded: how often the default network's 90% intervals for one coordinate, given three, "
-        f"hold. Each figure is a mean of {cells.size().max()} tables, with a standard error of at "
-        f"most {100 * error:.1f} points.",
+        pd.DataFrame(shown).rename_axis("Training rows"),
+        "Recorded: the coverage of 90% intervals for one coordinate, given the other three. Each "
+        f"figure is a mean over {cells.size().max()} tables, with a standard error of at most "
+        f"{100 * error:.1f} percentage points.",
         formats=dict.fromkeys(columns, ".0%"),
     )

@@ -3,19 +3,11 @@
 import pandas as pd
 
 from rafternet import page
-from rafternet.sections.provenance import with_interval
-from rafternet.studies import dropout
 from rafternet.studies.labels import label
 
 
 def network_against_rivals(sizes: pd.DataFrame) -> None:
-    """In how many simulated settings the network is nearer the truth than each rival.
-
-    Parameters
-    ----------
-    sizes : DataFrame
-        The recorded table `sample_size`.
-    """
+    """In how many simulated settings the network is nearer the truth than each rival."""
     measures = {"cvm": "CvM", "mmd": "MMD", "fit_seconds": "Seconds"}
     means = sizes.pivot_table(list(measures), ["truth", "rows"], "model", sort=False).dropna()
     network = next(name for name in sizes["model"] if name[0].isdigit())
@@ -37,30 +29,11 @@ def network_against_rivals(sizes: pd.DataFrame) -> None:
 
 
 def network_wins(contests: pd.DataFrame) -> None:
-    """How often a network wins one of `dimensions.contests`, and how surely.
-
-    Parameters
-    ----------
-    contests : DataFrame
-        From `dimensions.contests`.
-    """
+    """How often a network wins one of `dimensions.contests`, and how surely."""
     repeated = contests[contests["low"] > 0]
-    won = repeated[repeated["effect"] < 1]
     page.say(
-        f"A network is nearest the truth in {(contests['effect'] < 1).sum()} of the "
-        f"{len(contests)} cells. Of the {len(repeated)} cells with an interval, a network is "
-        f"clearly ahead in {(repeated['high'] < 1).sum() or 'none'}, and a copula in "
+        f"A network is nearest to the truth in {(contests['effect'] < 1).sum()} of the "
+        f"{len(contests)} settings. Of the {len(repeated)} settings that have an interval, a "
+        f"network is clearly ahead in {(repeated['high'] < 1).sum() or 'none'}, and a copula in "
         f"{(repeated['low'] > 1).sum()}."
     )
-    dropouts = {"": "as published", dropout.KEPT: "kept on", dropout.WITHOUT: "none"}
-    table = {
-        "Truth": won["truth"].map(label),
-        "Responses": won["d"],
-        "Rows": won["rows"],
-        "Measure": won["measure"].map(label),
-        "Dropout": won["network"].str.removeprefix("1x300").map(dropouts),
-        "Best copula": won["copula"].map(label),
-        "Error over its": [with_interval(row, ".2f") for _, row in won.iterrows()],
-    }
-    caption = "Recorded: the networks' wins that have a 95% interval."
-    page.table(pd.DataFrame(table), caption, formats={"Rows": ","})

@@ -3,6 +3,7 @@
 If a new recording fails one of these, rewrite the sentence it stands for.
 """
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,6 +13,7 @@ from rafternet.studies import (
     crossfit,
     dimensions,
     dropout,
+    folds,
     generators,
     power,
     question_truths,
@@ -20,7 +22,7 @@ from rafternet.studies import (
     shares,
 )
 from rafternet.studies import question_verdicts as rule
-from rafternet.studies.question_scores import SMOOTHED_NETWORKS
+from rafternet.studies.question_scores import SMOOTHED_NETWORKS, Answerer
 from rafternet.studies.verdicts import TABLES, claims, gmmns_against, networks_against, paired
 
 DROPOUT_KEPT = [name + dropout.KEPT for name in ARCHITECTURES]
@@ -31,6 +33,21 @@ KINDS = ("expected", "seen")
 def examples():
     glm = recording.read("glm").table.assign(data="air_glm")
     return pd.concat([recording.read("splits").table, glm], ignore_index=True)
+
+
+def test_the_largest_experiment_reads_as_the_others_do():
+    large = recording.read("splits_large").table
+    assert (large["n_test"] == 1000).all()
+    (acvm,) = networks_against(large, "acvm").to_dict("records")
+    assert (acvm["verdict"], acvm["pairs"]) == ("inconclusive", 10)
+    assert 0 < acvm["ahead"] < 10
+    assert networks_against(large, "amse")["verdict"].item() == "not replicated"
+    assert includes_one(networks_against(large, "amse", "control")).all()
+    for score in ("acvm", "acvm_ranked"):
+        assert includes_one(networks_against(large, score, "flexible")).all()
+    for score in ("energy", "variogram"):
+        assert networks_against(large, score, "control")["high"].item() < 1
+        assert 0.99 < networks_against(large, score, "flexible")["effect"].item() < 1.01
 
 
 @pytest.fixture(scope="module")
@@ -212,7 +229,7 @@ def verdicts_of(cases, judge, *arguments):
     return [judge(case, *arguments)["verdict"] for case in cases.values()]
 
 
-def test_the_large_table_hid_no_win_and_frank_passes_on_three(cases, questions):
+def test_the_large_table_is_equivalent_too_and_frank_passes_on_three(cases, questions):
     assert list(questions) == list(DOWNLOADED)
     assert questions["education_large"].lead(ARCHITECTURES)["verdict"] == "equivalent"
     frank = {name: cases.get(name, case).lead(["frank"]) for name, case in questions.items()}
@@ -228,7 +245,7 @@ def test_the_questions_were_asked_on_the_folds_of_crossfit(cases, questions):
         assert ours == pytest.approx(theirs, abs=1e-8)
 
 
-def test_networks_fall_behind_on_conditional_answers_unless_rows_are_plentiful(questions):
+def test_raw_draws_fall_behind_on_conditional_answers_but_for_the_largest_table(questions):
     gaps = verdicts_of(questions, rule.coverage_gap, ARCHITECTURES)
     assert gaps == ["worse"] * 4 + ["equivalent"]
     leads = verdicts_of(questions, rule.lead, ARCHITECTURES)
@@ -236,6 +253,24 @@ def test_networks_fall_behind_on_conditional_answers_unless_rows_are_plentiful(q
     for judge in (rule.lead, rule.coverage_gap):
         large = judge(questions["education_large"], ARCHITECTURES)
         assert -1.5 < large["effect"] < large["high"] < 0
+
+
+def test_taking_the_nearest_draws_is_not_what_narrows_the_intervals(real_data, questions):
+    held = []
+    for number in range(shares.FOLDS):
+        fold = folds.HeldOutFold.of(real_data("air_pollution"), "forest", number, seed=271)
+        draws = dropout.fit_and_draw("t", fold.uniforms.train, 1, 50_000, fold.seed)["t"]
+        rng = np.random.default_rng(number)
+        held += [*fold.questions.given_the_rest(Answerer.of_draws(draws), 99, rng)["coverage"]]
+    by_formula = rule.coverage(questions["air_pollution"], ["t"])["effect"]
+    assert [100 * np.mean(held), by_formula] == pytest.approx([88, 88], abs=0.7)
+
+
+def test_the_smoothed_empirical_beta_wins_where_the_mixture_does(questions):
+    beta, mixture = (verdicts_of(questions, rule.lead, [m]) for m in ("empirical_beta", "mixture"))
+    assert beta == mixture
+    for case in questions.values():
+        assert 88 < rule.coverage(case, ["independence"])["effect"] < 91
 
 
 def test_the_tails_show_no_difference_but_single_events_miss(questions):
