@@ -40,7 +40,7 @@ def answer(cases: Mapping[str, Case], questions: Mapping[str, Case] | None = Non
     titles = [
         "The paper's measure of dependence:\nlead over flexible copulas (percentage points)",
         "One response, given the others:\nnew values inside a 90% interval",
-        "The accuracy of those predictions: lead over\nthe t copula (% of its gain on independence)",
+        "The accuracy of that prediction: lead over\nthe t copula (% of its gain on independence)",
     ]
     names = [case.title(name).replace(", ", ",\n") for name, case in questions.items()]
     for ax, title in zip(axes, titles, strict=True):

@@ -9,7 +9,7 @@ from rafternet import page
 from rafternet.dependence import ARCHITECTURES
 from rafternet.sections.answer import Cases, by_case
 from rafternet.sections.provenance import with_interval
-from rafternet.studies import dropout, power, question_truths, shares, verdicts
+from rafternet.studies import dropout, power, question_truths, verdicts
 from rafternet.studies import question_verdicts as rule
 from rafternet.studies.comparison import CONTROL
 from rafternet.studies.labels import label
@@ -99,8 +99,8 @@ def smoothing_and_mixture(cases: Cases) -> None:
         for groups in ([SMOOTHED_NETWORKS], REMEDIES.values())
     )
     page.say(
-        f"The smoothed networks' 90% intervals hold {min(networks):.1f}% to {max(networks):.1f}% of "
-        f"the held-out values, and none of the three holds less than {min(everyone):.1f}%."
+        f"The smoothed networks' 90% intervals hold {min(networks):.1f}% to {max(networks):.1f}% "
+        f"of the held-out values, and none of the three holds less than {min(everyone):.1f}%."
     )
 
 
