@@ -53,7 +53,8 @@ page.begin(reuse_fits=True)
 #
 # A dependence model needs two methods. `_fit` receives the ranks of the training
 # {term}`residuals <residual>`, scaled to lie between 0 and 1, as an array with a column for each
-# response. `_sample` returns `n` new rows of the same kind. Both get a NumPy generator, `rng`, and
+# response. `_sample` returns `n` new rows of the same kind, so each of its columns has to be
+# uniform between 0 and 1. Both get a NumPy generator, `rng`, and
 # should take all their random numbers from it.
 #
 # The *checkerboard* copula cuts each axis into ten parts, and remembers which cell of that grid each
@@ -129,7 +130,7 @@ from rafternet.studies import judge
 found = judge(models, dataset, epochs=epochs, progress=False) if models else None
 
 # %% tags=["remove-input"]
-own_model.verdicts(found, result)
+own_model.verdicts(found, result, epochs)
 
 # %% [markdown]
 # Each model is set against the average of the paper's five networks, and against the t copula, on three

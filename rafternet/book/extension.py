@@ -88,6 +88,11 @@ def _add_explorer(
             app.add_js_file(script, loading_method="defer")
 
 
+def _link_to_notebooks(app: Sphinx, name: str, source: list[str]) -> None:
+    """A link names a chapter's script, as on GitHub, but Sphinx reads its notebook."""
+    source[0] = re.sub(r"(\]\([\w/.-]+)\.py#", r"\1.ipynb#", source[0])
+
+
 def _offer_narrow_figures(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
@@ -164,6 +169,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("rafternet_manifest", manifest, "env")
     app.add_directive("generated", Generated)
     app.connect("autodoc-skip-member", _skip_routing)
+    app.connect("source-read", _link_to_notebooks)
     app.connect("html-page-context", _add_notices)
     app.connect("html-page-context", _offer_narrow_figures)
     app.connect("html-page-context", _forward_anchors)

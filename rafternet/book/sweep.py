@@ -165,8 +165,6 @@ def sweep(
         pending = _resume(study, report)
         cores = 1 if scheduler else max(cpu_count() // max(len(pending), 1), 1)
         for run in pending:
-            check_run(study.folder / run.name, loaded.name, figures)
-            Ledger(study.folder / run.name).check([study.folder / run.name / ERROR])
             run.job.environment["LOKY_MAX_CPU_COUNT"] = str(cores)
             if not missing:  # a cluster's machine that lacks the data must not simulate them
                 run.job.environment["RAFTERNET_REQUIRE_DATA"] = "1"
@@ -312,6 +310,8 @@ def _resume(study: Sweep, report: Report) -> list[Run]:
         if notebook := kept.get(study.chapter.name, run.key):
             _take_results(study, run, notebook)
         else:
+            check_run(kept.folder, study.chapter.name, study.figures)
+            Ledger(kept.folder).check([kept.folder / ERROR])
             pending.append(run)
             if kept.path(study.chapter.name).exists():
                 outdated += 1

@@ -89,6 +89,6 @@ def _known(name: str) -> str:
     if not isinstance(name, str) or name not in _LOADERS:
         raise InputError(
             f"there is no data set {name!r}; choose from {', '.join(_LOADERS)}. "
-            "A file of your own needs its responses named."
+            "For a file of your own, name its responses too, as with -p responses wing,mass."
         )
     return name

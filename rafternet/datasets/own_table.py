@@ -51,9 +51,10 @@ def from_table(
         raise InputError("Dependence needs at least two responses; name them in a list.")
     prepared = prepare(source, responses, covariates, ReadOptions(**options))
     complete = prepared.data.responses.notna().all(axis=1)
+    note = ""
     if not complete.all():
-        message = f"Dropped {(~complete).sum():,} of {len(complete):,} rows, which lack a response."
-        warnings.warn(message, stacklevel=2)
+        note = f"Dropped {(~complete).sum():,} of {len(complete):,} rows, which lack a response."
+        warnings.warn(note, stacklevel=2)
     data = prepared.data.take(np.flatnonzero(complete))
     rows = prepared.row_names[data.responses.index]
     return replace(
@@ -61,4 +62,5 @@ def from_table(
         covariates=data.covariates.set_axis(rows),
         responses=data.responses.set_axis(rows),
         n_test=min(len(data) // 5, MOST_TEST_ROWS),
+        note=note,
     )

@@ -9,7 +9,8 @@ from rafternet import page
 from rafternet.datasets import Dataset
 from rafternet.sections import example
 from rafternet.sections.provenance import with_interval
-from rafternet.studies.comparison import Comparison
+from rafternet.studies.comparison import CONTROL, Comparison
+from rafternet.studies.folds import SETTINGS
 from rafternet.studies.labels import label
 
 _RIVALS = {"networks": "Against the networks", "t": "Against the t copula"}
@@ -23,7 +24,8 @@ def describe(data: Dataset) -> None:
     )
     page.say(
         f"This run uses {len(data):,} rows of “{page.text(data.title)}”. The responses are "
-        f"{responses}, and the covariates are {covariates}."
+        f"{responses}, and the covariates are {covariates}. "
+        + ("" if data.simulated else page.text(data.note))
     )
 
 
@@ -35,15 +37,22 @@ def figure(result: Comparison, test: Dataset, usual: Collection[str]) -> None:
         replace(result, scores=scores.assign(kind=scores["kind"].where(is_usual, "own"))), test
     )
     _name_failures(result.failed, "the figure")
+    for caution in result.models[CONTROL].cautions():
+        page.note(f"This holds for every model here. {page.text(caution)}")
 
 
-def verdicts(found: pd.DataFrame | None, result: Comparison) -> None:
+def verdicts(found: pd.DataFrame | None, result: Comparison, epochs: int) -> None:
     """A table for each model that `judge` has `found` on, kept as data beside its scores."""
     if found is None:
         page.say("No model was named, so there is nothing to judge.")
         return
     _name_failures(found.attrs["failed"], "the verdicts")
     source = "recorded for this book" if found.attrs["recorded"] else "computed in this run"
+    if epochs < SETTINGS["epochs"]:
+        page.note(
+            f"**The networks trained for only {epochs} epochs,** and not the paper's "
+            f"{SETTINGS['epochs']:,}. A lead over them says little."
+        )
     for model, rows in found.groupby("model", sort=False):
         words = rows.assign(words=[_in_words(row) for _, row in rows.iterrows()])
         table = words.pivot_table("words", "measure", "rival", aggfunc="first", sort=False)

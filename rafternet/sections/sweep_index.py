@@ -75,6 +75,8 @@ def _section(study: Sweep, setting: str) -> Iterator[str | tuple[Figure, str]]:
     if scores:
         runs = runs.join(results.groupby("run")[scores].mean(), on="run")
         yield f"<p>Each score is a mean over these models: {_names(results['model'].unique())}.</p>"
+    if "acvm" in scores:
+        yield "<p>ACvM is the paper's score for dependence, and AMSE its score for predictions.</p>"
     yield from _effects(study, runs, setting, [*scores, *numbers])
     if scores:
         caption = f"Each model's mean score at each value of {setting}."
@@ -95,7 +97,9 @@ def _effects(study: Sweep, runs: pd.DataFrame, setting: str, results: list[str])
     others = [name for name in study.grid if name != setting]
     method = "One seed cannot tell a change from chance; sweep seed too, to get intervals."
     if len(study.grid.get("seed", ())) > 1:
-        method = "Runs are paired by seed, and the brackets hold a 95% interval."
+        method = (
+            "Runs are paired by seed, and the brackets hold a 95% interval. More seeds narrow it."
+        )
     if set(others) - {"seed"}:
         method += " Changes are averaged over the other swept settings."
     first, *later = runs[setting].unique()
@@ -113,7 +117,9 @@ def _effect_row(result: str, found: dict[str, Any], first: object, second: objec
     if found["pairs"] > 1:
         change = with_interval(found, style).replace(" (", f"{unit} (", 1)
     name = label(result)
-    better = READINGS.get(result, "Neither; it is not a score")
+    better = "Neither; it is not a score"
+    if result in READINGS:
+        name += f" ({READINGS[result]})"
     if result in LOWER_IS_BETTER:
         name += " (lower is better)"
         better = str(second if found["effect"] < 0 else first)

@@ -46,8 +46,8 @@ _NAMES = {
     "on": "Excess rho, dropout on",
 }
 READINGS = {
-    **dict.fromkeys(["acvm_ratio", "amse_ratio"], "Lower favours the networks"),
-    **dict.fromkeys(["forest_amse_ratio", "forest_energy_ratio"], "Lower favours the forests"),
+    **dict.fromkeys(["acvm_ratio", "amse_ratio"], "lower favours the networks"),
+    **dict.fromkeys(["forest_amse_ratio", "forest_energy_ratio"], "lower favours the forests"),
 }
 LOWER_IS_BETTER = {
     *("acvm", "amse", "cvm", "energy", "variogram"),

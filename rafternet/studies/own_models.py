@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import stats
 from sklearn.base import clone
 
 from rafternet.dependence import Dependence, copula, hidden_layers
@@ -19,6 +20,7 @@ from rafternet.errors import InputError
 from rafternet.inputs import unknown_name
 
 CHECKED_DRAWS = 10_000
+MOST_UNEVEN = 0.15  # far more than smoothing a copula, or resampling a few dozen rows, would give
 
 Models: TypeAlias = Mapping[str, Any] | Iterable[Any]
 
@@ -54,6 +56,11 @@ def fit(model: Dependence, uniforms: np.ndarray, seed: int) -> Dependence:
             raise InputError(f"_sample gave the shape {drawn.shape}, where {wanted} was asked for.")
         if outside := np.mean(~((drawn >= 0) & (drawn <= 1)).all(axis=1)):
             raise InputError(f"{100 * outside:.2g}% of its draws lie outside the unit cube.")
+        if (gap := stats.kstest(drawn, stats.uniform.cdf).statistic.max()) > MOST_UNEVEN:
+            raise InputError(
+                "each coordinate of a copula is uniform, but the distribution function of one of "
+                f"its coordinates is off by {gap:.2f}."
+            )
     return fitted
 
 
@@ -123,5 +130,5 @@ def _from_file(text: str) -> Any:
         raise InputError(f"{file} cannot be run: {cause}")
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if hasattr(value, "_sample")]
-        raise unknown_name(name, classes, f"class in {file}")
+        raise InputError(f"{file}: {unknown_name(name, classes, 'class')}")
     return getattr(module, name)

@@ -147,6 +147,15 @@ def test_compare_sends_a_files_class_to_its_workers_and_goes_on(tmp_path, monkey
     assert list(found.failed) == ["Broken"]
 
 
+def test_draws_that_are_not_uniform_are_no_copula():
+    class Squared(Unrelated):
+        def _sample(self, n, rng):
+            return super()._sample(n, rng) ** 2
+
+    with pytest.raises(InputError, match=r"off by 0\.2[456]"):  # sqrt(u) - u peaks at 1/4
+        own_models.fit(Squared(), np.random.default_rng(0).random((20, 2)), seed=0)
+
+
 def test_fitting_leaves_the_users_object_as_it_was():
     model, uniforms = Normal(), np.random.default_rng(0).random((20, 2))
     assert own_models.fit(model, uniforms, seed=3).random_state == 3
