@@ -81,8 +81,13 @@ document.addEventListener("DOMContentLoaded", async () => {
   }
   const part = (name) => parts.get_model_by_name(name);
 
+  const personsByAge = () => summaries[fields.model.value][Number(fields.male.value)];
+  const marginOf = (name) =>
+    personsByAge()[fields.age.valueAsNumber].margins[["height", "weight"].indexOf(name)];
+
   // One response's threshold, and the ranks and values that lie on its chosen side.
-  function condition(name, margin) {
+  function condition(name) {
+    const margin = marginOf(name);
     const { valueAsNumber: limit, dataset } = fields[name];
     const [low, high, step] = ["min", "max", "step"].map((key) => Number(fields[name][key]));
     const over = fields[`${name}Side`].value === "over";
@@ -90,6 +95,7 @@ document.addEventListener("DOMContentLoaded", async () => {
     const rank = interpolate(shares, (limit - margin.start) / step);
     form.style.setProperty(`--${name}`, `${(100 * (limit - low)) / (high - low)}%`);
     return {
+      rank,
       words: `${over ? "over" : "under"} ${limit} ${dataset.unit}`,
       span: over ? [limit, high] : [low, limit],
       ranks: over ? [rank, 1] : [0, rank],
@@ -100,9 +106,9 @@ document.addEventListener("DOMContentLoaded", async () => {
 
   function update() {
     const [male, age] = [Number(fields.male.value), fields.age.valueAsNumber];
-    const byAge = summaries[fields.model.value][male];
-    const { margins, copula } = byAge[age];
-    const [height, weight] = [condition("height", margins[0]), condition("weight", margins[1])];
+    const byAge = personsByAge();
+    const { copula } = byAge[age];
+    const [height, weight] = [condition("height"), condition("weight")];
     const length = ([from, to]) => to - from;
     const answers = {
       joint: jointChance(copula, rankEdges, height.ranks, weight.ranks),
@@ -137,6 +143,18 @@ document.addEventListener("DOMContentLoaded", async () => {
     part("event").setv({ left, right, bottom, top });
   }
 
+  // Until the reader moves a threshold it keeps its place in the cloud, or every chance at another
+  // age would be nil. The other model gets the same question, unless that misses its cloud.
+  const following = new Map(["height", "weight"].map((name) => [name, condition(name).rank]));
+  function followCloud(changed) {
+    following.delete(changed);
+    for (const [name, place] of following) {
+      const { rank, valueAt } = condition(name);
+      const missed = changed === "model" && (rank < 0.05 || rank > 0.95);
+      if (changed === "age" || changed === "male" || missed) fields[name].value = valueAt(place);
+    }
+  }
+
   // Bokeh's own draggable edges are too thin for a finger, so handles lie over the plot.
   for (const handle of form.querySelectorAll("[data-moves]")) {
     handle.addEventListener("pointerdown", (event) => {
@@ -153,6 +171,7 @@ document.addEventListener("DOMContentLoaded", async () => {
       for (const name of handle.dataset.moves.split(" ")) {
         const { min, max } = fields[name];
         fields[name].value = Number(min) + along[name] * (max - min);
+        following.delete(name);
       }
       update();
     });
@@ -173,7 +192,10 @@ document.addEventListener("DOMContentLoaded", async () => {
   new MutationObserver(followTheme).observe(document.documentElement, {
     attributeFilter: ["data-theme"],
   });
-  form.addEventListener("input", update);
+  form.addEventListener("input", (event) => {
+    followCloud(event.target.name);
+    update();
+  });
   form.addEventListener("submit", (event) => event.preventDefault());
   followTheme();
   update();

@@ -5,6 +5,7 @@ const MOST_FROM_A_PAGE = 2;
 const EXCERPT_LENGTH = 220;
 const QUESTION_WORDS = "another can do does how i my other should what why".split(" ");
 const WORD = /[\p{Letter}\p{Number}]+/gu;
+const WORD_OR_NAME = /[\p{Letter}\p{Number}_]+/gu; // predict_region is one name of two words
 
 const searchQuery = () => new URLSearchParams(location.search).get("q") ?? "";
 
@@ -17,6 +18,62 @@ function stemOf(word) {
 function stemsIn(text) {
   const ignored = new Set([...stopwords, ...QUESTION_WORDS]);
   return (text.match(WORD) ?? []).filter((word) => !ignored.has(word.toLowerCase())).map(stemOf);
+}
+
+// The fewest letters to add, drop, change or swap with a neighbour, to turn one word into another.
+function editDistance(a, b) {
+  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const [above, row] = [rows[i - 1], [i]];
+    for (let j = 1; j <= b.length; j++) {
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const changed = swapped ? rows[i - 2][j - 2] + 1 : above[j - 1] + (a[i - 1] !== b[j - 1]);
+      row.push(Math.min(above[j] + 1, row[j - 1] + 1, changed));
+    }
+    rows.push(row);
+  }
+  return rows.at(-1).at(-1);
+}
+
+// The commonest word that begins with this one, or else that is the fewest slips away from it.
+function likeliestWord(typed, commonestFirst) {
+  const lower = typed.toLowerCase();
+  const within = (slips) =>
+    commonestFirst.find(
+      (word) =>
+        Math.abs(word.length - lower.length) <= slips &&
+        editDistance(lower, word.toLowerCase()) <= slips,
+    );
+  return (
+    (lower.length >= 3 && commonestFirst.find((word) => word.toLowerCase().startsWith(lower))) ||
+    (lower.length >= 4 && within(1)) ||
+    (lower.length >= 8 && within(2))
+  );
+}
+
+// The stems to look for, and a sentence on each word of the query that the book does not have.
+function readQuery(query, sections) {
+  const counts = new Map();
+  for (const { title, heading, passages } of sections) {
+    const text = [title, heading, ...passages.map(([, words]) => words)].join(" ");
+    for (const word of text.match(WORD_OR_NAME) ?? []) counts.set(word, (counts.get(word) ?? 0) + 1);
+  }
+  const words = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a));
+  const stems = new Set(stemsIn(words.join(" ")));
+  const isKnown = (typed) =>
+    typed.includes("_")
+      ? words.some((word) => word.toLowerCase() === typed.toLowerCase())
+      : stemsIn(typed).every((stem) => stems.has(stem));
+
+  const remarks = [];
+  const meant = [...new Set(query.match(WORD_OR_NAME))].map((typed) => {
+    if (isKnown(typed)) return typed;
+    const guess = likeliestWord(typed, words) || typed.match(WORD)?.filter(isKnown).join(" ");
+    const instead = guess ? `, so this searches for “${guess}”` : "";
+    remarks.push(`No passage has “${typed}”${instead}.`);
+    return guess;
+  });
+  return { terms: [...new Set(stemsIn(meant.join(" ")))], remarks };
 }
 
 // Returns a function that scores one of these lists of stems by Okapi BM25, with its usual constants.
@@ -91,13 +148,14 @@ function excerptOf(text, terms) {
 
 // passages.js calls this.
 function showResults(sections) {
-  const terms = [...new Set(stemsIn(searchQuery()))];
+  const { terms, remarks } = readQuery(searchQuery(), sections);
   const items = rankSections(sections, terms).map(({ address, title, heading, best }) => {
     const words = heading === title ? title : `${title} › ${heading}`;
     const link = element("a", { href: `${address}#${best.anchor}` }, words);
     return element("li", {}, link, excerptOf(best.text, terms));
   });
-  const status = items.length ? "The best matches come first." : "No passage has these words.";
+  if (items.length) remarks.push("The best matches come first.");
+  const status = remarks.join(" ") || "No passage has these words.";
   document
     .getElementById("search-results")
     .append(element("p", { role: "status" }, status), element("ul", { className: "search" }, ...items));

@@ -1,22 +1,25 @@
 """The end of every chapter: how to rerun it, and what made this run."""
 
 import json
+import os
 import platform
 from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from IPython.display import display
 
 from rafternet.book import scraps
 from rafternet.book.markup import code, escape
+from rafternet.files import PROJECT
 from rafternet.studies import fits, machine
 
 _HOW = """\
 ## Rerun this chapter
 
 Its notebook needs Python 3.11 to 3.13 and the package rafternet, which brings papermill. In a
-clone of the project, with the notebook in its folder:
+clone of {project}, with the notebook in its folder:
 
 ```sh
 pip install -r requirements.lock -e .
@@ -26,10 +29,21 @@ papermill {file}.ipynb out.ipynb{change}
 `rafternet run {name}{change}` needs no notebook, and also writes a page."""
 
 
+def address() -> str | None:
+    """Where the project can be cloned from, if this is its own workflow on GitHub."""
+    names = ("GITHUB_SERVER_URL", "GITHUB_REPOSITORY", "GITHUB_WORKSPACE")
+    server, repository, checkout = map(os.environ.get, names)
+    # Another project's workflow, which has installed this package, has an address of its own.
+    if server and repository and checkout and Path(checkout).resolve() == PROJECT:
+        return f"{server}/{repository}"
+    return None
+
+
 def sources(name: str, parameters: Collection[str]) -> tuple[str, str]:
     """A chapter's closing prose and code. The code lets every rerun describe itself."""
     change = " -p seed 3" if "seed" in parameters else ""
-    prose = _HOW.format(name=name, file=name.rpartition("/")[2], change=change)
+    project = f"the project at <{address()}>" if address() else "the project"
+    prose = _HOW.format(name=name, file=name.rpartition("/")[2], change=change, project=project)
     cell = f"from rafternet.book import colophon\n\ncolophon.show(globals(), {list(parameters)})"
     return prose, cell
 

@@ -75,6 +75,15 @@ def _add_notices(
     context["body"] = notices + download + context["body"]
 
 
+def _add_address(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
+) -> None:
+    """End the front page with where to get a clone. A chapter's colophon says so too."""
+    address = escape(app.config.rafternet_manifest["address"] or "")
+    if address and page == app.config.root_doc:
+        context["body"] += f'<p>To get a clone, see <a href="{address}">{address}</a>.</p>'
+
+
 def _add_explorer(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
@@ -171,6 +180,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-skip-member", _skip_routing)
     app.connect("source-read", _link_to_notebooks)
     app.connect("html-page-context", _add_notices)
+    app.connect("html-page-context", _add_address)
     app.connect("html-page-context", _offer_narrow_figures)
     app.connect("html-page-context", _forward_anchors)
     app.connect("html-page-context", _add_explorer, priority=400)  # before the theme lists assets

@@ -11,7 +11,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from rafternet.book import generated, outputs
+from rafternet.book import colophon, generated, outputs
 from rafternet.book.cache import write_notebook
 from rafternet.book.chapter import Chapter, tags
 from rafternet.book.markup import escape, fenced
@@ -57,7 +57,13 @@ def stage(
                 if item.live:
                     myst = f"{fenced('{raw} html', item.live)}\n\n{myst}"
                 fragments[key] = f"{fragments.get(key, '')}\n\n{myst}"
-    manifest = {"quick": quick, "changed": changed, "chapters": pages, "fragments": fragments}
+    manifest = {
+        "quick": quick,
+        "changed": changed,
+        "address": colophon.address(),
+        "chapters": pages,
+        "fragments": fragments,
+    }
     (source / MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
 
 

@@ -43,6 +43,17 @@ See {numref}`findings-verdicts` and [the lines](#findings-verdicts) in {doc}`fin
 
 ```{generated} findings/verdicts
 ```
+
+| Table | Verdict | Aaaaaaaaaaaaaaaaaaaa | Bbbbbbbbbbbbbbbbbbbb | Cccccccccccccccccccc |
+|---|---|--:|--:|--:|
+| Birds | Inconclusive | 1 | 2 | 3 |
+
+```python
+def analyse():  # gives a probability
+    return ToyEstimator().predict_probability(covariates, above=limits, n_samples=1000)
+
+analyse()
+```
 """
 REFERENCE = """\
 # Reference
@@ -184,7 +195,11 @@ def toy_book(tmp_path_factory):
     """A quick build of the toy project. Tests must not change it."""
     folder = tmp_path_factory.mktemp("toy")
     project, out, lines = write_project(folder / "toy project"), folder / "the book [v2]", []
-    build(quick=True, figures="svg", out=out, project=project, report=lines.append)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GITHUB_SERVER_URL", "https://git.example")
+        patch.setenv("GITHUB_REPOSITORY", "toy/book")
+        patch.setenv("GITHUB_WORKSPACE", str(PROJECT))
+        build(quick=True, figures="svg", out=out, project=project, report=lines.append)
     return SimpleNamespace(project=project, out=out, html=out / "html", log="\n".join(lines))
 
 

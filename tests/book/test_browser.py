@@ -14,6 +14,7 @@ PHONE = {"width": 390, "height": 844}
 SMALLEST_POINTS = 8.5  # the figures' smallest lettering
 LEGIBLE_PIXELS = 9
 real_book = pytest.mark.skipif("RAFTERNET_BOOK" not in os.environ, reason="needs the built book")
+toy_book_only = pytest.mark.skipif("RAFTERNET_BOOK" in os.environ, reason="needs the toy book")
 
 INSPECT = r"""async () => {
   await window.MathJax?.startup?.promise;
@@ -70,8 +71,12 @@ OUT_OF_SIGHT = """async () => {
     box.scrollWidth > box.clientWidth + 2);
   return cut.flatMap((box) => {
     const start = box.textContent.trim().slice(0, 60);
-    const ends = [...box.querySelectorAll("td:last-child")].map((cell) => cell.textContent).join();
-    if (/[a-z]{3}/.test(ends)) return [`hidden words: ${start}`];
+    const cells = [...box.querySelectorAll("td + td")].map((cell) => cell.textContent).join();
+    if (/[a-z]{3}/.test(cells)) return [`hidden words: ${start}`];
+    box.scrollLeft = box.scrollWidth;
+    const left = (element) => element.getBoundingClientRect().left;
+    const names = [...box.querySelectorAll("tr > :first-child")];
+    if (names.some((name) => left(name) < left(box) - 1)) return [`lost row names: ${start}`];
     const block = box.closest("div.math") ?? box;
     const isTall = block.offsetHeight > window.innerHeight / 2;
     const beside = isTall ? block.previousElementSibling : block.nextElementSibling;
@@ -156,6 +161,34 @@ def test_a_phone_hides_no_verdict_and_says_what_scrolls(at_phone_width):
     assert {name: cut for name, (_, cut) in at_phone_width.items() if cut} == {}
 
 
+@toy_book_only
+def test_a_stacked_table_shows_every_heading(phone, book):
+    with phone() as (tab, _):
+        tab.goto((book / "chapters" / "index.html").as_uri())
+        headings = tab.locator("table.stacked td").evaluate_all(
+            "(cells) => cells.map((cell) => getComputedStyle(cell, '::before').content)"
+        )
+    assert [heading.split(":")[0] for heading in headings[:2]] == ['"Table', '"Verdict']
+
+
+@toy_book_only
+def test_wrapped_code_hangs_and_is_copied_as_it_was_written(phone, book):
+    front = book / "chapters" / "index.html"
+    written = BeautifulSoup(front.read_bytes(), "html.parser").select(".highlight-python pre")[0]
+    with phone() as (tab, _):
+        tab.goto(front.as_uri())
+        code = tab.locator(".highlight-python pre")
+        start, wrapped = code.locator(".code-line", has_text="return").evaluate(
+            """(line) => {
+              const boxes = [...line.children].flatMap((word) => [...word.getClientRects()]);
+              return [boxes[0].left, boxes.find((box) => box.top > boxes[0].top + 5).left];
+            }"""
+        )
+        assert wrapped > start + 10
+        code.select_text()
+        assert tab.evaluate("getSelection().toString()").strip() == written.get_text().strip()
+
+
 @pytest.mark.parametrize("name", ["index", "findings"])
 def test_nothing_covers_a_control_on_a_phone(phone, book, name):
     with phone() as (tab, _):
@@ -218,6 +251,25 @@ def test_the_front_page_opens_and_search_finds_a_word(phone, book):
         tab.wait_for_url("**/chapters/**")
         tab.wait_for_function(IN_VIEW)
         assert "copula" in tab.inner_text(":target").lower()
+        assert found == []
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("probabilty", "probability"),
+        ("analyze", "analyse"),
+        ("predict_prob", "predict_probability"),
+        pytest.param("ToyEst", "ToyEstimator", marks=toy_book_only),
+        pytest.param("ConditionalRafter", "ConditionalRafterNet", marks=real_book),
+    ],
+)
+def test_search_mends_a_slip_or_finishes_a_name_and_says_so(phone, book, typed, meant):
+    with phone() as (tab, found):
+        tab.goto(f"{(book / 'search.html').as_uri()}?q={typed}+qzqzq")
+        status = tab.inner_text("#search-results [role=status]")
+        assert f"“{typed}”, so this searches for “{meant}”. No passage has “qzqzq”." in status
+        assert meant.lower() in tab.inner_text("#search-results ul").lower()
         assert found == []
 
 

@@ -9,12 +9,12 @@ from bs4 import BeautifulSoup
 
 from rafternet import datasets
 from rafternet.book import build as builder
-from rafternet.book import chapter, results
+from rafternet.book import chapter, colophon, results
 from rafternet.book.build import build
 from rafternet.book.kernel import ChapterError
 from rafternet.book.render import RenderError
 from rafternet.errors import InputError
-from rafternet.files import PACKAGE
+from rafternet.files import PACKAGE, PROJECT
 
 
 def article(html, page):
@@ -223,3 +223,19 @@ def test_a_folder_of_someone_elses_is_left_alone(project, tmp_path):
     with pytest.raises(InputError, match="not made by rafternet"):
         build(out=tmp_path, project=project)
     assert (tmp_path / "html" / "thesis.html").read_text() == "years of work"
+
+
+@pytest.mark.parametrize("page", ["index", "findings"])
+def test_a_book_built_on_github_says_where_to_clone_it(toy_book, page):
+    assert article(toy_book.html, page).select("a[href='https://git.example/toy/book']")
+
+
+def test_another_projects_workflow_gives_no_address(monkeypatch, tmp_path):
+    monkeypatch.setenv("GITHUB_SERVER_URL", "https://git.example")
+    monkeypatch.setenv("GITHUB_REPOSITORY", "toy/book")
+    monkeypatch.setenv("GITHUB_WORKSPACE", str(PROJECT))
+    assert colophon.address() == "https://git.example/toy/book"
+    monkeypatch.setenv("GITHUB_WORKSPACE", str(tmp_path))
+    assert "example" not in colophon.sources("plain", [])[0]
+    monkeypatch.delenv("GITHUB_WORKSPACE")
+    assert colophon.address() is None

@@ -116,7 +116,7 @@ def test_moving_it_gives_the_models_probabilities(front, phone):
         assert np.mean(tab.evaluate(cloud)) - before == pytest.approx(np.ptp(means), abs=1)
 
         tab.locator(".explorer-stage").scroll_into_view_if_needed()
-        tab.mouse.move(*place(tab, 116, 21))
+        tab.mouse.move(*place(tab, setting(tab, "height"), setting(tab, "weight")))
         tab.mouse.down()
         tab.mouse.move(*place(tab, 148, 42), steps=3)
         tab.mouse.up()
@@ -169,6 +169,22 @@ def test_the_switch_shows_the_other_models_newborn_and_its_chances(front, phone)
         tab.fill("[name=weight]", f"{weight:g}")
         check(tab, front.conditional)
         assert found == []
+
+
+def test_the_thresholds_follow_the_cloud_until_the_reader_moves_them(front, phone):
+    with phone() as (tab, _):
+        tab.goto(front.path.as_uri())
+        tab.wait_for_selector(".explorer-question:not(:empty)")
+        tab.fill("[name=age]", "0")
+        for words in ("This book’s", "The paper’s"):
+            tab.get_by_label(words).check()
+            assert all(0.01 < chance < 0.99 for chance in answers(tab))
+        tab.fill("[name=age]", "6")
+        assert (setting(tab, "height"), setting(tab, "weight")) == (116, 21)
+        tab.fill("[name=height]", "120")
+        tab.fill("[name=age]", "30")
+        assert setting(tab, "height") == 120
+        assert setting(tab, "weight") > 40
 
 
 def test_the_key_has_the_colours_of_the_draws_on_each_side(front, phone):
