@@ -8,14 +8,18 @@
 # %% [markdown]
 # # Speed
 #
-# The paper's networks are small; what costs time is the loss, the {term}`MMD`, which compares every
-# pair of rows. Written with broadcasting, as in {doc}`method`, it fills several rows × rows arrays
-# at every step. On a CPU, `GMMN` instead gets the loss and its gradient from one compiled pass that
-# stores no pairs. A second kernel does ReLU, batch normalisation and dropout together.
-# TensorFlow does the rest.
+# This page holds the package's benchmarks: how fast a network trains, how the cost of a fit grows
+# with the rows, and what it costs to build this book.
 #
-# `make speed` measures everything below. Compare the ratios, not the seconds. The machine was shared
-# with other work, and even the ratios to Keras can differ twofold from one run to another.
+# The paper's networks are small. What takes time is their loss, the {term}`MMD`, which compares every
+# pair of rows. If it is written with broadcasting, as in {doc}`method`, it fills several arrays of
+# rows × rows numbers at every step. On a CPU, `GMMN` instead gets the loss and its gradient from one
+# compiled pass that stores no pairs. A second compiled pass does the activation, the batch
+# normalisation and the dropout together, and TensorFlow does the rest.
+#
+# The command `make speed` recorded the two tables below. Trust their ratios more than their seconds.
+# The machine was shared with other work, and even the ratios to Keras can differ twofold from one
+# run to another.
 
 # %% tags=["remove-input"]
 import pandas as pd
@@ -35,58 +39,53 @@ def measured(measure):
 # %% [markdown]
 # ## Against Keras
 #
-# Each network trains for 1,000 full-batch epochs on 1,959 × 3 uniforms. The reference is Keras's
-# `fit` with the broadcast loss, on all cores. Set-up and the first four seconds of epochs are timed,
-# and the rest are counted at that pace. An epoch of Keras takes over a second, so its time is
-# extrapolated from about four of them, and the ratios are rough. For many networks, the package runs one process a core.
+# We compare the package with Keras's own `fit` and the broadcast loss. Each network trains for 1,000
+# epochs on 1,959 rows of three responses, the size of the Ironman data, with all rows in one batch
+# and all cores available. We time the set-up and the first four seconds of training, and count the
+# remaining epochs at that pace. An epoch of Keras takes over a second, so its time rests on about
+# four epochs and is rough.
 
 # %% tags=["remove-input"]
 fit = measured("fit").rename(index=label).rename_axis("Architecture")
 page.table(
     pd.DataFrame(
         {
-            "Keras (s, extrapolated)": fit["keras_seconds"],
-            "Fused (s, extrapolated)": fit["fused_seconds"],
+            "Keras (s)": fit["keras_seconds"],
+            "This package (s)": fit["fused_seconds"],
             "Times as fast": fit["keras_seconds"] / fit["fused_seconds"],
-            "Fused networks an hour": fit["fused_per_hour"],
-            "Times as many": fit["fused_per_hour"] * fit["keras_seconds"] / 3600,
         }
     ),
-    "Recorded: one fit on its own, and networks trained in an hour on all cores.",
+    "Recorded: the time to train one network, extrapolated from its first epochs.",
+    formats={"Keras (s)": ",.0f", "This package (s)": ".0f", "Times as fast": ".0f"},
 )
 
-loss, large = measured("loss").iloc[0], measured("full_batch").iloc[0]
+loss = measured("loss").iloc[0]
 page.say(
-    f"The loss and its gradient alone take {loss['broadcast_ms']:.0f} ms by broadcasting, "
-    f"{loss['xla_ms']:.0f} ms compiled by XLA, and {loss['fused_ms']:.1f} ms fused, which uses one "
-    f"core. The fused loss differs from TensorFlow's in double precision by {loss['loss_error']:.0e} "
-    f"and its gradient by {loss['gradient_error']:.0e}, relative. A full-batch fit of 9,888 × 4 "
-    f"peaks at {large['peak_gb']:.2f} GB, TensorFlow included."
+    f"Most of the gain is in the loss. With its gradient, it takes {loss['broadcast_ms']:.0f} ms by "
+    f"broadcasting, {loss['xla_ms']:.0f} ms when TensorFlow's compiler XLA is given the same code, "
+    f"and {loss['fused_ms']:.0f} ms in the package, on one core. No accuracy is lost that matters: "
+    f"against a computation in double precision, the relative error is {loss['loss_error']:.0e} in "
+    f"the loss and {loss['gradient_error']:.0e} in the gradient."
 )
-
-# %% [markdown]
-# ## What is left to gain
-#
-# A wide network's step cannot cost less than its matrix products. The GMMN here has 1,959 × 3 rows
-# in a batch, and the VAEs 1,000 × 10, with latent sizes of 10 and 100.
-
-# %% tags=["remove-input"]
-steps = measured("products")[["step_ms", "products_ms"]].set_axis(
-    ["Step (ms)", "Products (ms)"], axis=1
-)
-page.table(
-    steps.assign(Ratio=steps["Step (ms)"] / steps["Products (ms)"]).rename_axis("2×600"),
-    "Recorded: a training step against TensorFlow's matrix products alone, on one core.",
+steps = measured("products")
+share = steps["products_ms"] / steps["step_ms"]
+page.say(
+    "Little is left to gain for the widest networks. With two layers of 600 units, the matrix "
+    f"products alone take {share.min():.0%} to {share.max():.0%} of the time of a training step, in "
+    "a GMMN and in two autoencoders."
 )
 
 # %% [markdown]
 # ## Ten times the rows
 #
-# The GMMN has one layer of 300 and trains for 1,000 epochs, in mini-batches at the larger size.
-# Each estimator is fitted to five covariates and three responses, and then gives every row a joint
-# probability from 1,000 draws. Beyond 10,000 rows, RafterNet's default network trains for
-# proportionally fewer epochs, and a tree sees at most 20,000 rows (8,000 in ConditionalRafterNet's
-# stacks).
+# We now fit three models to a table, and again to one with ten times as many rows. The first is a
+# GMMN on its own, with one layer of 300 units. It trains for 1,000 epochs, in mini-batches at the
+# larger size. The two estimators are fitted to five covariates and three responses, and then give
+# every row a joint probability from 1,000 draws.
+#
+# The estimators' times grow more slowly than the rows, because they limit their work on a large
+# table. Beyond 10,000 rows, RafterNet's default network trains for proportionally fewer epochs. A
+# tree sees at most 20,000 rows, or 8,000 in ConditionalRafterNet.
 
 # %% tags=["remove-input"]
 sizes = measured("rows")
@@ -96,30 +95,40 @@ page.table(
         {
             "Rows": [f"{int(case.split()[1]):,}" for case in small.index],
             "Seconds": small["seconds"].to_numpy(),
-            "At ten times": big["seconds"].to_numpy(),
+            "Seconds at ten times the rows": big["seconds"].to_numpy(),
             "Ratio": big["seconds"].to_numpy() / small["seconds"].to_numpy(),
-            "Peak GB": small["peak_gb"].to_numpy(),
-            "GB at ten times": big["peak_gb"].to_numpy(),
         },
         index=pd.Index([case.split()[0] for case in small.index], name="Model"),
     ),
-    "Recorded: time and peak memory on one core.",
+    "Recorded: the time on one core.",
+    formats={"Seconds": ".0f", "Seconds at ten times the rows": ".0f", "Ratio": ".1f"},
+)
+page.say(
+    f"None of these runs needed more than {sizes['peak_gb'].max():.2f} GB of memory. A GMMN that "
+    "takes 9,888 rows of four responses in one batch, as in the paper's largest experiment, needs "
+    f"{measured('full_batch')['peak_gb'].iloc[0]:.2f} GB, TensorFlow included."
 )
 
 # %% [markdown]
-# ## Where a build's time goes
+# ## What a build costs
 #
-# Chapters run side by side, one to a core; {doc}`reference/development` lists their times in
-# this build. Most of it is training, as the recorded splits of the four data sets show, and
-# about half of the training is the matrix products of the two deep networks.
-
-# %% tags=["remove-input"]
-splits = sections.recorded("splits")
-spent = splits.groupby(splits["model"].where(splits["kind"] == "network", "copulas"))[
-    "seconds"
-].sum()
-page.table(
-    (spent / spent.sum()).rename(index=label).rename_axis("Models").to_frame("Share of the time"),
-    "Recorded: fitting and scoring. The forests are counted with the two smallest networks.",
-    formats={"Share of the time": ".0%"},
-)
+# A build runs its chapters side by side, one to a core, and most of its time goes to training
+# networks. It runs a chapter again only if its source, its parameters, its data, the package or the
+# recorded tables have changed, and even then it [reuses its fits](reference/parameters.md#reused-fits)
+# where it can. The time of each chapter in [this build](reference/development.md#this-build) is on
+# record.
+#
+# Seconds differ from one machine to the next, so `make build-speed ARGS=DIR` measures three ratios
+# in one run, beside another checkout of the project in the folder `DIR`. Run it after
+# `rafternet fetch`, on an idle machine.
+#
+# 1. It builds both books from nothing, as a new clone would, and divides this book's time by the
+#    other's.
+# 2. It changes the style of the plots, builds this book again, and divides that time by the time of
+#    the first build.
+# 3. It runs the chapter `height_weight`, reruns it with 500 and with 2,000 draws, and divides the
+#    time of each rerun by that of the first run.
+#
+# In the same way, `make analyse-speed ARGS=DIR` compares the cost of `rafternet analyse` in two
+# checkouts. They take turns on the Ironman file, with three responses and three covariates, and the
+# command prints the ratio of their median times.
