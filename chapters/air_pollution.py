@@ -19,31 +19,35 @@
 # Beijing stands in: 1,461 days from 2013 to 2017, averaged over twelve sites, with the same six
 # covariates and six of the pollutants (no NOx or CO2). The parameters `area` and `years`
 # [build a table from the EPA's service](reference/data.md#the-epas-air-quality-system); that route
-# has been run only against a stand-in server.
+# has been run only against a mock of that service.
 
 # %% tags=["parameters"]
 area: str | None = None  # a US area such as county:06037, in place of Beijing
-years: str | None = None  # its years, such as 2015-2019
-seed = 271  # of the split and of every model
-n_test = 300  # days held out: the last for the question, random ones for the comparison
-n_train: int | None = None  # rows to train on; by default all the others
-architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-# the networks' rivals
+years: str | None = None  # the years to take for that US area, such as 2015-2019
+seed = 271  # the random seed of the split and of every model
+# how many days are held out: the last for the forecast, random ones for the comparison
+n_test = 300
+n_train: int | None = None  # how many rows to train on; by default all the others
+# the networks, each as hidden layers x units in a layer
+architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]
+# the copulas that the networks are compared with
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
-epochs = 1000  # for each network
-replications = 25  # samples behind ACvM
-draws = 1000  # in each sample, and for each test row
+epochs = 1000  # how many epochs each network trains for
+replications = 25  # how many generated samples ACvM averages over
+draws = 1000  # how many draws make a generated sample, or a prediction for one row
 
 dropout = 0.1  # the share of a network's units dropped in training
-learning_rate = 0.001  # of Adam
-batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
-bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
-kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+learning_rate = 0.001  # Adam's learning rate
+# the rows in a training batch; by default all, or 1,000 if there are over 2,500
+batch_size: int | None = None
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # the bandwidths of the MMD's kernel
+kernel = "gnn"  # the kernel's formula: "gnn" as the authors code it, "paper" as printed
 
-n_estimators = 500  # trees in each forest
-max_features: int | None = None  # covariates tried at a split; by default a third
-node_size = 5  # nodes this small are not split
-stopping = "r"  # R's rule for ending a branch, or "sklearn"
+n_estimators = 500  # the number of trees in each forest
+# how many covariates a tree tries at each split; by default a third of them
+max_features: int | None = None
+node_size = 5  # a tree does not split a node that has this many rows or fewer
+stopping = "r"  # the rule that ends a tree's branch: "r" for R's, or "sklearn"
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
@@ -88,12 +92,12 @@ page.figure(
 # Neighbouring days are alike, so a day held out at random has near twins among the training days. A
 # forecast has no such help. The {term}`held-out rows` must be the *last* days.
 #
-# The forests are those of {doc}`method`, with at most 200 trees to save time. For a change, a t
-# {term}`copula` joins them: it needs no training, and has a correlation for each pair. The paper
+# The forests are those of {doc}`method`, with at most 200 trees to save time. For a change, a
+# {term}`t copula` joins them: it needs no training, and has a correlation for each pair. The paper
 # calls such a model a *RafterCop*. Its twin assumes {term}`independence`.
 
 # %%
-days = data.responses.index.argsort()
+days = data.responses.index.argsort(kind="stable")
 earlier, later = data.take(days[:-n_test]), data.take(days[-n_test:])
 if n_train is not None:
     earlier = data.take(days[:-n_test][-n_train:])
@@ -156,8 +160,9 @@ plt.show()
 # ## Check it on the later days
 #
 # The chances add up to the number of such days that a model expects, and the {term}`Brier score` is
-# their mean squared error. Smog comes in spells, so the check does not take days as unrelated. The
-# plain baseline is a logistic regression on the same weather, fitted to this one question.
+# their mean squared error. Smog comes in spells, so the check allows for neighbouring days being
+# alike. The plain baseline is a logistic regression on the same weather, fitted to this one
+# question.
 
 # %%
 all_broken = (earlier.responses[limits.index] > limits).all(axis=1)
@@ -226,12 +231,9 @@ result = compare(
 sections.comparison(result, test)
 
 # %% [markdown]
-# One split can mislead, so here are ten. {doc}`findings` has a sharper test, and the book's answer.
-
-# %% tags=["remove-input"]
-sections.over_splits(data)
-
-# %% [markdown]
+# One split can mislead. {doc}`findings` repeats the comparison on ten splits before it judges the
+# paper's claims.
+#
 # ## Exercises
 #
 # ```{exercise} At least one limit

@@ -16,33 +16,38 @@
 # answer that, check the answer, and then repeat the paper's comparison.
 #
 # **By default this is not quite the paper's data.** The paper has 10,888 students and ten
-# covariates. A public extract of the same survey has 1,907 students with all four scores, and
-# lacks school type and student–teacher ratio. The parameter `nels_file` switches to the
+# covariates. Our {term}`stand-in` is a public extract of the same survey. It has 1,907 students with
+# all four scores, and lacks school type and student–teacher ratio.
+# The parameter `nels_file` switches to the
 # [official file](reference/data.md#the-official-nels-file) and the paper's sizes; that route has
 # been run only on a made-up file of the same format.
 
 # %% tags=["parameters"]
-nels_file: str | None = None  # the official student file, in R format
-seed = 271  # of the split and of every model
-n_test: int | None = None  # students held out: 300, or 1,000 of the official file
-n_train: int | None = None  # rows to train on; by default all the others
-architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-# the networks' rivals
+nels_file: str | None = None  # the path of the official student file, in R format
+seed = 271  # the random seed of the split and of every model
+# how many students are held out; by default 300, or 1,000 of the official file
+n_test: int | None = None
+n_train: int | None = None  # how many rows to train on; by default all the others
+# the networks, each as hidden layers x units in a layer
+architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]
+# the copulas that the networks are compared with
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
-epochs = 1000  # for each network
-replications = 25  # samples behind ACvM
-draws = 1000  # in each sample, and for each test row
+epochs = 1000  # how many epochs each network trains for
+replications = 25  # how many generated samples ACvM averages over
+draws = 1000  # how many draws make a generated sample, or a prediction for one row
 
 dropout = 0.1  # the share of a network's units dropped in training
-learning_rate = 0.001  # of Adam
-batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
-bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
-kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+learning_rate = 0.001  # Adam's learning rate
+# the rows in a training batch; by default all, or 1,000 if there are over 2,500
+batch_size: int | None = None
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # the bandwidths of the MMD's kernel
+kernel = "gnn"  # the kernel's formula: "gnn" as the authors code it, "paper" as printed
 
-n_estimators = 500  # trees in each forest
-max_features: int | None = None  # covariates tried at a split; by default a third
-node_size = 5  # nodes this small are not split
-stopping = "r"  # R's rule for ending a branch, or "sklearn"
+n_estimators = 500  # the number of trees in each forest
+# how many covariates a tree tries at each split; by default a third of them
+max_features: int | None = None
+node_size = 5  # a tree does not split a node that has this many rows or fewer
+stopping = "r"  # the rule that ends a tree's branch: "r" for R's, or "sklearn"
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
@@ -161,8 +166,8 @@ chances["Logistic regression"] = baseline
 page.keep(**held_out.check(chances, happened, "students"))
 
 # %% [markdown]
-# The ranges take students as unrelated. Classmates are not, so for a district of a few schools they
-# would be wider.
+# The ranges in the table treat the students as unrelated. Classmates tend to be alike, so for a
+# district of only a few schools the ranges would be wider.
 #
 # ## Networks against copulas
 #
@@ -190,12 +195,9 @@ result = compare(
 sections.comparison(result, test)
 
 # %% [markdown]
-# One split can mislead, so here are ten. {doc}`findings` has a sharper test, and the book's answer.
-
-# %% tags=["remove-input"]
-sections.over_splits(data)
-
-# %% [markdown]
+# One split can mislead. {doc}`findings` repeats the comparison on ten splits before it judges the
+# paper's claims.
+#
 # ## Exercises
 #
 # ```{exercise} Behind in how many?

@@ -15,30 +15,35 @@
 # needs height and weight at once, so two separate regressions cannot say.
 #
 # We answer that, check the answer, and then repeat the paper's first comparison. The data are the
-# paper's own: Nancy Howell's census of 544 !Kung San people. At the default settings only the
-# random split differs; {doc}`r_demo` uses the paper's.
+# paper's own: Nancy Howell's census of 544 !Kung San people. The random split is this book's, and
+# {doc}`r_demo` uses the paper's. The five networks and the seven copulas below are the paper's too.
+# It states the dropout, the bandwidths and the number of epochs only for the network of its
+# demonstration, and this book uses them for all five.
 
 # %% tags=["parameters"]
-seed = 271  # of the split and of every model
-n_test = 100  # people held out
-n_train: int | None = None  # rows to train on; by default all the others
-architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # layers x units
-# the networks' rivals
+seed = 271  # the random seed of the split and of every model
+n_test = 100  # how many people are held out
+n_train: int | None = None  # how many rows to train on; by default all the others
+# the networks, each as hidden layers x units in a layer
+architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]
+# the copulas that the networks are compared with
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
-epochs = 1000  # for each network
-replications = 25  # samples behind ACvM
-draws = 1000  # in each sample, and for each test row
+epochs = 1000  # how many epochs each network trains for
+replications = 25  # how many generated samples ACvM averages over
+draws = 1000  # how many draws make a generated sample, or a prediction for one row
 
 dropout = 0.1  # the share of a network's units dropped in training
-learning_rate = 0.001  # of Adam
-batch_size: int | None = None  # rows; by default all, or 1,000 beyond 2,500
-bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # of the loss's kernel
-kernel = "gnn"  # as the authors' code has it, or "paper" as printed
+learning_rate = 0.001  # Adam's learning rate
+# the rows in a training batch; by default all, or 1,000 if there are over 2,500
+batch_size: int | None = None
+bandwidths = [0.001, 0.01, 0.15, 0.25, 0.5, 0.75]  # the bandwidths of the MMD's kernel
+kernel = "gnn"  # the kernel's formula: "gnn" as the authors code it, "paper" as printed
 
-n_estimators = 500  # trees in each forest
-max_features: int | None = None  # covariates tried at a split; by default a third
-node_size = 5  # nodes this small are not split
-stopping = "r"  # R's rule for ending a branch, or "sklearn"
+n_estimators = 500  # the number of trees in each forest
+# how many covariates a tree tries at each split; by default a third of them
+max_features: int | None = None
+node_size = 5  # a tree does not split a node that has this many rows or fewer
+stopping = "r"  # the rule that ends a tree's branch: "r" for R's, or "sklearn"
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
@@ -118,14 +123,22 @@ if min(len(infants), len(grown)) > 1:
         f"is {grown.corr('kendall').iloc[0, 1]:z.2f}."
     )
 
+# %% [markdown]
+# The figure on the book's front page asks this model whether a boy of six is tall and light. It lets
+# you switch to `ConditionalRafterNet`, which {doc}`beyond` explains, so the book's build also fits
+# that model here. The rest of this chapter does not use it.
+
 # %% tags=["remove-cell"]
 from rafternet import ConditionalRafterNet
 from rafternet.sections.explorer import AGE, THRESHOLDS, explorer
 
-if page.is_for_book():  # its front page sets this model beside the one of a later chapter
+if page.is_for_book():  # only the front page shows this figure
     conditional = ConditionalRafterNet(bounds=(0, None), random_state=seed)
     explorer(model, data, conditional.fit(train.covariates, train.responses))
-boy, (tall, light) = pd.DataFrame({"age": [AGE], "male": [1]}), THRESHOLDS
+
+# The boy's chance is kept with this run's results, so that a sweep can follow it.
+boy = pd.DataFrame({"age": [AGE], "male": [1]})
+tall, light = THRESHOLDS
 (chance,) = model.predict_probability(boy, above={"height": tall}, below={"weight": light})
 page.keep(tall_and_light=chance)
 
@@ -137,25 +150,31 @@ page.keep(tall_and_light=chance)
 
 # %% tags=["remove-input"]
 caption_next(
-    "Draws for a woman of thirty. Those under the line have a BMI below 16.",
+    "Draws for one person under each model. Those below the line have a BMI under the limit.",
     "Two clouds of weight against height, from RafterNet and from independence, each with a "
     "rising line.",
 )
 
-
 # %%
+person = pd.DataFrame({"age": [30], "male": [0]})
+limit = 16
+
+
 def bmi(people):
     return people[..., 1] / (people[..., 0] / 100) ** 2
 
 
-woman = pd.DataFrame({"age": [30], "male": [0]})
+def thin(people):
+    return bmi(people) < limit
+
+
 _, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharex=True, sharey=True)
 for ax, (name, each) in zip(axes, models.items(), strict=True):
-    women = each.sample(woman, draws)[0]
-    heights = np.sort(women[:, 0])
-    ax.scatter(women[:, 0], women[:, 1], s=4, alpha=0.5)
-    ax.plot(heights, 16 * (heights / 100) ** 2, color="black")
-    ax.set(title=f"{name}: {(bmi(women) < 16).mean():.1%} under", xlabel="Height (cm)")
+    cloud = each.sample(person, draws)[0]
+    heights = np.sort(cloud[:, 0])
+    ax.scatter(cloud[:, 0], cloud[:, 1], s=4, alpha=0.5)
+    ax.plot(heights, limit * (heights / 100) ** 2, color="black")
+    ax.set(title=f"{name}: {thin(cloud).mean():.1%} under", xlabel="Height (cm)")
 axes[0].set_ylabel("Weight (kg)")
 plt.show()
 
@@ -171,12 +190,7 @@ plt.show()
 # person's chance of any event that can be read off the draws. The chances add up to the number of
 # cases that a model expects. As a plain baseline, give everyone the rate among the training adults.
 
-
 # %%
-def thin(people):
-    return bmi(people) < 16
-
-
 chances = pd.DataFrame(index=test.covariates.index)
 for name, each in models.items():
     chances[name] = each.predict_probability(test.covariates, event=thin)
@@ -200,8 +214,9 @@ happened = thin(measured)
 page.keep(**held_out.check(chances[adult], happened, "adults"))
 
 # %% [markdown]
-# One split holds few cases, and so can show little. To use every adult in the census, hold out each
-# fifth of it in turn. An empirical beta copula, which needs no training, takes the network's place.
+# One split holds few cases, and so can show little. To use every adult in the census, cut it into five
+# {term}`folds <fold>` and hold out each in turn. An empirical beta copula, which needs no training,
+# takes the network's place.
 
 # %%
 from sklearn.model_selection import KFold
@@ -225,8 +240,9 @@ everyone = pd.concat(folds)
 _ = held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy()), "adults")
 
 # %% [markdown]
-# These intervals hold the five fits fixed. We picked the limit of 16 after trying three on the default
-# split, to show dependence where it matters: in a tail. The first exercise tries a milder one.
+# These intervals allow for the luck of who was tested, but not for the luck of the five fits. The
+# question [was chosen](detection.py#what-was-decided-after-seeing-results) to show dependence where it
+# matters, which is in a tail. The first exercise tries a milder limit.
 #
 # ## Networks against copulas
 #
@@ -271,15 +287,9 @@ page.figure(
 sections.comparison(result, test)
 
 # %% [markdown]
-# The order of the models can change from one split to the next, so the comparison was also recorded
-# over repeated splits.
-
-# %% tags=["remove-input"]
-sections.over_splits(data)
-
-# %% [markdown]
-# Even repeated splits make a blunt test, because most of ACvM is the noise of a small test set.
-# {doc}`findings` tests every row once instead, and gives the book's answer on networks and copulas.
+# The order of the models can change from one split to the next, because most of ACvM is the noise of
+# a small test set. {doc}`findings` repeats the comparison on ten splits before it judges the paper's
+# claims, and then adds a sharper test that uses every row.
 #
 # ## Exercises
 #
@@ -359,7 +369,8 @@ for name, rival in rivals.items():
 
 # %% [markdown]
 # No copula can repair a poor mean. These scores are in cm and kg, so they cannot be set beside those
-# in the table above; compare, instead, how far apart the best and worst are in each.
+# in the table of networks and copulas. Compare the ratio of the worst score to the best instead: it
+# shows whether the choice of regression or the choice of copula matters more.
 #
 # ```{solution-end}
 # ```

@@ -22,9 +22,9 @@
 # You need to know regression, and nothing about copulas.
 
 # %% tags=["parameters"]
-seed = 271  # of the forests and the networks
-epochs = 1000  # of a network's training
-draws = 1000  # for one prediction
+seed = 271  # the random seed of the forests and the networks
+epochs = 1000  # how many epochs each network trains for
+draws = 1000  # how many draws make one prediction
 
 # %% tags=["remove-input"]
 from dataclasses import replace
@@ -42,8 +42,9 @@ page.begin()
 generator(seed), check_count("epochs", epochs), check_count("draws", draws)
 page.figure(
     plots.rafters(),
-    "The name stands for *ra*ndom *f*ores*t*s, *e*mpirical *r*esiduals and a *net*work. Each "
-    "measurement has its own rafter, and only the network at the ridge sees them all.",
+    "The idea, as in the paper's Figure 1. The name stands for *ra*ndom *f*ores*t*s, *e*mpirical "
+    "*r*esiduals and a *net*work. Each measurement has its own rafter, and only the network at the "
+    "ridge sees them all.",
     "Three beams rise to a ridge. Each leads from a response through a forest and a residual to "
     "a rank; a generative network joins them at the top.",
 )
@@ -121,7 +122,7 @@ data = replace(penguins, covariates=X, responses=Y)
 page.figure(
     pictures.pairings(data, residuals.to_numpy(), seed),
     "The same residuals, paired in four ways. The shaded corner is the top quarter of both, where "
-    "random pairing puts 6% on average. "
+    "random pairing puts 6% of the birds on average. "
     "Below, each residual is replaced by its rank, from 0 for the smallest to 1 for the largest.",
     "Four scatter plots of residuals above four of their ranks: paired in opposite order, at "
     "random, as observed, and in the same order.",
@@ -169,7 +170,8 @@ page.figure(
 # The maximum mean discrepancy, or {term}`MMD`, compares all moments at once, without listing them.
 # Score a pair of points 1 if they coincide, fading to 0 as they move apart, and average that over
 # all pairs. If two clouds are alike, a point is as close to the other cloud as to its own, and the
-# three averages in `mmd` cancel. The six squared `widths` of fading make it see both fine and coarse detail.
+# three averages in `mmd` cancel. A *bandwidth* sets how quickly the score fades. Averaging over six
+# of them, the `widths` below, lets the MMD see both fine and coarse detail.
 
 
 # %%
@@ -185,8 +187,9 @@ def mmd(real, fake):
 
 # %% [markdown]
 # The network takes two random numbers and returns a point; a sigmoid in its last layer keeps that
-# inside the unit square. The two layers in the middle steady the training. With the MMD as its
-# loss it is a *generative moment matching network*, or {term}`GMMN`
+# inside the unit square. The two layers in the middle, batch normalisation and {term}`dropout`,
+# steady the training. With the MMD as its loss, the network is a
+# *generative moment matching network*, or {term}`GMMN`
 # {cite:p}`li2015,dziugaite2015`. Unlike in regression, no input has a right answer of its own: only
 # the whole cloud is judged. Each *epoch* is one step downhill on that loss.
 
@@ -231,7 +234,7 @@ means = np.column_stack([forests[name].predict(pd.get_dummies(adelie)) for name 
 page.figure(
     pictures.backwards(data, ranks.to_numpy(), birds.to_numpy() - means, means, above=(40, 4000)),
     f"{draws:,} draws for an Adélie. The cross marks the forests' means, and the shaded corner "
-    "holds the big birds. Any streaks are folds in the network's map from noise to points.",
+    "holds the big birds. Any streaks are creases in the network's map from noise to points.",
     "Three scatter plots: generated ranks, the residuals they stand for, and bills and masses.",
 )
 
@@ -302,8 +305,11 @@ page.figure(
 #
 # Any joint distribution is its margins, joined by a copula $C$ {cite:p}`sklar1959`. The paper
 # writes $X_1, \dots, X_d$ for the responses (our `Y`) and $z$ for the covariates (our `X`). It
-# starts from one assumption: the margins may change with $z$, but $C$ may not. Its forests add a
-# second, that the covariates only shift each response by its mean $\theta_j(z)$:
+# starts from the {term}`simplifying assumption`: the margins may change with $z$, but $C$ may not.
+# For the penguins, this says that the species may differ in size, but that a long bill goes with a
+# heavy body just as closely in each of them. That is what lets one network learn from all the birds
+# at once. The forests add a second assumption, that the covariates only shift each response by its
+# mean $\theta_j(z)$:
 #
 # $$
 # \begin{gathered}
@@ -313,8 +319,8 @@ page.figure(
 # $$
 #
 # So the residuals' distributions $F_j$ are the same for every $z$: that is why a Gentoo's residual
-# could serve for an Adélie. {doc}`glm_appendix` keeps only the first assumption, and {doc}`beyond`
-# drops both.
+# could serve for an Adélie. {doc}`glm_appendix` keeps only the simplifying assumption, and
+# {doc}`beyond` drops both.
 #
 # Steps 1 and 2 turn row $k$ of $n$ into residuals and pseudo-observations:
 #
@@ -353,9 +359,9 @@ page.figure(
 # | Vine | Built up from copulas for pairs, each from a family of its own |
 # | Empirical, empirical beta | The training ranks themselves: drawn again as they are, or slightly blurred |
 #
-# All but Frank and Gumbel count here as *flexible*.
-# This book adds independence as a control. All four scores use {term}`held-out rows`, and lower is
-# better.
+# This book calls all but Frank and Gumbel the {term}`flexible copulas`, and adds independence as a
+# control. The models are judged by four scores, of which the first two are the paper's. Each is
+# computed on {term}`held-out rows`, and lower is better.
 #
 # {term}`ACvM`, the average Cramér–von Mises statistic
 # : The distance between the empirical copulas of the $n$ test rows and of $m$ generated points
@@ -379,7 +385,8 @@ page.figure(
 # |---|---|
 # | Forests | R's defaults, with its stopping rule, which {doc}`r_demo` shows to matter. Each tree orders a category's levels by their mean response. The paper allows any other regression; so does `ForestMargins(regressor)`. |
 # | Kernel | The paper prints $h$ where $K$ above has $2h$. The authors' R package, which made their results, has $2h$ and minimises the root, as our `mmd` does. `GMMN(kernel="paper")` gives the printed form. |
-# | Training | Adam on the full batch (batches of 1,000 beyond 2,500 rows), noise drawn once, and the best epoch's weights. |
+# | Training | The Adam optimiser takes all rows as one batch, or batches of 1,000 if there are over 2,500. The noise is drawn once, and the best epoch's weights are kept. |
+# | Settings | The paper states a dropout rate of 0.1, the six bandwidths and 1,000 epochs only for the network of its {doc}`demonstration <r_demo>`. This book uses them for all five networks. |
 # | Sampling | Generated points are ranked again, as in the paper, but among at least 10,000: alone, one draw would always be the median. |
 # | Impossible values | A mean plus a residual can be negative. `RafterNet(bounds=(0, None))` prevents that. |
 # | Copulas | All are fitted to ranks. The vine chooses among eight parametric families by AIC. |
@@ -440,9 +447,9 @@ print(f"Out of bag: {(Y.body_mass - forest.oob_prediction_).std():.0f} g")
 # ```{exercise} Write a copula
 # :label: method-copula
 #
-# Replace the network by a *normal copula*. Turn `U` into normal scores with `norm.ppf`, draw from a
-# normal distribution with their correlation, and turn the draws into ranks with `norm.cdf`. Then
-# answer the chapter's question again.
+# Replace the network by a *normal copula*. Turn `U` into {term}`normal scores` with `norm.ppf`,
+# draw from a normal distribution with their correlation, and turn the draws into ranks with
+# `norm.cdf`. Then answer the chapter's question again.
 # ```
 #
 # ```{solution-start} method-copula

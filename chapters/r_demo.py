@@ -29,9 +29,9 @@
 # whatever is random takes its own `random_state`.
 
 # %% tags=["parameters"]
-seed = 271  # of the forests and the network; the split is always the paper's
-epochs = 1000  # of the network's training
-draws = 1000  # for each person
+seed = 271  # the random seed of the forests and the network, but not of the split
+epochs = 1000  # how many epochs the network trains for
+draws = 1000  # how many draws make the prediction for one person
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
@@ -143,7 +143,8 @@ names = demonstration.PEOPLE.index
 alike = [test.responses[(test.covariates == person).all(axis=1)] for _, person in people.iterrows()]
 page.figure(
     plots.people(drawn, alike, names, labels),
-    f"{draws:,} draws for each of four people, with any test row of the same age and sex.",
+    f"{draws:,} draws for each of four people, with any test row of the same age and sex. This "
+    "repeats the paper's Figure 6.",
     "Four clouds of predicted heights and weights, each with the observed person marked.",
 )
 
@@ -181,7 +182,8 @@ pools = {n: draw(test.covariates, n).reshape(-1, 2) for n in (1, 2, 5)}
 samples = {f"{n} draws a row" if n > 1 else "1 draw a row": pool for n, pool in pools.items()}
 page.figure(
     plots.clouds({"Test data": test.responses, **samples}, labels, columns=2, uniform=False),
-    "The test data, and one, two and five draws for each of its rows.",
+    "The test data, and one, two and five draws for each of its rows. This repeats the paper's "
+    "Figure 7.",
     "Four scatter plots of weight against height.",
 )
 infants = data.take(np.flatnonzero(data.covariates["age"] <= data.covariates["age"].min() + 1))
@@ -194,14 +196,15 @@ page.say(
 )
 
 # %% [markdown]
-# In your own work, `RafterNet().fit(X, Y)` does steps 2 to 5, its `sample` step 6, and its
-# `predict_probability` step 7.
+# The package wraps these steps up. `RafterNet().fit(X, Y)` does steps 2 to 5, `sample` does step 6,
+# and `predict_probability` does step 7.
 #
 # ## Beside the authors' package
 #
-# The authors' package, `gnn` 0.0-3, was run in R 4.5.3 with its network, loss and training
-# unchanged. Base R stood in for the `copula` package's ranks and normal noise. `data/gnn/` keeps the
-# values, and the tests hold the port to them.
+# To check the port, we ran the same listing with the authors' own package: `gnn` 0.0-3, in R 4.5.3.
+# Its network, loss and training were unchanged, but base R supplied the ranks and the normal noise
+# that the listing takes from the `copula` package. The values from R are kept in `data/gnn/`, and the
+# project's tests compare the port with them.
 
 # %% tags=["remove-input"]
 if not data.simulated:
@@ -209,21 +212,26 @@ if not data.simulated:
     authors_package.listing([*children, *adults], rhos, network.loss_history_.min())
 
 # %% [markdown]
-# Both programs were also trained on three samples of 300 rows from a normal copula in four
-# dimensions, with every correlation 0.6. Each then gave 90% intervals for one coordinate of new
-# rows, given the other three, from its own draws nearest to those.
+# A second check asks whether the two programs share a weakness. Both were trained on three samples of
+# 300 rows from a normal copula in four dimensions, with every correlation 0.6, once with
+# {term}`dropout` and once without. Each network then had to give a 90% interval for one coordinate of
+# a new row, knowing the other three. The interval came from those of its raw draws that lay nearest
+# to the three known values.
 
 # %% tags=["remove-input"]
 authors_package.known_truth(sections.recorded("gnn"))
 
 # %% [markdown]
-# The two reach the same loss, and their intervals are too narrow by as much. So that fault belongs
-# to the method and not to the port; {doc}`best_chance` traces it, and mends it.
+# The two programs reach about the same loss, and their intervals are too narrow by about as much. So
+# the raw draws lie too close together in the authors' code as well, and the port is not to blame. The
+# paper never asks this question. {doc}`best_chance` does, and shows that smoothing the draws, as this
+# package's `given` always does, brings the intervals close to their stated 90%.
 #
 # ## The numbers depend on a quirk of R's forest
 #
-# With two covariates, a tree tries one of them, at random, at each node. Sex is soon constant
-# within a node. When R draws it there, it gives up and makes a leaf; scikit-learn draws again.
+# With two covariates, a tree picks one of them at random at each node, and tries to split on it.
+# After one split on sex, everyone in a node has the same sex. If R picks sex again there, it gives up
+# and makes the node a leaf, whereas scikit-learn goes on to try age.
 # R's trees therefore stay small, and fit growth coarsely. `ForestMargins` follows R by default,
 # and `stopping="sklearn"` gives the ordinary forest.
 

@@ -9,30 +9,42 @@
 # %% [markdown]
 # # Variational autoencoders
 #
-# Why a {term}`GMMN`, and not the better-known variational autoencoder {cite:p}`kingma2014`? The paper's
-# second appendix says that VAEs cannot learn {term}`copulas <copula>`, because they look for a low-dimensional
-# surface that a copula does not have. Its evidence is a simulation: both kinds of network learn
-# a Clayton and a t₄ copula with {term}`Kendall's τ <Kendall's tau>` = 0.5, and each sample they
-# generate is scored against the truth $C$ by
+# Why does RafterNet use a {term}`GMMN`, and not the better-known variational autoencoder, or
+# {term}`VAE` {cite:p}`kingma2014`? A VAE has two halves. Its encoder squeezes each row into $d'$
+# numbers, called *latent units*, and its decoder tries to rebuild the row from them. Training also
+# pushes the latent units towards normal noise, so that the decoder can turn fresh noise into new rows.
+#
+# The paper's second appendix says that VAEs cannot learn {term}`copulas <copula>`, because they look
+# for a low-dimensional surface that a copula does not have. Its evidence is a simulation. Both kinds
+# of network learn a Clayton copula and a t₄ copula, which is a {term}`t copula` with four degrees of
+# freedom. Each copula has $d$ dimensions and {term}`Kendall's τ <Kendall's tau>` = 0.5. Every sample
+# of $m$ rows that a network generates is then scored against the true copula $C$ by
 #
 # $$ \mathrm{CvM} = \sum_{i=1}^{m} \bigl(C_m(\hat U_i) - C(\hat U_i)\bigr)^2, $$
 #
-# where $C_m$ is the sample's empirical copula. There is another explanation. The VAE in the
-# authors' R package minimises, for a row $u$, its reconstruction $\hat u$ and $d'$ latent units,
+# where $C_m$ is the sample's empirical copula. Lower is better.
+#
+# ## Another explanation
+#
+# A VAE could also fail merely because of how its loss is weighted. For a row $u$ and its
+# reconstruction $\hat u$, the VAE in the authors' R package minimises
 #
 # $$ w \, \|u - \hat u\|^2 + \frac{1}{d'} \sum_{j=1}^{d'} \mathrm{KL}_j, \qquad w = 1. $$
 #
-# On the unit cube squared errors are small, so it may be cheapest to ignore the data and make the
-# divergences $\mathrm{KL}_j$ zero. A larger $d'$ would then help only because it weakens that
-# term. Two controls tell the explanations apart:
+# The first term rewards rebuilding the row. In the second, the Kullback–Leibler divergence
+# $\mathrm{KL}_j$ measures how far latent unit $j$ is from pure noise. Squared errors are small on the
+# unit cube, so it may be cheapest to ignore the data and make every divergence zero. A larger $d'$
+# would then help only because it weakens the second term. This book adds two controls to tell the
+# explanations apart:
 #
-# - Samples from the **true copula** show the lowest CvM one can expect.
-# - A **tuned** VAE, always 1×300 with $d' = d$, takes the $w$ from 1, 3, 10, 30, 100 and 300 that
-#   does best on a held-out tenth of its training rows, after a fifth of the epochs.
+# - Samples from the **true copula** show the lowest CvM that one can expect.
+# - A **tuned** VAE has only $d' = d$ latent units and one hidden layer of 300, but chooses its weight.
+#   It tries $w$ = 1, 3, 10, 30, 100 and 300 for a fifth of the epochs each, and keeps the one that
+#   does best on a held-out tenth of its training rows.
 #
-# The paper gives no batch size, and only hints at large latent sizes of 200 and 500. This book
-# uses batches of 1,000, and latent sizes of $d$ and 100; the last section tries others. Its VAEs
-# have plain dense layers.
+# The paper tries $d' = d$ and a much larger latent size. Its text does not say how large, and only
+# hints at 200 and 500. **The size of 100 used here is this book's guess,** and the last section tries
+# others. The batches of 1,000 rows and the VAEs' plain dense layers are this book's choices too.
 #
 # ## A small run
 #
@@ -40,24 +52,27 @@
 # `dimensions=[2, 10]`, both copulas and all five architectures, and takes hours.
 
 # %% tags=["parameters"]
-seed = 271  # of the data and of every model
-copulas = ["clayton"]  # clayton, t4 or both
-dimensions = [2]  # of the copulas
-architectures = ["1x300"]  # layers x units, of the GMMN and of each half of a VAE
-rows = 10000  # for training
-epochs = 100  # for each network
-batch_size = 1000  # rows in a batch
-large_latent = 100  # the larger latent size
-samples = 25  # from each model
-draws = 1000  # in each sample
+seed = 271  # the random seed of the data and of every model
+copulas = ["clayton"]  # the copulas to learn: clayton, t4 or both
+dimensions = [2]  # the numbers of dimensions in which to learn each copula
+# the hidden layers x units of the GMMN, and of each half of a VAE
+architectures = ["1x300"]
+rows = 10000  # how many rows each network trains on
+epochs = 100  # how many epochs each network trains for
+batch_size = 1000  # the number of rows in a training batch
+large_latent = 100  # the number of latent units in the larger VAE
+samples = 25  # how many samples of each model are scored
+draws = 1000  # how many draws make a sample
 
 # %% tags=["remove-input"]
 from rafternet import page, plots, sections
-from rafternet.studies import generators, verdicts
+from rafternet.studies import verdicts
 
 page.begin(reuse_fits=True)
 
-# %% tags=["hide-input"]
+# %%
+from rafternet.studies import generators
+
 table, examples = generators.compare(
     generators.cells(copulas, dimensions, architectures),
     rows=rows,
@@ -91,8 +106,9 @@ page.keep(medians.reset_index().rename(columns={"family": "model"}))
 recorded = sections.recorded("vae")
 page.figure(
     plots.cvm_boxes(recorded),
-    "Recorded: the paper's box plots, with both controls. Each model trained for 300 epochs on "
-    "50,000 rows, the large latent size is 100, and each box holds 25 samples of 1,000.",
+    "Recorded: the box plots of the paper's Figure 4 (Clayton) and Figure 5 (t₄), with this book's "
+    "two controls. Each model trained for 300 epochs on 50,000 rows, and each box holds the scores "
+    "of 25 samples of 1,000. The large latent size is this book's guess of 100.",
     "Box plots of the CvM statistic for every recorded model, by copula and dimension.",
 )
 
@@ -102,18 +118,22 @@ ratios = {
     for family in ("vae", "vae_large", "vae_tuned")
 }
 page.say(
-    "A GMMN's CvM over that of a VAE of the same architecture, with 95% intervals:\n\n"
+    "We divide each GMMN's CvM by that of a VAE with the same architecture, so a ratio below 1 "
+    "favours the GMMN. The average ratios, with their 95% intervals, are:\n\n"
     f"- at latent size $d$: {ratios['vae']};\n"
     f"- at latent size 100: {ratios['vae_large']};\n"
     f"- with the tuned weight: {ratios['vae_tuned']}."
 )
 
 # %% [markdown]
-# With the authors' weight the paper's result comes back: GMMNs are far ahead at latent size $d$,
-# and still ahead at 100. Each model was trained once, and models of the same copula and
-# dimension share their training rows, so the intervals may be somewhat narrow.
+# With the authors' weight of $w = 1$, the paper's result comes back: GMMNs are far ahead at latent
+# size $d$, and still ahead at 100. The intervals may be somewhat too narrow, because each model was
+# trained only once, and models of the same copula and dimension share their training rows.
 #
-# ## By nature, or by their settings?
+# ## Do VAEs fail by nature, or by their settings?
+#
+# If the weight is to blame, a failing VAE should leave its latent units unused, and tuning the weight
+# should bring them into use.
 
 # %% tags=["remove-input"]
 page.table(
@@ -125,19 +145,20 @@ page.table(
 page.say(generators.reading(recorded))
 
 # %% [markdown]
-# Mostly by their settings. With $w = 1$ and $d' = d$ a VAE keeps at most one latent unit, so its
-# decoder returns little more than a point or a curve, which ranking stretches over the whole cube.
-# A larger $d'$ brings $d$ units into use and leaves the rest idle: it helps as a larger weight
-# does, and not by offering more dimensions.
+# So they fail mostly by their settings. With $w = 1$ and $d' = d$, a VAE uses at most one latent
+# unit. Its decoder then returns little more than a point or a curve, which ranking stretches over the
+# whole cube. A larger $d'$ brings $d$ units into use and leaves the rest idle. It helps in the way
+# that a larger weight does, and not by offering more dimensions.
 #
-# Four comparisons cannot say whether a tuned VAE is as good as a GMMN. It is about level or ahead in
-# three, and well behind on the Clayton copula in ten dimensions. One of its weights is the largest
-# that was tried, and the GMMN needed no such search.
+# We cannot say whether a tuned VAE is as good as a GMMN, since there are only four settings: two
+# copulas, each in two and in ten dimensions. Beside the GMMN of the same architecture, it is about
+# level or ahead in three, and well behind on the Clayton copula in ten dimensions. In one setting it
+# chose the largest weight on offer, so a larger one might do better still.
 #
 # ## Does the choice of 100 matter?
 #
-# A second study, planned after the first, tries the sizes that the paper hints at. To limit its
-# cost it has size 200 for the three one-layer architectures, and 20 and 500 for the smallest.
+# A second study tries the sizes that the paper hints at. To limit the cost, it tries 200 latent units
+# with the three one-layer architectures, and 20 and 500 with only the smallest of them.
 
 # %% tags=["remove-input"]
 page.table(
@@ -147,11 +168,12 @@ page.table(
 )
 
 # %% [markdown]
-# It matters. At size 200 the GMMNs still win all six comparisons on the Clayton copula, but only two
-# of the six on the t₄. {doc}`The verdict <findings>` is inconclusive at that size, and at 500. More
-# is not always better: 500 does worse than 200 in all four settings. At every size from 20 to 500
-# exactly $d$ latent units are in use.
+# It does matter. With 200 latent units, the GMMNs still win all six comparisons on the Clayton copula,
+# but only two of the six on the t₄. {doc}`The verdict <findings>` is inconclusive at that size, and
+# also at 500. More units are not always better: 500 does worse than 200 in all four settings. At every
+# size from 20 to 500, exactly $d$ latent units are in use.
 #
-# The paper foresees a draw at such sizes, and would still count it against the VAE: a model that
-# needs hundreds of latent units for two dimensions is wasteful. The verdicts here judge accuracy
-# alone. The tuned VAE needs only $d$ units, but it needs a search for its weight.
+# The paper foresees that a VAE might catch up at such sizes, and would still count that against it: a
+# model that needs hundreds of latent units for two dimensions is wasteful. The verdicts here judge
+# accuracy alone. The tuned VAE needs only $d$ units, but it needs a search for its weight, and the
+# GMMN does not.

@@ -29,22 +29,24 @@ def listing(probabilities: Sequence[float], rhos: Sequence[float], lowest_loss: 
     }
     page.table(
         pd.DataFrame(table, pd.Index(rows, name="Quantity")),
-        "The listing in R and here. Its network takes gnn's default bandwidths, and this run's the "
-        "paper's, which differ a little.",
+        "The listing's results in R and in this run. The listing leaves the bandwidths at gnn's "
+        "defaults, while this run takes the slightly different ones that the paper's text states.",
     )
 
 
 def known_truth(table: pd.DataFrame) -> None:
-    """The recorded `authors_package.known_truth`, beside gnn's values."""
-    theirs, rows = authors_package.values()["known_truth"], {}
-    measures = {"lowest_loss": ("Lowest loss", ".4f"), "coverage": ("90% intervals hold", ".0%")}
-    for dropout, ours in table.groupby("dropout", sort=False):
-        for measure, (title, style) in measures.items():
-            rows[f"{title}, dropout {dropout:g}"] = {
-                "gnn": _listed(theirs[f"dropout_{dropout:g}"][measure], style),
-                "The port": _listed(ours[measure], style),
-            }
-    page.table(
-        pd.DataFrame(rows).T.rename_axis("Quantity"),
-        "Recorded: both programs on the same three samples, with gnn's bandwidths.",
+    """Set the recorded table `gnn` beside what gnn itself gave on the same samples."""
+    known = authors_package.values()["known_truth"]
+    by_dropout = dict(list(table.groupby("dropout", sort=False)))
+    ours = pd.concat(by_dropout.values(), ignore_index=True)
+    theirs = {
+        measure: np.concatenate([known[f"dropout_{rate:g}"][measure] for rate in by_dropout])
+        for measure in ("lowest_loss", "coverage")
+    }
+    gap = (ours["lowest_loss"] / theirs["lowest_loss"] - 1).abs().max()
+    page.say(
+        f"In these {len(ours)} runs, the port's lowest loss is always within {gap:.1%} of gnn's. "
+        f"The 90% intervals hold between {theirs['coverage'].min():.0%} and "
+        f"{theirs['coverage'].max():.0%} of the true values with gnn, and between "
+        f"{ours['coverage'].min():.0%} and {ours['coverage'].max():.0%} with the port."
     )

@@ -10,23 +10,23 @@ from rafternet import page, plots
 from rafternet.datasets import Dataset
 from rafternet.margins import Margins
 from rafternet.old_paths import moved_from
+from rafternet.sections.provenance import how_many
 from rafternet.studies.comparison import Comparison
 from rafternet.studies.labels import label
 
 __getattr__ = moved_from(__name__)
 
 SCORE_NAMES = {"acvm": "ACvM", "amse": "AMSE", "energy": "Energy", "variogram": "Variogram"}
+PANELS_OF_FIGURE_2 = {
+    "height_weight": "top left",
+    "ironman": "top right",
+    "education": "bottom left",
+    "air_pollution": "bottom right",
+}
 
 
 def ranks(margins: Margins, train: Dataset) -> None:
-    """What the margins leave over: the residuals' ranks, and how strongly they are tied.
-
-    Parameters
-    ----------
-    margins : Margins
-        Fitted to `train`.
-    train : Dataset
-    """
+    """What the margins leave over: the residuals' ranks, and how strongly they are tied."""
     uniforms, names = margins.pseudo_observations_, [label(n) for n in train.responses]
     taus = {
         f"{names[j]} and {names[k]}": kendalltau(uniforms[:, j], uniforms[:, k]).statistic
@@ -48,22 +48,16 @@ def ranks(margins: Margins, train: Dataset) -> None:
 
 
 def comparison(result: Comparison, test: Dataset) -> None:
-    """The paper's plot for one split, the scores behind it, and what they say.
-
-    Parameters
-    ----------
-    result : Comparison
-    test : Dataset
-        The rows on which it was scored.
-    """
+    """The paper's plot for one split, the scores behind it, and what they say."""
     units = {test.units.get(name, "") for name in test.responses}
     unit = (
         f"squared {units.pop()}" if len(units) == 1 and "" not in units else "mixed squared units"
     )
     page.figure(
         plots.amse_against_acvm({"": result.scores}, unit),
-        f"AMSE against ACvM on {len(test):,} test rows. Left is better. AMSE cannot see "
-        "dependence; mind its narrow axis.",
+        f"AMSE against ACvM on {len(test):,} test rows. {_place_in_paper(test)} A model further to "
+        "the left has learned the dependence better. AMSE cannot see dependence, so note how "
+        "narrow the range of its axis is.",
         "A scatter plot with one marker for each network, each copula and independence.",
     )
     page.say(scores_in_words(result.scores))
@@ -81,14 +75,15 @@ def comparison(result: Comparison, test: Dataset) -> None:
     )
 
 
-def keep(scores: pd.DataFrame) -> None:
-    """Keep one split's scores as data, with the networks' geometric means over the copulas'.
+def _place_in_paper(data: Dataset) -> str:
+    if data.name not in PANELS_OF_FIGURE_2:
+        return "The paper's Figure 2 shows the same plot for its own data."
+    rows = ", on other data than the paper's" if data.stand_in or data.simulated else ""
+    return f"This repeats the {PANELS_OF_FIGURE_2[data.name]} panel of the paper's Figure 2{rows}."
 
-    Parameters
-    ----------
-    scores : DataFrame
-        As `Comparison.scores`: a row for each model.
-    """
+
+def keep(scores: pd.DataFrame) -> None:
+    """Keep `Comparison.scores` as data, with the networks' geometric means over the copulas'."""
     logs = np.log(scores[["acvm", "amse"]]).groupby(scores["kind"]).mean()
     networks, copulas = logs.reindex(["network", "copula"]).to_numpy()
     acvm, amse = np.exp(networks - copulas)
@@ -96,18 +91,7 @@ def keep(scores: pd.DataFrame) -> None:
 
 
 def scores_in_words(scores: pd.DataFrame) -> str:
-    """One split's scores in words.
-
-    Parameters
-    ----------
-    scores : DataFrame
-        As `Comparison.scores`: a row for each model.
-
-    Returns
-    -------
-    str
-        One paragraph of Markdown.
-    """
+    """`Comparison.scores` as one paragraph of Markdown."""
     by_kind = dict(list(scores.groupby("kind")))
     models = scores[scores["kind"] != "control"]
     control = by_kind["control"]["acvm"].iloc[0]
@@ -151,32 +135,19 @@ def _independence_wins(scores: pd.DataFrame) -> str:
 
 
 def gamma_fit(gamma: Comparison, forest: Comparison, test: Dataset) -> None:
-    """Test each gamma margin on held-out rows, and set its errors beside the forest's.
-
-    Parameters
-    ----------
-    gamma, forest : Comparison
-        Of the same split, with each kind of margins.
-    test : Dataset
-    """
+    """Test each gamma margin on held-out rows, and set its errors beside the forest's."""
     p_values = kstest(gamma.margins.transform(test.covariates, test.responses), "uniform").pvalue
-    table = pd.DataFrame(
-        {"Shape": gamma.margins.shapes_, "p-value": p_values}, test.responses.columns
-    )  # type: ignore[attr-defined]
-    for name, result in {"GLM": gamma, "Forest": forest}.items():
-        table[f"{name} RMSE"] = (
-            (test.responses - result.margins.predict(test.covariates)) ** 2
-        ).mean() ** 0.5
-    page.table(
-        table.rename_axis("Response"),
-        "Each gamma shape; a Kolmogorov–Smirnov test that the test rows follow that margin; and "
-        "the root mean squared error of both means, in the response's unit.",
-        formats={"p-value": ".3f", "GLM RMSE": ".3g", "Forest RMSE": ".3g"},
+    rejected = [page.text(name) for name in test.responses.columns[p_values < 0.05]]
+    which = f" ({', '.join(rejected)})" if rejected else ""
+    gamma_errors, forest_errors = (
+        ((test.responses - result.margins.predict(test.covariates)) ** 2).mean()
+        for result in (gamma, forest)
     )
-    rejected = ", ".join(table.index[p_values < 0.05]) or "none of the responses"
     page.say(
-        f"At the 5% level the gamma margin is rejected for {page.text(rejected)}. "
-        "The test looks at "
-        "all rows together, so a margin can pass it and still have a poor mean: the forest's error "
-        f"is smaller for {(table['Forest RMSE'] < table['GLM RMSE']).sum()} of the {len(table)}."
+        "A Kolmogorov–Smirnov test asks whether a curve strays further from the diagonal than "
+        "chance would take it. At the 5% level, it rejects the gamma margin for "
+        f"{how_many(len(rejected), len(p_values))} responses{which}. The test looks at all rows "
+        "together, so a margin can pass it and still have a poor mean. The forest's mean has a "
+        "smaller squared error than the GLM's for "
+        f"{how_many((forest_errors < gamma_errors).sum(), len(p_values))} responses."
     )

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
-from rafternet.sections.example import scores_in_words
+from rafternet import datasets
+from rafternet.sections.example import _place_in_paper, scores_in_words
 
 
 @pytest.mark.parametrize(
@@ -23,3 +26,16 @@ def test_a_win_for_independence_is_told_and_explained(acvm, ranked, phrases):
         }
     )
     assert all(phrase in scores_in_words(scores) for phrase in phrases)
+
+
+@pytest.mark.parametrize(
+    ("changes", "ending"),
+    [
+        ({}, "the same plot for its own data."),
+        ({"name": "ironman"}, "top right panel of the paper's Figure 2."),
+        ({"name": "education", "stand_in": True}, "on other data than the paper's."),
+        ({"name": "ironman", "simulated": True}, "on other data than the paper's."),
+    ],
+)
+def test_only_the_papers_data_are_said_to_repeat_its_figure(changes, ending):
+    assert _place_in_paper(replace(datasets.load_penguins(), **changes)).endswith(ending)
