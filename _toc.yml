@@ -46,6 +46,7 @@ parts:
       - file: chapters/reference/data
       - file: chapters/reference/tables
       - file: chapters/reference/formats
+      - file: chapters/comparisons
       - file: chapters/speed
       - file: chapters/reference/architecture
       - file: chapters/reference/development

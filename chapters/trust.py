@@ -13,13 +13,14 @@
 # This chapter is the book's own work. Without `groups`, `RafterNet` stays as published.
 # ```
 #
-# Both models learn how wrong they are from rows that they held out. That works only if those rows
-# are new in the same way as yours will be. This chapter shows what happens when they are not, what
-# to tell the model, and how well that works on many awkward tables.
+# `RafterNet` and `ConditionalRafterNet` both learn how large their errors are by holding out training
+# rows at random. That misleads them if the rows you will ask about are harder to predict, because they
+# come from new patients, say, or from next year. This chapter shows the problem, says what to tell the
+# model, and measures how well that works.
 
 # %% tags=["parameters"]
-seed = 271  # of the simulated rows and every model
-sites = 50  # to learn from, each with five visits
+seed = 271  # the random seed of the simulated rows and of every model
+sites = 50  # how many sites the model learns from, each with five visits
 
 # %% tags=["remove-input"]
 from rafternet import page, sections
@@ -38,9 +39,11 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # ## New groups
 #
-# Each site below has its own covariates and its own effect, and is visited five times. A held-out
-# visit is easy to predict from the other four, so the model thinks itself precise. At a new site
-# it is not. With `groups`, whole sites are held out.
+# We simulate sites that are each visited five times. Every site has its own covariates, and an effect
+# of its own on the response. A held-out visit is easy to predict from the other four, so the model
+# concludes that its errors are small. At a new site they are much larger. If you pass each row's site
+# as `groups`, the model holds out whole sites instead. We compare the {term}`coverage` of its 90%
+# intervals at new sites, with and without that option.
 
 # %%
 site = np.arange(sites + 400).repeat(5)
@@ -66,58 +69,67 @@ page.say(
 # %% [markdown]
 # ## Later rows
 #
-# A row held out at random has neighbours on both sides in time, and tomorrow's row has not. With
-# `fit(X, y, time="date")`, `ConditionalRafterNet` chooses its mean by predicting later rows from
-# earlier ones, at four points in the table. It then adds an error that grows with the distance
-# ahead. Its variance is the mean of two estimates: what those backtests missed, and what a random
-# walk would, moving as the table's level does. Nothing here foresees a break of a kind that the
-# table has not shown, and earlier responses are not used as covariates unless you add them.
+# A row that is held out at random has training rows just before and after it in time. Tomorrow's row
+# has none after it, so it is harder to predict. If you call `fit(X, y, time="date")`,
+# `ConditionalRafterNet` rehearses the real task: at four places in the table, it predicts the later
+# rows from the earlier ones. It chooses its mean by how well those rehearsals go.
+#
+# It also adds an error that grows with the distance ahead. The variance of that error is the average of
+# two estimates. One comes from how far the rehearsals missed. The other treats the responses' level as
+# a random walk, which goes on moving as much as it has within the table.
+#
+# None of this can foresee a change of a kind that the table has never shown. Nor does the model use
+# earlier responses as covariates, unless you add them yourself.
 #
 # ## What `analyse` looks for
 #
-# Told neither `--group` nor `--time`, {doc}`the command <your_data>` tries the likeliest columns,
-# used as covariates or not, with a smaller model. A finding gives the coverage on random rows and on
-# new ones, and the flag to use. `predict` then warns of new values of that column.
+# On the command line, these options are `--group` and `--time`. If you give neither,
+# {doc}`rafternet analyse <your_data>` looks for columns that might mark groups or time, whether or not
+# they are covariates. It tries each with a small model, holding out first random rows and then whole
+# groups or later rows. If the second trial goes much worse, it warns you and names the option to use.
+# `predict` then warns you too, whenever it meets a new value in that column.
 #
-# | It tries | It warns if |
+# | Columns that it tries | It warns if |
 # |---|---|
-# | Text, dates or whole numbers whose rows are alike and that behave as patients do: they have many values, measurements of their own, one row for each time, or such a name | On new values, coverage is under 84% or the error 1.3 times as large |
-# | Other lists of ten or more categories, such as age divisions | Coverage is under 50%, or the error 2.3 times as large |
-# | Dates, numbers named as times, and even steps by which the file is sorted | On later rows, coverage is under 84% or the error 1.3 times as large; or the moving level holds a quarter of the unexplained variance |
-# | Every covariate | Its correlation with a response is over 0.98, or several add up to the response |
+# | Labels that seem to identify individuals, such as patients. Rows with the same label are alike, and the column has many values, or a name that suggests it, or each label has its own measurements or one row for each time. | For new labels, coverage is under 84%, or the error is 1.3 times as large as for random rows. |
+# | Other columns of ten or more categories, such as age divisions. | For new categories, coverage is under 50%, or the error is 2.3 times as large. |
+# | Dates, numbers whose name suggests a time, and evenly spaced numbers by which the file is sorted. | For later rows, coverage is under 84%, or the error is 1.3 times as large. It also warns if a drifting level accounts for a quarter of the unexplained variance. |
+# | Every covariate, in case it gives a response away. | Its correlation with a response is over 0.98, or several covariates add up to the response. |
 #
-# A larger error does not count if every new row is still covered. The command
-# cannot see groups or an order that no column shows. With `--covariates`, it passes over the
-# unused columns if one of them cannot be read.
+# A larger error brings no warning if the intervals still hold every new row. The command cannot see
+# groups or an order that no column shows. If you name the `--covariates` and one of the other columns
+# cannot be read, it tries none of those other columns.
 #
 # ## How well it works
 #
-# `benchmarks/awkward.py` draws tables of twelve kinds, each with rows that are truly new: of other
-# groups, or from a period a third as long that follows. The simulated ones have 40 to 5,000 rows.
-# The real ones are random parts of three panels and six time series that ship with statsmodels.
-# The remedies were developed on other seeds of the same kinds. **The real tables are therefore not
-# an independent test,** and since their parts overlap, their margins are too small. One check
-# was changed after a first run had passed a real panel in silence, and the panels were then drawn
-# again from new seeds. Two limits, on the tails of a log scale and on how closely responses drift
-# together, were set after about half of these tables had been seen once.
+# `benchmarks/awkward.py` makes tables of twelve kinds, and tests each model on rows that are truly new.
+# Where a table has groups, the new rows come from other groups. Where it has an order in time, they
+# come from the period that follows, which is a third as long as the table. The simulated tables have 40
+# to 5,000 rows. The real ones are random parts of six time series and three *panels*, which are tables
+# with several rows for each firm or person. All of them come with statsmodels.
+#
+# **The real tables are not an independent test.** They overlap with each other, and the options were
+# developed on other parts of the same sources. A few details
+# [were changed after a first run](detection.py#what-was-decided-after-seeing-results).
 
 # %% tags=["remove-input"]
 trust.coverage_on_new_rows(sections.recorded("awkward"))
 
 # %% [markdown]
-# The means hide a wide spread. A series has one future, so its new rows tend to be all inside or
-# all outside. A few dozen groups likewise say only roughly how much groups differ. In this
-# recording the worst series are American output, consumption and investment, in levels, which grow
-# ever faster. The worst panel learns from nine firms, and is asked about the two largest. The
-# panels passed in silence are travellers with four journeys each, whom the small trial learns less
-# closely than the real model does. One stretch of the sunspot series passes in silence too, and its
-# 90% intervals hold 23% of the later rows. The trial is random, so a borderline table like that one is flagged with
-# some seeds and not with others: if you will predict later rows, give `--time` without being asked.
+# Single tables can lie far from these means. A time series has only one future, so its later rows tend
+# to fall all inside their intervals or all outside. The worst series here are American output,
+# consumption and investment, which grow ever faster. In the same way, a few groups say only roughly how
+# much groups differ: the worst panel learns from nine firms, and is then asked about the two largest.
+#
+# Do not rely on the warnings. `analyse` can miss groups that have only a few rows each. Its trial is
+# also random, so it may warn of a borderline table with one seed and not with another. **If you will
+# predict for new groups or later rows, give `--group` or `--time` without being asked.**
 #
 # ## Responses that must keep an order
 #
-# Neither model knows that a shift ends after it starts. Model the start and the length, which has
-# a bound, and add them in each draw.
+# Some responses obey a rule that neither model can know, such as that a work shift ends after it
+# starts. If you model the start and the end directly, some draws may break the rule. Model the start
+# and the length instead, tell the model that a length is never negative, and add the two in each draw.
 
 # %%
 X = rng.random((200, 1))

@@ -1,109 +1,62 @@
 """Passages on the recorded benchmarks of ConditionalRafterNet's density."""
 
+import numpy as np
 import pandas as pd
 
 from rafternet import page
 from rafternet.sections.provenance import how_many, with_interval
-from rafternet.studies import densities, rivals, verdicts
+from rafternet.studies import densities
 from rafternet.studies.labels import label
 
 
 def stage_gains(table: pd.DataFrame) -> None:
     """What the mean, the spread and the dependence gain by following the covariates."""
     gains = densities.gains(table)
-    hundredths = 100 * gains[["effect", "low", "high"]]
-    cells = gains.assign(text=hundredths.apply(with_interval, style="+.2f", axis=1))
+    cells = gains.assign(text=gains.apply(with_interval, style="+.4f", axis=1))
     shown = cells.pivot(index="data", columns="stage", values="text").loc[gains["data"].unique()]
     page.table(
         shown[gains["stage"].unique()]
         .rename(index=label, columns=str.capitalize)
         .rename_axis(index="Data", columns=None),
         "Recorded: the gain in held-out log density when one more part follows the covariates, in "
-        "hundredths of a nat for each response, with 95% intervals. Each part is added to those "
-        "before it.",
+        "nats for each response, with 95% intervals. Each part is added to those on its left.",
     )
     by_stage = gains.set_index(["stage", "data"])
-    own, others = by_stage.loc["dependence"], by_stage.loc[["mean", "spread"], "effect"]
-    clear = ", ".join(f"*{label(data).lower()}*" for data in own.index[own["low"] > 0])
+    own = by_stage.loc["dependence"]
+    means = by_stage.loc["mean", "effect"]
     page.say(
-        f"Letting the dependence follow the covariates clearly helps on "
-        f"{how_many((own['low'] > 0).sum(), len(own))} data sets{f': {clear}' if clear else ''}. "
-        f"Its largest gain is {own['effect'].max():.3f} nats, and no interval reaches above "
-        f"{own['high'].max():.3f}. The mean gains {others['mean'].min():.2f} to "
-        f"{others['mean'].max():.2f}, and the spread {others['spread'].min():z.2f} to "
-        f"{others['spread'].max():.2f}."
+        "**Letting the dependence follow the covariates clearly helps on "
+        f"{how_many((own['low'] > 0).sum(), len(own))} data sets.** Its largest gain is "
+        f"{own['effect'].max():.3f} nats, which raises the density of a typical observed value by "
+        f"about {np.expm1(own['effect'].max()):.0%}. For comparison, letting the mean follow the "
+        f"covariates gains between {means.min():.2f} and {means.max():.2f} nats."
     )
 
 
 def against_density_peers(table: pd.DataFrame) -> None:
-    """The lead in log density on each fresh table, and the summary against the last release."""
-    both = densities.by_table(table)
-    ours = both[both["model"] == densities.OURS]
+    """From the table `density`: the lead in log density, and the answers given other responses."""
+    ours = densities.by_table(table).query("model == @densities.OURS")
     shown = pd.DataFrame(
         {
             "Table": ours["data"].map(label),
-            "Lead": ours.apply(with_interval, style="+.2f", axis=1),
-            "Better peer": ours["peer"].map(label),
-            "CRPS against a dedicated regression": ours["over_dedicated"],
-            "CRPS against not being given": ours["over_untold"],
+            "Closest library": ours["peer"].map(label),
+            "Lead in log density": ours.apply(with_interval, style="+.2f", axis=1),
+            "Ratio of CRPS": ours["over_dedicated"],
         }
     )
     page.table(
         shown,
-        "Recorded: the lead in log density, in nats for each response, with a 95% interval over "
-        "the test rows. Then the CRPS of one response given the others, over that of a dedicated "
-        "regression (geometric mean of the questions) and over not being given them (the worst).",
-        formats={
-            "CRPS against a dedicated regression": ".3f",
-            "CRPS against not being given": ".3f",
-        },
+        "Recorded: ConditionalRafterNet's lead over the closest library, in nats for each "
+        "response, with a 95% interval over the test rows. The last column is its CRPS for one "
+        "response given the others, divided by that of the dedicated regression.",
+        formats={"Ratio of CRPS": ".3f"},
     )
-    clear, dedicated = (ours["low"] > 0).sum(), (ours["over_dedicated"] < 1).sum()
+    clear = how_many((ours["low"] > 0).sum(), len(ours))
+    ahead = how_many((ours["over_dedicated"] < 1).sum(), len(ours))
     page.say(
-        f"Its log density is clearly ahead of the better peer's on {how_many(clear, len(ours))} "
-        f"tables. Given the other responses, it beats the dedicated regression on {dedicated}, and "
-        f"is at worst {ours['over_dedicated'].max() - 1:.0%} behind it."
+        f"Its log density is clearly ahead of both libraries' on {clear} tables. Given the other "
+        f"responses, it has a lower CRPS than the dedicated regression on {ahead}, and at worst "
+        f"its CRPS is {ours['over_dedicated'].max():.2f} times that regression's. In no question "
+        f"is it more than {ours['over_untold'].max():.2f} times what it would have been without "
+        "knowing the other responses."
     )
-    summaries = {
-        heading: _summary(both[both["model"] == model])
-        for heading, model in (
-            ("This model", densities.OURS),
-            ("Its forerunner", densities.RELEASED),
-        )
-    }
-    page.table(
-        pd.DataFrame(summaries)
-        .assign(Aim=pd.Series(densities.AIMS))
-        .fillna("")
-        .rename_axis("Measure"),
-        "Recorded: over the ten tables, with 95% intervals. The forerunner, of commit `b4184aa`, "
-        "has the same mean but only draws, so its log density is that of a t distribution fitted "
-        "to each row's draws. The gain, the energy score and the times are against it, in one run.",
-    )
-
-
-def _summary(tables: pd.DataFrame) -> pd.Series:
-    def ratio(column: str, style: str = ".2f") -> str:
-        if (tables[column] == 1).all():
-            return "1"
-        effect, high, low = (1 - lead for lead in rivals.lead(tables[column]))
-        return with_interval({"effect": effect, "low": low, "high": high}, style)
-
-    def difference(column: str) -> str:
-        if not tables[column].any():
-            return "0"
-        effect, low, high = verdicts.interval(tables[column])
-        return with_interval({"effect": effect, "low": low, "high": high}, "+.2f")
-
-    cells = (
-        difference("effect"),
-        difference("gain"),
-        str((tables["effect"] < 0).sum()),
-        ratio("over_dedicated", ".3f"),
-        f"{tables['over_untold'].max():.3f}",
-        ratio("energy", ".3f"),
-        f"{tables['energy'].max():.4g}",
-        ratio("predict_given"),
-        ratio("fit"),
-    )
-    return pd.Series(cells, list(densities.AIMS))

@@ -5,11 +5,12 @@ import pandas as pd
 
 from rafternet import page, plots
 from rafternet.datasets import NAMES, load_penguins
-from rafternet.sections.provenance import with_interval
+from rafternet.sections.provenance import how_many, with_interval
 from rafternet.studies import recording, rivals, verdicts
 from rafternet.studies.labels import label
 
 FRESH_AND_REAL = ("wine", "digits", "fertility", "economy")
+LARGE_COST = 1.1  # a ratio of energy scores worth naming, even on a single table
 
 
 def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
@@ -26,197 +27,167 @@ def _is_unsure(best: pd.DataFrame) -> pd.Series:
 
 def _lead(ratios: pd.Series) -> str:
     effect, low, high = rivals.lead(ratios)
-    return f"{effect:.1%} (95% interval over the tables, {low:.1%} to {high:.1%})".replace("-", "−")
+    return f"{effect:.1%} (95% interval {low:.1%} to {high:.1%})".replace("-", "−")
 
 
-def _within_noise(best: pd.DataFrame) -> str:
-    """Where the interval allows no difference, and where a peer scored better."""
-    unsure, behind = (
-        ", ".join(f"*{label(data).lower()}*" for data in best["data"][rows])
-        for rows in (_is_unsure(best), best["ratio"] > 1)
-    )
+def _within_noise(best: pd.DataFrame, noun: str) -> str:
+    """How often another library scored better, and how often the interval allows no difference."""
+    unsure = _is_unsure(best).sum()
+    ahead = how_many((best["ratio"] < 1).sum(), len(best))
+    doubt = f"On {unsure} of them the interval includes 1, so the difference could be chance."
     return (
-        f"The difference is within noise on {unsure or 'no table'}. "
-        f"A peer has the better energy score on {behind or 'no table'}."
+        f"ConditionalRafterNet has the lowest energy score on {ahead} {noun}. "
+        f"{doubt if unsure else 'No interval includes 1.'}"
     )
 
 
 def lead_markdown(best: pd.DataFrame) -> str:
     """The lead on the paper's examples, with what weakens it."""
     four = best[best["data"].isin(NAMES)].set_index("data")
-    effect, low, high = rivals.lead(four["ratio"])
+    _, low, high = rivals.lead(four["ratio"])
     without_air = 1 - rivals.geometric_mean(four.drop("air_pollution")["ratio"])
-    unsure, short = _is_unsure(four).sum(), (four["splits"] == 2).sum()
-    standing = "ahead of" if low > 0 else "behind" if high < 0 else "not clearly apart from"
+    standing = "ahead of" if low > 0 else "behind" if high < 0 else "not clearly different from"
     return (
-        f"On the book's four data sets it is {standing} the best of four other libraries. Its "
-        f"energy score, a measure of predictive error, is {effect:.1%} lower (geometric mean; 95% "
-        f"interval {low:.1%} to {high:.1%}), or {without_air:.1%} without the data on air "
-        f"pollution. Taken singly, the lead is within noise on {unsure} of the 4, and on {short} "
-        "it rests on two test sets only. The model's design was tried on these data, so they may "
-        "flatter it."
+        f"Over the four data sets of the replication, it is {standing} the best of the other "
+        f"libraries. On average its energy score is lower than theirs by {_lead(four['ratio'])}, "
+        f"or by {without_air:.1%} without the data on air pollution. The model's design was tried "
+        "on these data, so they may flatter it."
     ).replace(" -", " −")
 
 
-def against_peers_on_fresh_tables(table: pd.DataFrame) -> None:
-    best = rivals.against_best_peer(table, over="part")
-    ran = table.dropna(subset="energy").groupby("data")["method"].nunique() - 1
-    shown = pd.DataFrame(
+def _against_closest(best: pd.DataFrame, heading: str) -> pd.DataFrame:
+    ratios = best.assign(effect=best["ratio"]).apply(with_interval, axis=1)
+    return pd.DataFrame(
         {
-            "Table": best["data"].map(label),
-            "Peers run": best["data"].map(ran),
-            "Best peer": best["peer"].map(label),
-            "Ratio of energy scores": best.assign(effect=best["ratio"]).apply(
-                with_interval, axis=1
-            ),
+            heading: best["data"].map(label),
+            "Closest library": best["peer"].map(label),
+            "Ratio of energy scores": ratios,
         }
-    )
-    page.table(
-        shown,
-        "Recorded: ConditionalRafterNet against the closest peer on one split of each fresh table. "
-        "The 95% intervals allow for the choice of test rows, not of training rows.",
-    )
-    real = best[best["data"].isin(FRESH_AND_REAL)]
-    page.say(
-        f"The median lead is {1 - best['ratio'].median():.1%}, and the geometric mean "
-        f"{_lead(best['ratio'])}. On the real tables alone it is {_lead(real['ratio'])}. "
-        f"{_within_noise(best)}"
-    )
-
-
-def boosters(table: pd.DataFrame) -> None:
-    wide = table.pivot(index="table", columns="method")
-    ratios, seconds = wide["error", "ours"] / wide["error", "library"], wide["fit"].sum()
-    _, low, high = rivals.lead(ratios)
-    noise = ", which is within noise" if low < 0 < high else ""
-    page.say(
-        f"On {len(ratios)} development tables, its error is below scikit-learn's by a geometric "
-        f"mean of {_lead(ratios)}{noise}, and it takes {seconds['ours'] / seconds['library']:.2f} "
-        f"of the time. scikit-learn's does better on {(ratios > 1).sum()} of them. The worst is "
-        f"*{ratios.idxmax()}*, with {ratios.max():.2f} times its error."
-    )
-
-
-def missing_responses(table: pd.DataFrame) -> None:
-    wide = table.pivot(index="table", columns="rows")
-    energy, covered = wide["energy"], wide["coverage"].mean()
-    ratios = energy["kept"] / energy["dropped"]
-    page.say(
-        f"Keeping the partly observed rows lowers the energy score on {(ratios < 1).sum()} of the "
-        f"{len(ratios)} tables, by a geometric mean of {_lead(ratios)}. With nothing hidden it "
-        f"would be lower by a further {_lead(energy['nothing hidden'] / energy['kept'])}. The 90% "
-        f"intervals cover {covered['kept']:.1%} of new values with those rows, and "
-        f"{covered['dropped']:.1%} without."
     )
 
 
 def against_peers(table: pd.DataFrame) -> None:
-    """ConditionalRafterNet against the closest peer on each data set, and every method's means.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `peers`.
-    """
+    """From the table `peers`: ConditionalRafterNet against the closest library, and RafterNet."""
     best = with_intervals(table)
-    shown = pd.DataFrame(
-        {
-            "Data": best["data"].map(label),
-            "Best peer": best["peer"].map(label),
-            "Ratio of energy scores": best.assign(effect=best["ratio"]).apply(
-                with_interval, axis=1
-            ),
-            "Splits ahead": best["ahead"].astype(str) + " of " + best["splits"].astype(str),
-            "Time over Treeffuser's": best["time"],
-        }
-    )
+    ahead = best["ahead"].astype(str) + " of " + best["splits"].astype(str)
     page.table(
-        shown,
-        "Recorded: ConditionalRafterNet against the closest peer, on the splits that both ran, "
-        "with 95% intervals.",
-        formats={"Time over Treeffuser's": ".2f"},
+        _against_closest(best, "Data").assign(**{"Splits ahead": ahead}),
+        "Recorded: ConditionalRafterNet's energy score divided by the closest library's, with 95% "
+        "intervals. Below 1 favours ConditionalRafterNet.",
     )
-    failed = table[table["energy"].isna()]
-    failures = [
-        f"{label(method)} on {len(rows)} split(s) of {label(data).lower()} ({page.text(why)})"
-        for (method, data, why), rows in failed.reindex(
-            columns=["method", "data", "failure"]
-        ).groupby(["method", "data", "failure"])
-    ]
+    page.say(f"{_within_noise(best, 'data sets')} {lead_markdown(best)}")
+    failed = table[table["energy"].isna()].reindex(columns=["method", "data", "failure"])
+    for (method, data, why), rows in failed.groupby(["method", "data", "failure"]):
+        page.say(
+            f"{label(method)} failed on {len(rows)} of the splits of the {label(data).lower()} "
+            f"data: {page.text(why)}"
+        )
+    page.say(_against_the_papers_model(table))
     page.say(
-        f"{lead_markdown(best)}\n\n{_within_noise(best)} The median ratio of the times is "
-        f"{best['time'].median():.2f}. Failures: {'; '.join(failures) or 'none'}."
+        f"To fit and draw, ConditionalRafterNet typically takes {best['time'].median():.0%} of "
+        "Treeffuser's time. That figure is rough, since the two were timed on a machine under "
+        "different loads."
     )
-    page.table(
-        rivals.means(table),
-        "Recorded: means over each method's own splits. Coverage is that of each response's "
-        "central 90% interval; seconds are for fitting and drawing.",
-        formats={"Energy": ".3f", "Variogram": ".3f", "Covered": ".1%", "Seconds": ".1f"},
+
+
+def _against_the_papers_model(table: pd.DataFrame) -> str:
+    means = table.pivot_table(["energy", "coverage"], "data", "method")
+    ratios = means["energy", rivals.OURS] / means["energy", "RafterNet"]
+    covered = means["coverage", rivals.OURS]
+    return (
+        "The paper's RafterNet ran on the same splits. ConditionalRafterNet has the lower mean "
+        f"energy score on {how_many((ratios < 1).sum(), len(ratios))} data sets. Its score is "
+        f"between {ratios.min():.2f} and {ratios.max():.2f} times RafterNet's, and its 90% "
+        f"intervals hold between {covered.min():.1%} and {covered.max():.1%} of the test values."
     )
 
 
 def region_coverage(table: pd.DataFrame) -> None:
-    """How often both estimators' regions held the test rows, and their volume.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `peers`.
-    """
-    rows = table.dropna(subset="region_coverage")
-    summary = rows.groupby(
-        [rows["method"].rename("Model"), rows["data"].map(label).rename("Data")]
-    ).agg(
-        **{
-            "Splits": ("seed", "size"),
-            "Covered": ("region_coverage", "mean"),
-            "Volume over the box's": ("volume_over_box", "mean"),
-        }
-    )
-    page.table(
-        summary,
-        "Recorded: 90% regions on the test rows.",
-        formats={"Covered": ".1%", "Volume over the box's": ".2f"},
-    )
-    groups = rows.groupby("method")[["children_coverage", "adults_coverage"]].mean()
-    page.say(
-        " ".join(
-            f"{method}'s regions cover {summary['Covered'][method].mean():.1%} on average; "
-            f"on the height and weight data, "
-            f"{children:.1%} of children (under 18) and {adults:.1%} of adults."
-            for method, (children, adults) in groups.iterrows()
+    """From the table `peers`: how often both estimators' regions held the test rows."""
+    for method, rows in table.dropna(subset="region_coverage").groupby("method"):
+        means = rows.groupby("data")[["region_coverage", "volume_over_box"]].mean()
+        covered = means["region_coverage"]
+        volumes = means["volume_over_box"]
+        page.say(
+            f"**{method}'s** 90% regions hold between {covered.min():.1%} and {covered.max():.1%} "
+            f"of the test rows, depending on the data set, and take up between {volumes.min():.0%} "
+            f"and {volumes.max():.0%} of the box's volume. On the height and weight data they hold "
+            f"{rows['children_coverage'].mean():.1%} of the children (under 18) and "
+            f"{rows['adults_coverage'].mean():.1%} of the adults."
         )
+
+
+def against_peers_on_fresh_tables(table: pd.DataFrame) -> None:
+    """From the table `peers_fresh`: ConditionalRafterNet against the closest library."""
+    best = rivals.against_best_peer(table, over="part")
+    page.table(
+        _against_closest(best, "Table"),
+        "Recorded: the same ratio on one split of each fresh table. The 95% intervals allow for "
+        "the choice of test rows, but not of training rows.",
+    )
+    real = best[best["data"].isin(FRESH_AND_REAL)]
+    page.say(
+        f"{_within_noise(best, 'tables')} On average its score is lower than the closest library's "
+        f"by {_lead(best['ratio'])}, and on the real tables alone by {_lead(real['ratio'])}. One "
+        f"table can sway such an average; the median lead is {1 - best['ratio'].median():.1%}."
+    )
+
+
+def missing_responses(table: pd.DataFrame) -> None:
+    """From the table `missing`: what keeping the partly observed rows gains."""
+    wide = table.pivot(index="table", columns="rows")
+    ratios = wide["energy", "kept"] / wide["energy", "dropped"]
+    page.say(
+        "Keeping the partly observed rows lowers the energy score on "
+        f"{how_many((ratios < 1).sum(), len(ratios))} tables, on average by {_lead(ratios)}. The "
+        f"90% intervals then hold {wide['coverage', 'kept'].mean():.1%} of new values."
     )
 
 
 def ingredients(table: pd.DataFrame) -> None:
-    """What leaving out each of ConditionalRafterNet's ingredients costs.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The recorded table `ingredients`.
-    """
+    """From the table `ingredients`: what leaving out each part of ConditionalRafterNet costs."""
     energy = table.pivot_table("energy", "table", "without", sort=False).dropna()
-    loss = 100 * (energy.drop(columns="nothing").div(energy["nothing"], axis=0) - 1)
-    long = loss.rename(columns=lambda name: f"Without {name}").melt(value_name="loss")
+    ratios = energy.drop(columns="nothing").div(energy["nothing"], axis=0)
+    long = (100 * (ratios - 1)).rename(columns="Without {}".format).melt(value_name="loss")
     page.figure(
         plots.relative_scores(long, "loss", "without", "Rise in the energy score (%)"),
-        f"Recorded: what leaving out one ingredient costs, on each of {len(loss)} tables. Diamonds "
-        "are means. The axis is stretched near zero.",
-        "A strip of points for each ingredient.",
+        f"Recorded: what leaving out one part costs, with a dot for each of {len(ratios)} tables. "
+        "Diamonds are means. The axis is stretched near zero.",
+        "A strip of dots for each part of the model.",
     )
-    rises = 100 * (np.exp(np.log1p(loss / 100).apply(verdicts.interval)) - 1)
-    shown = {
-        "Geometric mean": rises.set_axis(["effect", "low", "high"]).apply(
-            with_interval, style="+.1f"
-        ),
-        "Median": loss.median(),
-        "Largest": loss.max(),
-        "On the table": loss.idxmax(),
-    }
-    page.table(
-        pd.DataFrame(shown).rename_axis("Without"),
-        "Recorded: the rise in the energy score, in percent, with a 95% interval over tables.",
-        formats={"Median": "+.1f", "Largest": "+.1f"},
+    page.say(_costs_in_words(ratios))
+
+
+def _costs_in_words(ratios: pd.DataFrame) -> str:
+    clear, occasional = [], []
+    for part, column in ratios.items():
+        effect, low, high = np.expm1(verdicts.interval(np.log(column)))
+        if low > 0:
+            clear.append(
+                f"Without the {part}, the energy score rises on average by {effect:.1%} "
+                f"(95% interval {low:.1%} to {high:.1%})."
+            )
+        elif column.max() > LARGE_COST:
+            occasional.append(
+                f"Without the {part}, the score on the *{column.idxmax()}* table rises by "
+                f"{column.max() - 1:.0%}."
+            )
+    rest = f"No {'other ' if clear else ''}part shows a clear gain over all the tables."
+    if occasional:
+        rest += " A part can still matter on one kind of table."
+    return " ".join([*clear, rest, *occasional])
+
+
+def boosters(table: pd.DataFrame) -> None:
+    """From the table `boosters`: this package's gradient boosting against scikit-learn's."""
+    wide = table.pivot(index="table", columns="method")
+    ratios = wide["error", "ours"] / wide["error", "library"]
+    seconds = wide["fit"].sum()
+    _, low, high = rivals.lead(ratios)
+    noise = ", which could be chance" if low < 0 < high else ""
+    page.say(
+        f"It takes {seconds['ours'] / seconds['library']:.0%} of scikit-learn's time. On average "
+        f"its error is lower by {_lead(ratios)}{noise}. scikit-learn's does better on "
+        f"{how_many((ratios > 1).sum(), len(ratios))} tables. At worst, on the *{ratios.idxmax()}* "
+        f"table, this package's error is {ratios.max():.2f} times as large."
     )

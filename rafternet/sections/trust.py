@@ -6,7 +6,8 @@ from scipy import stats
 from rafternet import page
 from rafternet.plots.trust import TARGET, coverage_by_kind
 
-SILENT_FLOOR = 0.8
+POOR_COVERAGE = 0.8
+IN_TIME = ("drift", "real time series")
 
 
 def by_table(recorded: pd.DataFrame) -> pd.DataFrame:
@@ -15,26 +16,14 @@ def by_table(recorded: pd.DataFrame) -> pd.DataFrame:
     ours, paper = (fits.get_group(m).groupby("cell") for m in ("ConditionalRafterNet", "RafterNet"))
     return ours.last().assign(
         untold=ours["intervals"].first(),
-        paper_untold=paper["intervals"].first(),
         paper=paper["intervals"].last(),
         warned=ours["warned"].count() > 0,
     )
 
 
-def by_kind(tables: pd.DataFrame) -> pd.DataFrame:
-    """Means, with the margins of their 95% intervals over tables."""
-    kinds = tables.groupby("kind", sort=False)
-    means = kinds[["intervals", "regions", "with_ends", "width", "paper", "warned"]].mean()
-    margins = (
-        kinds[["intervals", "regions"]].sem().mul(stats.t.ppf(0.975, kinds.size() - 1), axis=0)
-    )
-    silent = tables[~tables["warned"]].groupby("kind")[["untold", "paper_untold"]].mean()
-    return means.assign(tables=kinds.size()).join([margins.add_suffix("_margin"), silent])
-
-
 def coverage_on_new_rows(recorded: pd.DataFrame) -> None:
+    """From the table `awkward`: the coverage on each kind of table, and what `analyse` noticed."""
     tables = by_table(recorded)
-    kinds = by_kind(tables)
     page.figure(
         coverage_by_kind(tables),
         f"Recorded: how often ConditionalRafterNet's 90% intervals and regions held truly new "
@@ -44,58 +33,57 @@ def coverage_on_new_rows(recorded: pd.DataFrame) -> None:
         "tables lie far below 90%; with it, their means lie near 90%.",
         name="coverage",
     )
-    page.say(f"{_targets(kinds)} {_silence(tables, kinds)} {_false_warnings(recorded)}")
-    shown = pd.DataFrame(
-        {
-            "Tables": kinds["tables"],
-            "Intervals": _with_margins(kinds, "intervals"),
-            "Regions": _with_margins(kinds, "regions"),
-            "Width": kinds["width"],
-            "RafterNet's intervals": kinds["paper"],
-        }
+    page.say(_targets(tables))
+    page.say(_later_rows(tables[tables["kind"].isin(IN_TIME)]))
+    page.say(f"{_silence(tables)} {_false_warnings(recorded)}")
+    tied = tables.loc[tables["kind"] == "tied counts", "with_ends"]
+    page.say(
+        "Whole numbers allow no interval of exactly 90%, so in the figure a count that ties with "
+        "some draws is ranked among them at random. With both of its ends included, an interval "
+        f"holds {tied.mean():.0%} of the tied counts."
     )
-    page.table(
-        shown.rename(str.capitalize).rename_axis("Kind"),
-        "Recorded: mean coverage with the right option, ± its 95% margin in points. Width is over "
-        "that of the new responses' own central 90%, which ignores the covariates but has "
-        "hindsight. RafterNet, here with a normal copula, takes groups but not time.",
-        formats={"Width": ".2f", "RafterNet's intervals": ".0%"},
-    )
-    if "tied counts" in kinds.index:
-        page.say(
-            "A value that ties with some draws is ranked among them at random. Counted with both "
-            f"its ends, an interval for the tied counts holds "
-            f"{kinds['with_ends']['tied counts']:.0%}, since whole numbers allow no exact 90%."
-        )
 
 
-def _with_margins(kinds: pd.DataFrame, column: str) -> list[str]:
-    return [
-        f"{mean:.1%}" + ("" if pd.isna(margin) else f" ± {100 * margin:.1f}")
-        for mean, margin in zip(kinds[column], kinds[f"{column}_margin"], strict=True)
-    ]
-
-
-def _targets(kinds: pd.DataFrame) -> str:
+def _targets(tables: pd.DataFrame) -> str:
+    means = tables.groupby("kind", sort=False)[["intervals", "regions"]].mean()
     misses = [
-        f"{column} on {kind} ({mean:.1%})"
-        for column in ("intervals", "regions")
-        for kind, mean in kinds[column][~kinds[column].between(*TARGET)].items()
+        f"- On the tables marked “{kind}”, the {column} hold {mean:.1%} of new rows."
+        for column in means
+        for kind, mean in means[column][~means[column].between(*TARGET)].items()
     ]
-    aim = f"The aim was a mean of {TARGET[0]:.0%} to {TARGET[1]:.0%} on every kind."
-    return f"{aim} It is missed by {'; '.join(misses)}." if misses else f"{aim} It is met."
-
-
-def _silence(tables: pd.DataFrame, kinds: pd.DataFrame) -> str:
-    low, silent = tables[tables["untold"] < SILENT_FLOOR], tables["kind"][~tables["warned"]]
-    ours, paper = (
-        f"{means.min():.1%} on {(silent == means.idxmin()).sum()} of the kind “{means.idxmin()}”"
-        for means in (kinds["untold"], kinds["paper_untold"])
+    aim = (
+        f"With the right option, we aimed for a mean coverage of {TARGET[0]:.0%} to "
+        f"{TARGET[1]:.0%} on every kind of table. That aim is"
     )
+    if not misses:
+        return f"{aim} met."
+    return "\n".join([f"{aim} missed in these cases:\n", *misses])
+
+
+def _later_rows(tables: pd.DataFrame) -> str:
     return (
-        f"Without an option, {len(low)} tables fell below {SILENT_FLOOR:.0%}, and `analyse` warned "
-        f"of {low['warned'].sum()} of them. The tables of a kind that it passes in silence should "
-        f"average {SILENT_FLOOR:.0%} or more. The lowest mean is {ours}, and for RafterNet {paper}."
+        f"On the {len(tables)} tables that change over time, ConditionalRafterNet's intervals hold "
+        f"{tables['intervals'].mean():.0%} of the later rows on average. RafterNet, here with a "
+        f"normal copula, cannot be told the time, and its intervals hold "
+        f"{tables['paper'].mean():.0%}. Allowing for time has a price: the intervals are "
+        f"{tables['width'].mean():.1f} times as wide as the range that turned out to hold the "
+        "middle 90% of the later values."
+    )
+
+
+def _silence(tables: pd.DataFrame) -> str:
+    low = tables[tables["untold"] < POOR_COVERAGE]
+    missed = low[~low["warned"]]
+    found = (
+        f"When no option was given, the coverage fell below {POOR_COVERAGE:.0%} on {len(low)} "
+        f"tables, and `analyse` warned of {low['warned'].sum()} of them."
+    )
+    if missed.empty:
+        return found
+    worst = missed.loc[missed["untold"].idxmin()]
+    return (
+        f"{found} The worst that it missed is among the tables marked “{worst['kind']}”, and its "
+        f"intervals hold only {worst['untold']:.0%} of new rows."
     )
 
 
@@ -105,6 +93,6 @@ def _false_warnings(recorded: pd.DataFrame) -> str:
     )
     high = stats.binomtest(int(warned.sum()), len(warned)).proportion_ci().high
     return (
-        f"It warned of {warned.sum()} of {len(warned)} clean tables, a rate of at most {high:.1%} "
-        "with 95% confidence."
+        f"Of {len(warned)} clean tables, `analyse` wrongly warned of {warned.sum() or 'none'}, so "
+        f"with 95% confidence its rate of false alarms is at most {high:.1%}."
     )

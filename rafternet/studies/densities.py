@@ -7,17 +7,6 @@ from rafternet.studies import verdicts
 
 OURS, RELEASED, DEDICATED = "ConditionalRafterNet", "released", "dedicated"
 PEERS = ("ngboost", "zuko")
-AIMS = {
-    "Lead in log density": "",
-    "Gain in log density": "+0.06",
-    "Tables behind a peer": "0",
-    "CRPS against a dedicated regression": "1.02",
-    "CRPS against not being given, at worst": "1.02",
-    "Energy score": "1.01",
-    "Energy score, at worst": "1.03",
-    "Time of predict with given": "0.2",
-    "Time to fit": "1",
-}
 NO_COVARIATES = "nothing"
 # What follows the covariates, each stage with those before it, and the model's `without` for that.
 STAGES = {

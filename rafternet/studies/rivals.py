@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from rafternet.studies import verdicts
-from rafternet.studies.labels import label
 
 OURS = "ConditionalRafterNet"
 PEERS = ("ngboost", "treeffuser", "engression", "catboost")
@@ -49,21 +48,6 @@ def against_best_peer(
                 }
             )
     return pd.DataFrame(rows)
-
-
-def means(table: pd.DataFrame) -> pd.DataFrame:
-    """Each method's mean scores on each data set, with the number of splits behind them."""
-    summary = table.groupby([table["data"].map(label), table["method"].map(label)]).agg(
-        **{
-            "Splits": ("energy", "count"),
-            "Energy": ("energy", "mean"),
-            "Variogram": ("variogram", "mean"),
-            "Covered": ("coverage", "mean"),
-            "Seconds": ("fit_and_draw", "mean"),
-        }
-    )
-    summary = summary.rename_axis(["Data", "Method"]).reset_index()
-    return summary.assign(Data=summary["Data"].mask(summary["Data"].duplicated(), ""))
 
 
 def lead(ratios: pd.Series) -> tuple[float, float, float]:

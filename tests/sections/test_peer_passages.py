@@ -19,20 +19,30 @@ BEST = pd.DataFrame(
 )
 
 
-def test_noise_and_losses_are_named():
-    said = peers._within_noise(BEST)
-    assert "within noise on *education*." in said
-    assert "better energy score on *ironman*." in said
-    assert peers._within_noise(BEST[:1]).count("no table") == 2
-    assert "on *80 rows*." in peers._within_noise(BEST[2:3].assign(data="80 rows"))
+def test_noise_and_losses_are_counted():
+    said = peers._within_noise(BEST, "data sets")
+    assert "lowest energy score on 3 of the 4 data sets." in said
+    assert "On 1 of them the interval includes 1" in said
+    assert peers._within_noise(BEST[:2], "tables").endswith("No interval includes 1.")
 
 
 def test_the_lead_comes_with_what_weakens_it():
     said = peers.lead_markdown(BEST)
-    assert "is 7.7% lower" in said
+    assert "lower than theirs by 7.7%" in said
     assert "interval −" in said
     assert "3.1% without the data on air" in said
-    assert "within noise on 1 of the 4" in said
+    assert "may flatter it" in said
+
+
+def test_a_part_is_named_for_a_clear_gain_or_for_one_large_one():
+    ratios = pd.DataFrame(
+        {"stack": [1.2, 1.21, 1.19], "sharing": [1, 1.5, 1], "spread": [1.01, 0.99, 1]}, list("abc")
+    )
+    said = peers._costs_in_words(ratios)
+    assert "Without the stack, the energy score rises on average by 20.0%" in said
+    assert "Without the sharing, the score on the *b* table rises by 50%" in said
+    assert "spread" not in said
+    assert peers._costs_in_words(ratios[["spread"]]).startswith("No part shows")
 
 
 @pytest.mark.parametrize(
@@ -40,7 +50,7 @@ def test_the_lead_comes_with_what_weakens_it():
     [
         ([0.9, 0.91, 0.89, 0.9], "is ahead of"),
         ([1.1, 1.11, 1.09, 1.1], "is behind"),
-        ([0.8, 1.1, 0.9, 1.0], "is not clearly apart"),
+        ([0.8, 1.1, 0.9, 1.0], "is not clearly different"),
     ],
 )
 def test_the_standing_follows_the_interval(ratios, standing):

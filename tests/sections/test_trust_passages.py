@@ -2,7 +2,6 @@ import runpy
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from rafternet.files import PROJECT
 from rafternet.sections import trust
@@ -21,12 +20,14 @@ def rows(cell, warned, untold, told):
 def test_a_miss_and_a_silent_failure_are_reported():
     recorded = pd.DataFrame(rows(0, "time:day", 0.3, 0.8) + rows(1, np.nan, 0.7, 1.0))
     tables = trust.by_table(recorded)
-    kinds = trust.by_kind(tables)
-    assert kinds["intervals_margin"]["drift"] == pytest.approx(1.2706, abs=1e-4)
-    assert trust._targets(kinds).endswith("missed by regions on drift (97.0%).")
-    said = trust._silence(tables, kinds)
-    assert "2 tables fell below 80%, and `analyse` warned of 1" in said
-    assert "is 70.0% on 1 of the kind “drift”" in said
+    assert trust._targets(tables).endswith(
+        "these cases:\n\n- On the tables marked “drift”, the regions hold 97.0% of new rows."
+    )
+    assert trust._targets(tables.assign(regions=0.9)).endswith("That aim is met.")
+    said = trust._silence(tables)
+    assert "below 80% on 2 tables, and `analyse` warned of 1" in said
+    assert "marked “drift”, and its intervals hold only 70%" in said
+    assert "missed" not in trust._silence(tables[tables["warned"]])
 
 
 def test_the_recorded_benchmark_is_whole_and_its_checks_recompute(monkeypatch):
