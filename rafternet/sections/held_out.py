@@ -22,23 +22,11 @@ def mean_interval(values: np.ndarray, block: int = 1) -> tuple[float, float, flo
 def check(
     chances: pd.DataFrame, happened: ArrayLike, rows: str, block: int = 1
 ) -> dict[str, float]:
-    """Set the chances of an event beside what happened, in a table and in words.
+    """Set the chances of an event beside what happened, and return the numbers worth keeping.
 
-    Parameters
-    ----------
-    chances : DataFrame of shape (rows, 2 or 3)
-        A model's, then independence's, then perhaps a plain baseline's.
-    happened : array of shape (rows,)
-    rows : str
-        What the rows are, in the plural.
-    block : int
-        For rows in order of time, how many neighbours may be alike.
-
-    Returns
-    -------
-    dict
-        The `observed` count, the model's `expected` one and its `brier` score, and each rival's
-        `brier_independence` or `brier_baseline`. Empty if the rows are too few.
+    The columns of `chances` are a model's, independence's and perhaps a plain baseline's. `rows`
+    says what the rows are, in the plural. For rows in order of time, `block` is how many neighbours
+    may be alike. If the rows are too few for a check, the result is empty.
     """
     outcomes = np.asarray(happened, float)
     count, total = int(outcomes.sum()), len(outcomes)
@@ -72,14 +60,7 @@ def check(
 
 
 def check_singly(chances: pd.DataFrame, happened: pd.DataFrame, rows: str, block: int = 1) -> None:
-    """Check the count of each condition on its own, which no copula can change.
-
-    Parameters
-    ----------
-    chances, happened : DataFrame of shape (rows, conditions)
-    rows, block
-        As for `check`.
-    """
+    """Check the count of each condition (a column) on its own, which no copula can change."""
     if len(chances) < FEWEST_BLOCKS * block:
         return
     counts = _counts(chances, happened.astype(float), block)
@@ -127,8 +108,8 @@ def _brier_in_words(gains: np.ndarray, block: int, counts_alike: bool) -> str:
     else:
         verdict = "**the two cannot be told apart** on these rows"
     return (
-        f"The model's gain in Brier score is {gain:z.4f} (95% interval {low:z.4f} to "
-        f"{high:z.4f}). So by that score {verdict}."
+        f"Against independence, the model gains {gain:z.4f} in Brier score (95% interval "
+        f"{low:z.4f} to {high:z.4f}). So by that score {verdict}."
     )
 
 
@@ -141,6 +122,6 @@ def _baseline_in_words(gains: np.ndarray, block: int, baseline: str) -> str:
     else:
         verdict = "**the joint model is not shown to do better**"
     return (
-        f"Over the {page.text(baseline.lower())}, its gain is {gain:z.4f} ({low:z.4f} to "
-        f"{high:z.4f}): on this one question {verdict}."
+        f"Against the {page.text(baseline.lower())}, it gains {gain:z.4f} ({low:z.4f} to "
+        f"{high:z.4f}). So on this one question {verdict}."
     )
