@@ -110,7 +110,7 @@ page.say(
 #
 # **The real tables are not an independent test.** They overlap with each other, and the options were
 # developed on other parts of the same sources. A few details
-# [were changed after a first run](detection.py#what-was-decided-after-seeing-results).
+# [were changed after a first run](detection.ipynb#what-was-decided-after-seeing-results).
 
 # %% tags=["remove-input"]
 trust.coverage_on_new_rows(sections.recorded("awkward"))
@@ -128,8 +128,9 @@ trust.coverage_on_new_rows(sections.recorded("awkward"))
 # ## Responses that must keep an order
 #
 # Some responses obey a rule that neither model can know, such as that a work shift ends after it
-# starts. If you model the start and the end directly, some draws may break the rule. Model the start
-# and the length instead, tell the model that a length is never negative, and add the two in each draw.
+# starts. If you model the start and the end directly, some draws may break the rule, and `fit`
+# {doc}`warns <reference/api/warnings>` if many do. Model the start and the length instead, tell the
+# model that a length is never negative, and add the two in each draw.
 
 # %%
 X = rng.random((200, 1))
