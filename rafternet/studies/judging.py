@@ -42,7 +42,7 @@ def judge(
     models : dict or list
         Each is an object with the methods `_fit` and `_sample`, a name such as "clayton" or
         "1x50", or a text such as "mine.py:MyCopula". A dict gives them names. One that fails, or
-        whose draws leave the unit cube or are far from uniform, is named in a warning and left out.
+        draws outside the unit cube, is named in a warning and left out.
     data : str or Dataset
         A name that `datasets.load` takes, or a table with at least two responses and 50 rows.
     epochs : int

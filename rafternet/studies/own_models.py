@@ -16,11 +16,11 @@ from sklearn.base import clone
 
 from rafternet.dependence import Dependence, copula, hidden_layers
 from rafternet.dependence.names import is_architecture
-from rafternet.errors import InputError
+from rafternet.errors import InputError, TrustWarning
 from rafternet.inputs import unknown_name
 
 CHECKED_DRAWS = 10_000
-MOST_UNEVEN = 0.15  # far more than smoothing a copula, or resampling a few dozen rows, would give
+MOST_UNEVEN = 0.05  # the gap between a coordinate's distribution function and the uniform one
 
 Models: TypeAlias = Mapping[str, Any] | Iterable[Any]
 
@@ -56,10 +56,13 @@ def fit(model: Dependence, uniforms: np.ndarray, seed: int) -> Dependence:
             raise InputError(f"_sample gave the shape {drawn.shape}, where {wanted} was asked for.")
         if outside := np.mean(~((drawn >= 0) & (drawn <= 1)).all(axis=1)):
             raise InputError(f"{100 * outside:.2g}% of its draws lie outside the unit cube.")
-        if (gap := stats.kstest(drawn, stats.uniform.cdf).statistic.max()) > MOST_UNEVEN:
-            raise InputError(
-                "each coordinate of a copula is uniform, but the distribution function of one of "
-                f"its coordinates is off by {gap:.2f}."
+        gap = stats.kstest(drawn, stats.uniform.cdf).statistic.max()
+        if gap > MOST_UNEVEN + 1 / len(uniforms):
+            warnings.warn(
+                f"The draws of {type(model).__name__} are not uniform in each coordinate, as a "
+                "copula's must be. That distorts the margins, and so its scores.",
+                TrustWarning,
+                stacklevel=1,
             )
     return fitted
 

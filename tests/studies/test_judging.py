@@ -152,7 +152,7 @@ def test_draws_that_are_not_uniform_are_no_copula():
         def _sample(self, n, rng):
             return super()._sample(n, rng) ** 2
 
-    with pytest.raises(InputError, match=r"off by 0\.2[456]"):  # sqrt(u) - u peaks at 1/4
+    with pytest.warns(TrustWarning, match="Squared are not uniform"):
         own_models.fit(Squared(), np.random.default_rng(0).random((20, 2)), seed=0)
 
 
