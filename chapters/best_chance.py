@@ -154,7 +154,7 @@ question_study.mixture_on_other_tables(questions, sections.recorded("mixture"))
 # %% [markdown]
 # Both remedies cure the narrow intervals. That alone is no credit to a model, since even independence
 # covers about 90% by giving wide intervals. What matters is that the smoothed networks are no longer
-# behind the t copula in accuracy on any data set.
+# judged worse than the t copula on any data set.
 #
 # The mixture is better than the t copula on three data sets, but so is the smoothed empirical beta
 # copula, which needs no training. The mixture may also be flattered, because simpler versions of it had

@@ -56,8 +56,8 @@ def answer_markdown(cases: Cases, questions: Cases | None = None) -> str:
         "not. The networks' raw {term}`draws <draw>` are then too confident: their 90% intervals "
         f"hold only {coverage_range(ARCHITECTURES)} of new values. Smoothing the draws cures that, "
         "and the package always smooths them for such a question. The intervals then hold "
-        f"{coverage_range(SMOOTHED_NETWORKS)}. The predictions are more accurate than those of a "
-        f"{{term}}`t copula` on {count_of(shares.BETTER, smoothed)} data sets, and less accurate "
+        f"{coverage_range(SMOOTHED_NETWORKS)}. The predictions are better than those of a "
+        f"{{term}}`t copula` on {count_of(shares.BETTER, smoothed)} data sets, and worse "
         f"on {count_of(shares.WORSE, smoothed)}."
     )
 
