@@ -42,8 +42,9 @@ page.begin(reuse_fits=True)
 # such formula, so we take those of its {term}`draws <draw>` that lie nearest to the known values.
 #
 # We judge the answers in two ways. {term}`Coverage <coverage>` is the share of values that fall inside
-# their 90% intervals. The {term}`CRPS` measures accuracy, and a *lead* in it is a percentage of what the
-# t copula gains on {term}`independence`. So a lead of −10 means that a model loses a tenth of that gain.
+# their 90% intervals. The {term}`CRPS` measures the error of a prediction. The t copula has a lower CRPS
+# than {term}`independence`, and we give a model's *lead* over the t copula as a percentage of that gain. So
+# a lead of −10 means that a model loses a tenth of what the t copula gained.
 # The verdicts follow the rule of {doc}`findings`: a lead is equivalent if its interval lies within ±2.
 
 # %% tags=["remove-input"]
@@ -138,8 +139,9 @@ question_study.coverage_by_sample_size(sections.recorded("overconfidence"))
 #
 # ## Two remedies
 #
-# **Smoothing** keeps the network. Its draws are stretched to match the training rows' correlations, and
-# then blurred by as much as fits those rows best ([the details](reference/api/densities.md)). The
+# **Smoothing** keeps the network. It first corrects the draws' correlations to those of the training rows,
+# so what remains of the network is the shape of its cloud. It then replaces each draw by a small normal
+# distribution, as a kernel density estimate does ([the details](reference/api/densities.md)). The
 # package always does this when you pass `given`, and it smooths the empirical copulas in the same way.
 # Training, and draws without `given`, stay as published.
 #
@@ -158,7 +160,7 @@ question_study.mixture_on_other_tables(questions, sections.recorded("mixture"))
 #
 # The mixture is better than the t copula on three data sets, but so is the smoothed empirical beta
 # copula, which needs no training. The mixture may also be flattered, because simpler versions of it had
-# been tried on these data. On the tables that were new to it, it gains next to nothing.
+# been tried on these data. On the data sets that were new to it, it gains next to nothing.
 #
 # ## Joint extremes
 #
@@ -178,15 +180,18 @@ question_study.tail_leads(questions, ARCHITECTURES, "the five networks")
 #
 # A few thousand rows cannot separate models that are all nearly right. Simulation can, because the truth
 # is known. We use three true copulas. The first is a t copula with four degrees of freedom, written t₄,
-# which has {term}`tail dependence`. The second is asymmetric. The third is a mixture of two normal copulas
-# whose correlations differ in sign. Each has 4, 10 or 20 dimensions, and gives the models 250, 1,000 or
+# which has {term}`tail dependence`. The second is asymmetric: its low values are tied more closely than
+# its high ones, and some responses more than others. The third mixes two normal copulas whose correlations
+# differ in sign, and so forms a cross. Each has 4, 10 or 20 dimensions, and gives the models 250, 1,000 or
 # 10,000 rows to learn from.
 #
 # We measure a model's overall distance from the truth by the {term}`MMD`, which is what a network is
 # trained to minimise. We also measure its error in the chance that three responses all lie in their 5% or
-# 1% tails. A network with one layer of 300 units enters in three versions: as published, with dropout kept
+# 1% tails. Three measures on 27 kinds of sample make 81 settings.
+#
+# A network with one layer of 300 units enters in three versions: as published, with dropout kept
 # on for the draws, and with no dropout. We compare the best of those with the best of five copulas:
-# normal, t, vine, empirical beta and the mixture.
+# normal, t, vine, empirical beta and this book's mixture.
 
 # %% tags=["remove-input"]
 contests = dimensions.contests(pd.concat(sections.all_recorded("dimensions", "dimensions_mixture")))

@@ -109,8 +109,9 @@ page.figure(
 #    are closer to normal. A measurement is a single value on that scale. A count, a category or a
 #    value on a bound only says that the latent value lies in some interval.
 # 2. The latent value is a centre $\mu_j(z)$ plus a spread $\sigma_j(z)$ times a residual, and both the
-#    centre and the spread follow the covariates. The residual is written $h_j(S_j)$, where $h_j$
-#    stretches the tails, so that $S_j$ itself can be roughly normal.
+#    centre and the spread follow the covariates. That standardised residual may have heavy
+#    tails. So we write it as $h_j(S_j)$, where $S_j$ is roughly normal and the function $h_j$ stretches
+#    its tails.
 # 3. The vector $S$ follows a mixture of multivariate normal distributions. The mixture's weights, means
 #    and covariances may follow the covariates too. It takes the place of the copula.
 #
@@ -275,15 +276,15 @@ peers.missing_responses(sections.recorded("missing"))
 #
 # Transform
 # : $g_j$ is the identity, a square root or a logarithm, whichever makes the errors most likely. Where
-#   many rows share a value, it may go on to the response's {term}`normal scores`, which gives each
+#   many rows share a value, $g_j$ may turn the response into its {term}`normal scores`. That gives each
 #   shared value an interval as wide as its share of the rows. For a yes/no response, that amounts to
 #   probit regression.
 #
 # Stack
 # : The centre $\mu_j$ comes from a weighted sum of several regressions, which is called a *stack*. Its
 #   members are ridge regression, the lasso, a Gaussian process, extremely randomised trees and gradient
-#   boosting. The smooth members may also see the covariates recoded, with long tails pulled in and a
-#   column for each setting of a designed experiment. On tables of 1,000 rows or more, the slowest
+#   boosting. The smooth members may also see the covariates recoded: long tails are pulled in, and
+#   a covariate that takes only a few values is treated as a category. On tables of 1,000 rows or more, the slowest
 #   members are left out if a quick trial finds only noise about a straight line.
 #
 # Sharing
@@ -298,7 +299,7 @@ peers.missing_responses(sections.recorded("missing"))
 #   than normal.
 #
 # Network
-# : The mixture starts close to Student's t distribution, and is fitted by maximum likelihood, once for
+# : This small network is not the paper's, and generates nothing. The mixture starts close to Student's t distribution, and is fitted by maximum likelihood, once for
 #   each of five folds. A hidden layer then lets its weights, means and scales follow $z$, and a second
 #   one does the same for its correlations. Each layer stays only if the held-out rows gain by it.
 #
@@ -307,9 +308,10 @@ peers.missing_responses(sections.recorded("missing"))
 #   recur. For those, a forest that splits wherever the distribution changes {cite:p}`cevid2022` finds
 #   24 training rows like the new one, and each adds a component to the mixture.
 #
-# That gives three candidates. The first is the mixture without hidden layers, which is called "all
-# residuals" because it is the same for every row. The others are the network and the neighbours. The
-# model blends the three, in the shares that make held-out rows most likely.
+# The last two entries give three candidates for the distribution of $S$. The first is the mixture without
+# hidden layers, which is called "all residuals" because it is the same for every row. The second is the
+# mixture with them, and the third comes from the neighbours. The model
+# blends the three, in the shares that make held-out rows most likely.
 
 # %% tags=["remove-input"]
 shares = models["ConditionalRafterNet"].shares_

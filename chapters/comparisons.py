@@ -37,7 +37,7 @@
 # `benchmarks/peers.py` uses ten splits of the four data sets of the replication, and of the penguins.
 # To save time, CatBoost runs on only two of the splits, and so does Treeffuser on the education and air
 # data. **This is not an independent test,** because the model
-# [was developed with these data in view](detection.ipynb#what-was-decided-after-seeing-results).
+# [was developed with these data in view](detection.py#what-was-decided-after-seeing-results).
 
 # %% tags=["remove-input"]
 from rafternet import page, sections

@@ -43,7 +43,8 @@ page.figure(
 # The sharper test's 95% interval held the true lead in at least 90% of the tables at every setting, and in
 # more than 95% with the cheap model. So it errs towards *inconclusive*. A single real network is noisier
 # than the cheap model. When it was truly level with its rivals, it was found equivalent in only 13 of 30
-# small tables, and in 2 of 10 like the air data. The main verdict averages five networks, which narrows
+# tables like the height and weight data, and in 2 of 10 like the air data. The rest were
+# inconclusive. The main verdict averages five networks, which narrows
 # its interval.
 #
 # We checked the intervals of {doc}`best_chance` in the same way, comparing the cheap model or a network

@@ -34,8 +34,9 @@ sections.verdict_summary(claims)
 # of the main claim, which finds that networks and good copulas are equally good.
 #
 # **This is a partial replication.** We did not see the paper's figures, and two of its four data sets
-# are replaced by public {term}`stand-ins <stand-in>`. We add a fifth table, with all 10,948 students of
-# the paper's survey but only two of its four scores and half of its covariates. So two of the five data
+# are replaced by public {term}`stand-ins <stand-in>`. We add a fifth table, from the paper's survey of
+# students, with only two of its four scores and half of its covariates. It has the 10,948 students who
+# have both scores, where the paper has 10,888. So two of the five data
 # sets come from one survey.
 #
 # ## The paper's own design
@@ -75,8 +76,8 @@ sections.pairings_won(splits)
 # - **inconclusive** otherwise.
 #
 # Two claims need a variation. The paper's networks ({term}`GMMNs <GMMN>`) and its rival generators
-# ({term}`VAEs <VAE>`) are trained on simulated data, so they are paired by the simulated copula and by
-# their size, and not by split. For a published probability, the effect is our value less the paper's,
+# ({term}`VAEs <VAE>`) learn known copulas from simulated data, which have no splits. So each network is
+# paired with the VAE that has the same layers and learns the same copula. For a published probability, the effect is our value less the paper's,
 # over ten seeds. It is replicated if its interval lies within ±0.05.
 
 # %% tags=["remove-input"]
@@ -96,9 +97,10 @@ sections.verdict_details(claims)
 # test rows' own noise, which pulls every ratio towards 1. More splits would help only a little, because
 # they would reuse the same rows.
 #
-# Two choices in the design matter too. The paper's text takes the test rows through the training
-# {term}`margins <margin>` and no further, so any error of the forests counts against every copula. Ranking
-# the test rows among themselves would remove that error. And two of the paper's seven copulas, Frank and
+# Two choices in the design matter too. The paper places each test row's residual among the *training*
+# residuals. If the forests happen to predict the test rows too high, all those ranks are low, and ACvM
+# counts that against every copula. Ranking the test rows among themselves would remove such a shift in the
+# {term}`margins <margin>`. And two of the paper's seven copulas, Frank and
 # Gumbel, have a single parameter for all pairs of responses. We call the other five the
 # {term}`flexible copulas`.
 
@@ -191,8 +193,9 @@ page.table(
 # 100 \times \Bigl(1 - \frac{\text{its distance}}{\text{the distance of independence}}\Bigr)
 # $$
 #
-# percent of the dependence. Independence captures 0%, and the true copula 100%. A {term}`jackknife` over
-# 50 blocks of rows removes the test rows' own noise from the distance, and gives a 95% interval. On the
+# percent of the dependence. Independence captures 0%, and the true copula 100%. Held-out rows are a noisy
+# sample, and noise makes a squared distance too large on average. So we cut each fold into ten blocks, and
+# use a {term}`jackknife` over the 50 blocks to remove that bias and to get a 95% interval. On the
 # air data, where neighbouring days are alike, a block is a run of about 29 days.
 #
 # We compare the five networks' average with the average of the five flexible copulas. The networks'
@@ -222,7 +225,8 @@ page.figure(plots.answer(cases, questions), *sections.ANSWER_FIGURE, name="captu
 # ## What to use
 #
 # To predict, use `ConditionalRafterNet`, this book's own model, which {doc}`beyond` explains. Its spread
-# and its dependence can follow the covariates, and it needs no choice between a network and a copula. Use
+# and its dependence can follow the covariates, and it needs no choice between a network and a copula.
+# {doc}`comparisons` measures it against `RafterNet` and against other libraries. Use
 # `RafterNet` when you want the paper's method itself.
 #
 # ## Where to find each part of the paper

@@ -241,7 +241,7 @@ _ = held_out.check(everyone, thin(data.responses.loc[everyone.index].to_numpy())
 
 # %% [markdown]
 # These intervals allow for the luck of who was tested, but not for the luck of the five fits. The
-# question [was chosen](detection.ipynb#what-was-decided-after-seeing-results) to show dependence where it
+# question [was chosen](detection.py#what-was-decided-after-seeing-results) to show dependence where it
 # matters, which is in a tail. The first exercise tries a milder limit.
 #
 # ## Networks against copulas

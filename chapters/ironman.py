@@ -123,6 +123,9 @@ example.ranks(model.margins_, train)
 # To predict one response given the others, pass those as `given`. Here it fixes his two times, and
 # each {term}`draw` is then a way his run might go. The result is an array of athletes × draws × legs,
 # with the legs in the order swim, bike, run.
+#
+# The paper has no such step. To take it, the package first smooths the network's draws, for a reason
+# that {doc}`best_chance` explains.
 
 # %%
 athlete = pd.DataFrame({"continent": ["Europe"], "division": ["M40-44"]})

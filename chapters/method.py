@@ -364,8 +364,9 @@ page.figure(
 # computed on {term}`held-out rows`, and lower is better.
 #
 # {term}`ACvM`, the average Cramér–von Mises statistic
-# : The distance between the empirical copulas of the $n$ test rows and of $m$ generated points
-#   {cite:p}`remillard2009`, averaged over 25 generated samples:
+# : Let $C_n(u)$ be the share of the $n$ test rows whose ranks all lie below the point $u$, and $C_m(u)$
+#   the same share among $m$ generated points. ACvM is their distance {cite:p}`remillard2009`, averaged
+#   over 25 generated samples:
 #   $(1/n + 1/m)^{-1/2} \int (C_n - C_m)^2 \, du$.
 #
 # {term}`AMSE`, the average mean squared error
@@ -384,10 +385,10 @@ page.figure(
 # | Subject | What the package does |
 # |---|---|
 # | Forests | R's defaults, with its stopping rule, which {doc}`r_demo` shows to matter. Each tree orders a category's levels by their mean response. The paper allows any other regression; so does `ForestMargins(regressor)`. |
-# | Kernel | The paper prints $h$ where $K$ above has $2h$. The authors' R package, which made their results, has $2h$ and minimises the root, as our `mmd` does. `GMMN(kernel="paper")` gives the printed form. |
+# | Kernel | The paper prints $h$ where $K$ above has $2h$. The authors' R package, which made their results, has $2h$. It also minimises the square root of the squared MMD above, as our `mmd` does. `GMMN(kernel="paper")` gives the printed form. |
 # | Training | The Adam optimiser takes all rows as one batch, or batches of 1,000 if there are over 2,500. The noise is drawn once, and the best epoch's weights are kept. |
 # | Settings | The paper states a dropout rate of 0.1, the six bandwidths and 1,000 epochs only for the network of its {doc}`demonstration <r_demo>`. This book uses them for all five networks. |
-# | Sampling | Generated points are ranked again, as in the paper, but among at least 10,000: alone, one draw would always be the median. |
+# | Sampling | Generated points are ranked again, as in the paper, but among at least 10,000. A single point that was ranked alone would always get the rank ½, and so be the median. |
 # | Impossible values | A mean plus a residual can be negative. `RafterNet(bounds=(0, None))` prevents that. |
 # | Copulas | All are fitted to ranks. The vine chooses among eight parametric families by AIC. |
 # | ACvM | Test rows go through the training margins and are not ranked again. The scaling is the paper's, not that of R's `copula` package. |

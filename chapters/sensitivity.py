@@ -134,7 +134,7 @@ for ratio, name in {"acvm_ratio": "ACvM", "amse_ratio": "AMSE"}.items():
 # enough to hide a real change.
 #
 # This is one small data set, and `max_features`
-# [was known to matter](detection.ipynb#what-was-decided-after-seeing-results) when it was chosen. The
+# [was known to matter](detection.py#what-was-decided-after-seeing-results) when it was chosen. The
 # table also has twelve intervals, and among so many, one can exclude 1 by chance. The forest's
 # `node_size`, `n_estimators` and `stopping` are left for you to try. {doc}`reference/parameters` lists
 # every parameter, and says how sweeps work.

@@ -89,9 +89,11 @@ page.say(
 # groups or later rows. If the second trial goes much worse, it warns you and names the option to use.
 # `predict` then warns you too, whenever it meets a new value in that column.
 #
+# In this table, the *error* is the small model's mean absolute error.
+#
 # | Columns that it tries | It warns if |
 # |---|---|
-# | Labels that seem to identify individuals, such as patients. Rows with the same label are alike, and the column has many values, or a name that suggests it, or each label has its own measurements or one row for each time. | For new labels, coverage is under 84%, or the error is 1.3 times as large as for random rows. |
+# | Labels that seem to identify individuals, such as patients. Rows with the same label must be alike, and there must be one more sign: many labels, a telling name, covariates that are constant within each label, or one row for each label and time. | For new labels, coverage is under 84%, or the error is 1.3 times as large as for random rows. |
 # | Other columns of ten or more categories, such as age divisions. | For new categories, coverage is under 50%, or the error is 2.3 times as large. |
 # | Dates, numbers whose name suggests a time, and evenly spaced numbers by which the file is sorted. | For later rows, coverage is under 84%, or the error is 1.3 times as large. It also warns if a drifting level accounts for a quarter of the unexplained variance. |
 # | Every covariate, in case it gives a response away. | Its correlation with a response is over 0.98, or several covariates add up to the response. |
@@ -110,7 +112,7 @@ page.say(
 #
 # **The real tables are not an independent test.** They overlap with each other, and the options were
 # developed on other parts of the same sources. A few details
-# [were changed after a first run](detection.ipynb#what-was-decided-after-seeing-results).
+# [were changed after a first run](detection.py#what-was-decided-after-seeing-results).
 
 # %% tags=["remove-input"]
 trust.coverage_on_new_rows(sections.recorded("awkward"))

@@ -34,7 +34,7 @@
 # The first term rewards rebuilding the row. In the second, the Kullback–Leibler divergence
 # $\mathrm{KL}_j$ measures how far latent unit $j$ is from pure noise. Squared errors are small on the
 # unit cube, so it may be cheapest to ignore the data and make every divergence zero. A larger $d'$
-# would then help only because it weakens the second term. This book adds two controls to tell the
+# would then help only because each unit that is used pays just $1/d'$ of its divergence. This book adds two controls to tell the
 # explanations apart:
 #
 # - Samples from the **true copula** show the lowest CvM that one can expect.
@@ -100,7 +100,7 @@ medians = table.groupby(["copula", "d", "architecture", "family"], sort=False)["
 page.keep(medians.reset_index().rename(columns={"family": "model"}))
 
 # %% [markdown]
-# ## At the paper's size
+# ## With the paper's 50,000 rows
 
 # %% tags=["remove-input"]
 recorded = sections.recorded("vae")

@@ -48,17 +48,17 @@ def answer_markdown(cases: Cases, questions: Cases | None = None) -> str:
         return f"{min(found):.0f}% to {max(found):.0f}%"
 
     return (
-        "**On the paper's own measure of dependence, its networks are as good as "
-        "{term}`flexible copulas`, and no better.** On "
-        f"{count_of(shares.EQUIVALENT, equal)} data sets, the shares of the dependence that they "
-        f"capture differ by less than {shares.MARGIN:g} percentage points.\n\n"
-        "This book also asks for one response when the others are known, which the paper does "
-        "not. The networks' raw {term}`draws <draw>` are then too confident: their 90% intervals "
-        f"hold only {coverage_range(ARCHITECTURES)} of new values. Smoothing the draws cures that, "
-        "and the package always smooths them for such a question. The intervals then hold "
-        f"{coverage_range(SMOOTHED_NETWORKS)}. The predictions are better than those of a "
-        f"{{term}}`t copula` on {count_of(shares.BETTER, smoothed)} data sets, and worse "
-        f"on {count_of(shares.WORSE, smoothed)}."
+        "**The networks fit the dependence as well as the paper's five "
+        "{term}`flexible copulas`, and no better.** On a scale from ignoring the dependence (0%) "
+        "to knowing it (100%), they differ by less than "
+        f"{shares.MARGIN:g} percentage points on {count_of(shares.EQUIVALENT, equal)} data sets."
+        "\n\nThis book also predicts one response when the others are known, which the paper does "
+        "not. The networks' simulated rows, their raw {term}`draws <draw>`, are then too tightly "
+        f"clustered: 90% intervals hold only {coverage_range(ARCHITECTURES)} of new values. "
+        "The package therefore blurs, or *smooths*, the draws for such a question. The intervals "
+        f"then hold {coverage_range(SMOOTHED_NETWORKS)}, and the smoothed networks predict better "
+        f"than a {{term}}`t copula` on {count_of(shares.BETTER, smoothed)} data sets and clearly "
+        f"worse on {count_of(shares.WORSE, smoothed)}."
     )
 
 

@@ -124,15 +124,17 @@ def mixture_on_other_tables(cases: Cases, table: pd.DataFrame) -> None:
         "data sets of this book": [
             rule.density_gain(c, ["mixture"])["effect"] for c in cases.values()
         ],
-        "small real tables on which it had never been tried": table["effect"][table["unseen"]],
+        "small data sets from scikit-learn and elsewhere that were new to it": table["effect"][
+            table["unseen"]
+        ],
     }
     lines = [
-        f"On {len(values)} {tables}, its mean gain is {_mean_gain(pd.Series(values))}."
+        f"On the {len(values)} {tables}, its mean gain is {_mean_gain(pd.Series(values))}."
         for tables, values in gains.items()
     ]
     page.say(
         "We can also compare the mixture's held-out log density with the t copula's, in "
-        "{term}`nats <nat>` for each response, with a 95% interval over the tables. "
+        "{term}`nats <nat>` for each response, with a 95% interval over the data sets. "
         + " ".join(lines)
     )
 

@@ -38,9 +38,9 @@ def coverage_on_new_rows(recorded: pd.DataFrame) -> None:
     page.say(f"{_silence(tables)} {_false_warnings(recorded)}")
     tied = tables.loc[tables["kind"] == "tied counts", "with_ends"]
     page.say(
-        "Whole numbers allow no interval of exactly 90%, so in the figure a count that ties with "
-        "some draws is ranked among them at random. With both of its ends included, an interval "
-        f"holds {tied.mean():.0%} of the tied counts."
+        "The kind “tied counts” has whole numbers as responses, and these often fall exactly on "
+        "an interval's end. The figure counts such a value as inside by chance, so that a right "
+        f"model would hold 90%. If the ends always count as inside, it holds {tied.mean():.0%}."
     )
 
 
