@@ -152,7 +152,7 @@ def ingredients(table: pd.DataFrame) -> None:
     page.figure(
         plots.relative_scores(long, "loss", "without", "Rise in the energy score (%)"),
         f"Recorded: what leaving out one part costs, with a dot for each of {len(ratios)} tables. "
-        "Diamonds are means. The axis is stretched near zero.",
+        "Diamonds are arithmetic means. The axis is stretched near zero.",
         "A strip of dots for each part of the model.",
     )
     page.say(_costs_in_words(ratios))

@@ -149,8 +149,9 @@ def reading(table: pd.DataFrame) -> str:
         return "Too little is recorded to compare the models with the floor."
     low, high = medians.div(medians["truth"], axis=0).agg(["min", "max"]).to_dict("records")
     return (
-        f"At {layers(TUNED_ARCHITECTURE)} and latent size $d$, a VAE's median CvM is "
-        f"{low['vae']:,.0f} to {high['vae']:,.0f} times the true copula's. Changing only the "
-        f"weight makes that {low['vae_tuned']:.1f} to {high['vae_tuned']:.1f} times, beside "
-        f"{low['gmmn']:.1f} to {high['gmmn']:.1f} for the GMMN."
+        f"With the {layers(TUNED_ARCHITECTURE)} architecture and latent size $d$, a VAE's median "
+        f"CvM is {low['vae']:,.0f} to {high['vae']:,.0f} times the true copula's. Tuning only its "
+        f"weight brings that down to between {low['vae_tuned']:.1f} and {high['vae_tuned']:.1f} "
+        f"times. The GMMN's CvM is between {low['gmmn']:.1f} and {high['gmmn']:.1f} times the "
+        "true copula's."
     )
