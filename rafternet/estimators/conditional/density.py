@@ -78,36 +78,12 @@ class ConditionalDensity:
 
         kept = gaps.sample_of_rows(data.responses, MOST_ROWS, rng)
         data, features, means = data.take(kept), features[kept], means[kept]
-        weights = or_ones(data.weights, len(kept))
-
-        # Errors (rows, d) lie on the power scale. On the latent scale, each is an interval about
-        # the centre, from which a few residuals (imputations, rows, d) are drawn.
-        errors = mean.transformed(data.responses) - means
-        context = mean.context(features, _blurred(means, errors, rng))
-        centres = latent.centres(means)
-        intervals = latent.intervals(data.responses)
-        residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
-        latent_units = _size(residuals[0]) / _size(errors)
-
-        # Over their spreads, and with their tails brought in, they become scores (rows, d).
+        errors = _Errors.held_out(data, mean, latent, features, means, rng)
         varies = "spread" not in without
-        roots = np.sqrt(np.abs(residuals)).mean(axis=0)
-        spread, spreads = Spread.learn(data, context, roots, seed, varies)
-        standard = residuals[0] / spreads
-        tails = Tails.learn(standard, weights, straight=[s.knots is not None for s in latent.each])
-        scores = tails.forward(standard)
-
-        # The mixture is fitted to the scores' intervals (rows, 2, d).
-        scale = InputScale.learn(context, centres, spreads, varies)
-        inputs = scale.inputs(context, centres, spreads)
-        located = Located(centres, spreads, tails, *inputs, horizons=np.zeros(len(kept)))
-        is_logarithm = np.array([each.power == 0 for each in mean.scales])
-        widest = np.where(is_logarithm, LOG_WIDTH * latent_units / scale.usual_spreads, np.inf)
-        intervals = _sharpened(located.scores(intervals))
-        rows = Residuals(located, intervals, scores, data.groups, weights, widest)
+        spread, tails, scale, rows = _as_scores(data, errors, latent, seed, varies)
         mixture = ResidualMixture.learn(rows, without, rng, ahead=data.time is not None)
 
-        effective = np.clip(data.effective_rows(errors), FEWEST, AMPLE)
+        effective = np.clip(data.effective_rows(errors.on_power_scale), FEWEST, AMPLE)
         found = cls(
             mean,
             latent,
@@ -116,10 +92,10 @@ class ConditionalDensity:
             scale,
             mixture,
             widening=1 + WIDENING * (1 / effective - 1 / AMPLE),
-            drift_units=latent_units / _size(standard),
-            scores=np.nan_to_num(scores).astype(np.float32),
+            drift_units=errors.latent_units / _size(errors.residuals[0] / rows.located.spreads),
+            scores=np.nan_to_num(rows.scores).astype(np.float32),
         )
-        found._match_atoms(located, data.responses, weights, rng)
+        found._match_atoms(rows.located, data.responses, rows.weights, rng)
         return found
 
     def _match_atoms(
@@ -277,6 +253,59 @@ class ConditionalDensity:
     def _chunks(self, rows: int, draws: int) -> list[slice]:
         d = len(self.widening)
         return limits.chunks(rows, 16 * d * (draws + self.mixture.size * d))
+
+
+@dataclass
+class _Errors:
+    """How the training rows differ from their held-out means."""
+
+    context: np.ndarray  # (rows, covariates and means): what the spread and the mixture follow
+    on_power_scale: np.ndarray  # (rows, d)
+    centres: np.ndarray  # (rows, d), on the latent scale, as all that follows is
+    intervals: np.ndarray  # (rows, 2, d): of the responses
+    residuals: np.ndarray  # (imputations, rows, d): likely values in those, less the centres
+
+    @classmethod
+    def held_out(
+        cls,
+        data: TrainingData,
+        mean: Mean,
+        latent: LatentScales,
+        features: np.ndarray,
+        means: np.ndarray,
+        rng: np.random.Generator,
+    ) -> Self:
+        errors = mean.transformed(data.responses) - means
+        context = mean.context(features, _blurred(means, errors, rng))
+        centres = latent.centres(means)
+        intervals = latent.intervals(data.responses)
+        residuals = latent.likely_residuals(intervals - centres[:, None], errors, rng)
+        return cls(context, errors, centres, intervals, residuals)
+
+    @property
+    def latent_units(self) -> np.ndarray:
+        """What a unit of each power scale amounts to, of shape (d,)."""
+        return _size(self.residuals[0]) / _size(self.on_power_scale)
+
+
+def _as_scores(
+    data: TrainingData, errors: _Errors, latent: LatentScales, seed: int, varies: bool
+) -> tuple[Spread, Tails, InputScale, Residuals]:
+    """Divide the residuals by their spreads and bring in their tails, to make normal scores."""
+    weights = or_ones(data.weights, len(data.responses))
+    roots = np.sqrt(np.abs(errors.residuals)).mean(axis=0)
+    spread, spreads = Spread.learn(data, errors.context, roots, seed, varies)
+    standard = errors.residuals[0] / spreads
+    tails = Tails.learn(standard, weights, straight=[s.knots is not None for s in latent.each])
+
+    scale = InputScale.learn(errors.context, errors.centres, spreads, varies)
+    inputs = scale.inputs(errors.context, errors.centres, spreads)
+    located = Located(errors.centres, spreads, tails, *inputs, horizons=np.zeros(len(weights)))
+    is_logarithm = np.array([each.scale.power == 0 for each in latent.each])
+    widest = np.where(is_logarithm, LOG_WIDTH * errors.latent_units / scale.usual_spreads, np.inf)
+    intervals = _sharpened(located.scores(errors.intervals))
+    rows = Residuals(located, intervals, tails.forward(standard), data.groups, weights, widest)
+    return spread, tails, scale, rows
 
 
 def _blocks(rows: int) -> list[slice]:

@@ -106,29 +106,19 @@ class LatentScale:
 
         `share_below` is the model's chance of less than a latent value, over the same rows.
         """
-        places = _places(self, self.possible.atoms) if self.knots is None else self.knots[0, 1:-1]
+        reach = FAR * self.noise * np.array([-1, 1])
+        if self.knots is None:
+            places = _places(self, self.possible.atoms)
+            places = np.r_[places[0] + reach[0], places, places[-1] + reach[1]]
+        else:
+            places = self.knots[0]
         before = self.forward(places)
-        shares = _shares_below(places, self.scale.forward(values), weights)
-        reach = FAR * self.noise
-
-        def excess(latent: float, share: float) -> float:
-            return special.ndtri(np.clip(share_below(latent), 1e-15, 1 - 1e-15)) - special.ndtri(
-                share
-            )
-
-        after = [
-            optimize.brentq(excess, at - reach, at + reach, (share,), xtol=1e-4 * self.noise)
-            for at, share in zip(before, shares, strict=True)
-        ]
-        far = (
-            places[[0, -1]] + reach * np.array([-1, 1])
-            if self.knots is None
-            else self.knots[0, [0, -1]]
-        )
-        ends = self.forward(far) + (after - before)[[0, -1]]
-        return replace(
-            self, knots=np.array([[far[0], *places, far[1]], [ends[0], *after, ends[1]]])
-        )
+        shares = _shares_below(places[1:-1], self.scale.forward(values), weights)
+        pairs = zip(shares, before[1:-1], strict=True)
+        moves = [_quantile(share_below, share, at + reach) - at for share, at in pairs]
+        after = np.maximum.accumulate(before + np.pad(moves, 1, mode="edge"))
+        after += 1e-9 * self.noise * np.arange(len(after))  # so that it has an inverse
+        return replace(self, knots=np.array([places, after]))
 
     def _with_best_link(
         self, values: np.ndarray, means: np.ndarray, weights: np.ndarray
@@ -227,6 +217,16 @@ class LatentScales:
                 IMPUTATIONS, -1
             )
         return residuals
+
+
+def _quantile(cdf: Callable[[float], float], share: float, span: np.ndarray) -> float:
+    """Where `cdf` reaches `share`, or the nearer end of the (low, high) `span` if not within it."""
+
+    def score(at: float) -> float:  # nearly straight, so that the search is quick
+        return special.ndtri(np.clip(cdf(at), 1e-15, 1 - 1e-15))
+
+    wanted = np.clip(special.ndtri(share), *map(score, span))
+    return optimize.brentq(lambda at: score(at) - wanted, *span, xtol=1e-9 * np.ptp(span))
 
 
 def _between(curve: np.ndarray, reach: np.ndarray) -> np.ndarray:
