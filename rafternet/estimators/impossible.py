@@ -12,6 +12,7 @@ from rafternet.inputs.training import TrainingData
 
 ROWS, DRAWS = 400, 25  # that screen the relations, and the draws for each
 OFTEN = 0.01  # of the draws
+BY_CHANCE = 0.05  # of the rows, that must break a relation once each column is shuffled
 EVIDENCE = 4  # rows that would have broken a relation, were they like the draws
 MOST_LEVELS, MOST_PAIRED, MOST_SAID = 12, 6, 3
 # How far a sum may vary, against its parts: shares that were rounded, and any other identity.
@@ -47,7 +48,8 @@ def broken_relations(
         *_orders(some, d, np.flatnonzero(counts == 0), names),
         *_gaps(data.responses, names),
     ]
-    held = [each for each in candidates if _is_a_rule(each, table[:, each.columns], rng)]
+    rules = [each for each in candidates if _is_a_rule(each, some[:, each.columns], rng)]
+    held = [each for each in rules if not each.breaks(*table[:, each.columns].T).any()]
     if not held:
         return []
     drawn = [*np.moveaxis(draw(data.codes[rows], DRAWS), 2, 0), *some.T[d:, :, None]]
@@ -66,11 +68,11 @@ def broken_relations(
 
 
 def _is_a_rule(relation: Relation, values: np.ndarray, rng: np.random.Generator) -> bool:
-    """Whether every row keeps it, and not merely because the columns' ranges lie apart."""
+    """Whether these rows keep it, and not merely because the columns' ranges lie apart."""
     if relation.breaks(*values.T).any():
         return False
     by_chance = relation.breaks(*rng.permuted(values, axis=0).T)
-    return len(relation.columns) == 1 or by_chance.sum() > max(EVIDENCE, 2 * OFTEN * len(values))
+    return len(relation.columns) == 1 or by_chance.sum() > max(EVIDENCE, BY_CHANCE * len(values))
 
 
 def _fixed_total(responses: np.ndarray, names: list[str]) -> Iterator[Relation]:
@@ -101,11 +103,10 @@ def _orders(table: np.ndarray, d: int, numeric: np.ndarray, names: list[str]) ->
     """A response, or a sum of them, that never passes another column or a whole."""
     pairs = combinations(range(d), 2) if 2 < d <= MOST_PAIRED else []
     for parts in map(list, dict.fromkeys([*combinations(range(d), 1), *pairs, tuple(range(d))])):
-        total, left = (
-            table[:, parts].sum(axis=1, keepdims=True),
-            " + ".join(names[j] for j in parts),
-        )
-        for sign, word in ((1, "most"), (-1, "least")):
+        total = table[:, parts].sum(axis=1, keepdims=True)
+        left = " + ".join(names[j] for j in parts)
+        # In real tables, a sum of positive responses often exceeds another column by accident.
+        for sign, word in [(1, "most")] if len(parts) > 1 else [(1, "most"), (-1, "least")]:
             passed = _passes(sign, total, table[:, numeric]).any(axis=0)
             for other in np.setdiff1d(numeric[~passed], parts).tolist():
                 words = f"{left} is at {word} {names[other]}"

@@ -31,8 +31,8 @@ class ConditionalRafterNet(JointRegressor):
     `log_density`.
 
     A response may be a measurement, a count, a boolean, two words or an ordered categorical, and
-    draws hold only its possible values. Whole numbers stay whole, and none is negative if it has
-    none; so do other steps, such as halves, that are coarse beside the model's error. Unless
+    draws hold only its possible values. Whole numbers stay whole, and so do other steps, such as
+    halves, that are coarse beside the model's error. A rating keeps to its scale. Unless
     `bounds` says otherwise, an extreme value that a twentieth of the rows share is taken as the end
     of its range, and any value so common gets a chance of its own.
 
