@@ -16,7 +16,7 @@ ifeq ($(OS),Windows_NT)
 $(error This Makefile is for Linux and macOS. README.md has the commands for Windows)
 endif
 
-.PHONY: book lab test test-narrow test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture claims awkward readme picture lock
+.PHONY: book lab test test-narrow test-lowest lint check-book check-wheel speed build-speed analyse-speed peers mixture claims awkward joint against-release readme picture lock
 
 book: $(READY)
 	$(BIN)/rafternet build $(ARGS)
@@ -80,6 +80,12 @@ claims: $(READY)
 
 awkward: $(READY)
 	$(BIN)/python benchmarks/awkward.py $(ARGS)
+
+joint: $(READY)
+	$(BIN)/python benchmarks/joint.py $(ARGS)
+
+against-release: $(READY)
+	$(BIN)/python benchmarks/against_release.py $(ARGS)
 
 readme: $(READY)
 	$(BIN)/python benchmarks/readme.py

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from rafternet import page
 from rafternet.sections.provenance import how_many, with_interval
@@ -30,6 +31,35 @@ def stage_gains(table: pd.DataFrame) -> None:
         f"{own['effect'].max():.3f} nats, which raises the density of a typical observed value by "
         f"about {np.expm1(own['effect'].max()):.0%}. For comparison, letting the mean follow the "
         f"covariates gains between {means.min():.2f} and {means.max():.2f} nats."
+    )
+
+
+def joint_chances(table: pd.DataFrame) -> None:
+    """Each model's chances over the true ones, by kind of response and by size of table."""
+    group = table["kind"].str.capitalize()
+    group = group.mask(table["rows"] < 500, "Any, under 500 rows")
+    group = group.mask(table["responses"] == 20, "Any, 20 responses")
+    table = table.assign(group=group, ratio=table["said"] / table["true"])
+
+    def means(column: str, question: str, model: str) -> pd.Series:
+        rows = table[(table["question"] == question) & (table["model"] == model)]
+        groups = rows.groupby(["group", "cell"])[column].mean().groupby("group")
+        margins = 100 * groups.sem() * stats.t.ppf(0.975, groups.size() - 1)
+        return groups.mean().map("{:.0%}".format) + margins.map(" ± {:.0f}".format)
+
+    shown = {
+        "Joint": means("ratio", "joint", "ConditionalRafterNet"),
+        "Joint, linear": means("ratio", "joint", "LinearModel"),
+        "Training rows": means("luck", "joint", "LinearModel"),
+        "Given": means("ratio", "given", "ConditionalRafterNet"),
+        "Given, linear": means("ratio", "given", "LinearModel"),
+    }
+    page.table(
+        pd.DataFrame(shown).rename_axis("Responses"),
+        f"Recorded: predicted chances as a percentage of the true ones, averaged over "
+        f"{table['cell'].nunique()} tables, ± the 95% margin over tables in points. The rows for "
+        "one kind have 2 to 10 responses and at least 500 rows. “Training rows” is how often the "
+        "joint events occurred there, which shows how far chance alone moves a model.",
     )
 
 
