@@ -48,8 +48,9 @@ class ResidualMixture:
             sources[NETWORK] = best.network
             held_out.append(best.held_out)
         if "neighbours" not in without and not ahead and rows.complete.sum() >= NEAREST:
-            correlation = plain.network.components(rows.located[:1]).correlations[0].mean(axis=0)
-            _, scores = fit_correlations(rows.scores, rows.intervals, rows.weights, trainer.redraws)
+            correlation, scores = fit_correlations(
+                rows.scores, rows.intervals, rows.weights, trainer.redraws
+            )
             together = replace(rows, scores=np.where(np.isnan(rows.scores), np.nan, scores))
             nearby, logs = NearbyResponses.learn(
                 together, correlation, trainer.checked, best.held_out, trainer.grid, rng

@@ -70,7 +70,8 @@ class NearbyResponses:
         """Also return the log likelihoods of the `checked` rows, from trees that did not see them.
 
         All responses together, then each in turn, get the kernel that adds most to the `rival`
-        log likelihoods.
+        log likelihoods. With a response that is mostly intervals, all keep the same kernel: such
+        rows say too little for the likelihood to defend the dependence.
         """
         located, d = rows.located, rows.scores.shape[1]
         latent = located.latent(rows.scores[:, None])[:, 0]
@@ -102,8 +103,10 @@ class NearbyResponses:
                 judge(candidate, some, grid[:2]), rival[some]
             )
 
+        is_point = rows.intervals[rows.complete, 0] == rows.intervals[rows.complete, 1]
+        are_points = (is_point.mean(axis=0) > 0.5).all()
         record = -np.inf
-        for own in [np.ones(d, bool), *np.eye(d, dtype=bool)]:
+        for own in [np.ones(d, bool), *(np.eye(d, dtype=bool) if are_points else ())]:
             candidates = [
                 replace(
                     found,
