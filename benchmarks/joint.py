@@ -33,6 +33,8 @@ def cell(
     high = (last > last.min()) & (last >= np.quantile(last, 0.7))
     joint = list(truth.events({2, min(4, responses), responses}))
     given = list(truth.events({1, min(3, responses - 1)}))
+    if not joint + given:  # two common yes/no responses may have no event rare enough
+        return pd.DataFrame([{"question": "none"}])
     found = []
     for model in (ConditionalRafterNet(random_state=seed), LinearModel(random_state=seed)):
         started = time.process_time()

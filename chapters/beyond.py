@@ -278,7 +278,8 @@ peers.missing_responses(sections.recorded("missing"))
 # : $g_j$ is the identity, a square root or a logarithm, whichever makes the errors most likely. Where
 #   many rows share a value, $g_j$ may turn the response into its {term}`normal scores`. That gives each
 #   shared value an interval as wide as its share of the rows. For a yes/no response, that amounts to
-#   probit regression.
+#   probit regression. Once the mixture is fitted, the ends of these intervals are moved so that each
+#   value gets its share of the training rows.
 #
 # Stack
 # : The centre $\mu_j$ comes from a weighted sum of several regressions, which is called a *stack*. Its
@@ -299,8 +300,12 @@ peers.missing_responses(sections.recorded("missing"))
 #   than normal.
 #
 # Network
-# : This small network is not the paper's, and generates nothing. The mixture starts close to Student's t distribution, and is fitted by maximum likelihood, once for
-#   each of five folds. A hidden layer then lets its weights, means and scales follow $z$, and a second
+# : This small network is not the paper's, and generates nothing. The mixture starts as the
+#   likeliest of a nearly normal one, one close to Student's t distribution, and a lopsided one in which
+#   the responses go together more closely at one end. Its first correlations come from drawing each
+#   interval's hidden value again and again, given the row's other responses (stochastic EM). It is then
+#   fitted by maximum likelihood, once for each of five folds.
+#   A hidden layer then lets its weights, means and scales follow $z$, and a second
 #   one does the same for its correlations. Each layer stays only if the held-out rows gain by it.
 #
 # Neighbours

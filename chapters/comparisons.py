@@ -89,6 +89,25 @@ peers.against_peers_on_fresh_tables(sections.recorded("peers_fresh"))
 densities.against_density_peers(sections.recorded("density"))
 
 # %% [markdown]
+# ## Are the joint chances right?
+#
+# The energy score hardly notices dependence that is too weak, so `benchmarks/joint.py` asks for the
+# chances themselves. Its simulated tables have 2 to 20 responses and 200 to 3,000 rows. The responses
+# share one hidden factor, weakly or strongly, and that factor is either normal or skewed. The *joint*
+# events are that two, four or all of the responses are high together, or low together, with true
+# chances of about 2% to 30%. The second question is the chance of high values *given* a high value of
+# another response. The rival is the linear model that `analyse` uses as its baseline.
+
+# %% tags=["remove-input"]
+densities.joint_chances(sections.recorded("joint"))
+
+# %% [markdown]
+# The answer for a single table can be much further off than these means, because a rare event occurs
+# in few of its rows. The model was developed on other seeds of the same simulation, and its lopsided
+# start was added after it had missed the skewed factor's chances, so these tables may flatter it. They
+# were recorded before a last correction to the neighbours' kernels. The other recorded tables of
+# `ConditionalRafterNet` are older than its present way of learning the dependence.
+#
 # ## What each part of the model adds
 #
 # `benchmarks/ingredients.py` leaves out one of the parts that {doc}`beyond` describes at a time. It uses

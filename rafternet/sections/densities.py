@@ -36,6 +36,7 @@ def stage_gains(table: pd.DataFrame) -> None:
 
 def joint_chances(table: pd.DataFrame) -> None:
     """Each model's chances over the true ones, by kind of response and by size of table."""
+    table = table[table["question"] != "none"]
     group = table["kind"].str.capitalize()
     group = group.mask(table["rows"] < 500, "Any, under 500 rows")
     group = group.mask(table["responses"] == 20, "Any, 20 responses")
