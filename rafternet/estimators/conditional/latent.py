@@ -225,7 +225,7 @@ def _quantile(cdf: Callable[[float], float], share: float, span: np.ndarray) -> 
     def score(at: float) -> float:  # nearly straight, so that the search is quick
         return special.ndtri(np.clip(cdf(at), 1e-15, 1 - 1e-15))
 
-    wanted = np.clip(special.ndtri(share), *map(score, span))
+    wanted = np.clip(special.ndtri(share), score(span[0]), score(span[1]))
     return optimize.brentq(lambda at: score(at) - wanted, *span, xtol=1e-9 * np.ptp(span))
 
 
