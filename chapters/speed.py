@@ -115,8 +115,7 @@ page.say(
 # A build runs its chapters side by side, one to a core, and most of its time goes to training
 # networks. It runs a chapter again only if its source, its parameters, its data, the package or the
 # recorded tables have changed, and even then it [reuses its fits](reference/parameters.md#reused-fits)
-# where it can. The time of each chapter in [this build](reference/development.md#this-build) is on
-# record.
+# where it can. {doc}`reference/development` ends with the time that each chapter took in this build.
 #
 # Seconds differ from one machine to the next, so `make build-speed ARGS=DIR` measures three ratios
 # in one run, beside another checkout of the project in the folder `DIR`. Run it after
