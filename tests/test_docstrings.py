@@ -1,9 +1,11 @@
-"""What the manual lists documents its arguments and results."""
+"""What the manual lists documents its arguments and results, and its examples run as they stand."""
 
+import doctest
 import inspect
 import re
 from pkgutil import resolve_name
 
+import pytest
 from sphinx.ext.napoleon import Config, NumpyDocstring
 
 from rafternet.files import PROJECT
@@ -102,3 +104,11 @@ def test_the_rule_notices_what_is_missing():
 def test_the_main_ones_have_an_example():
     main = [resolve_name(f"rafternet.{name}") for name in NEED_AN_EXAMPLE]
     assert [thing for thing in main if ">>>" not in thing.__doc__] == []
+
+
+@pytest.mark.parametrize("name", [n for n, thing in listed() if ">>>" in (thing.__doc__ or "")])
+def test_an_example_needs_no_name_from_its_module(name):
+    """pytest's own run of the examples lends them the module's names, which a reader lacks."""
+    examples = doctest.DocTestParser().get_examples(resolve_name(name).__doc__)
+    assert examples
+    exec("".join(example.source for example in examples), {})

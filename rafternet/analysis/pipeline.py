@@ -98,6 +98,8 @@ def analyse(
     Examples
     --------
     >>> import numpy as np
+    >>> import pandas as pd
+    >>> from rafternet import analyse
     >>> age, noise = np.random.default_rng(0).normal(size=(2, 60))
     >>> birds = pd.DataFrame({"age": age, "wing": 80 + 5 * age + noise})
     >>> found = analyse(birds, responses=["wing"], quick=True, progress=None)

@@ -68,6 +68,7 @@ def load(name: str) -> Dataset:
 
     Examples
     --------
+    >>> from rafternet.datasets import load
     >>> load("penguins").responses.shape
     (342, 4)
     """

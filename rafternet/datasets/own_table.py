@@ -40,6 +40,9 @@ def from_table(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from rafternet.datasets import from_table
     >>> frame = pd.DataFrame(np.random.default_rng(0).random((60, 3)), columns=["x", "a", "b"])
     >>> from_table(frame, responses=["a", "b"]).covariates.shape
     (60, 1)

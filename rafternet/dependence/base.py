@@ -31,6 +31,7 @@ class Dependence(BaseEstimator, ABC):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from rafternet.dependence import Normal
     >>> U = np.random.default_rng(0).random((200, 3))
     >>> model = Normal(random_state=0).fit(U)

@@ -57,6 +57,8 @@ class GMMN(Network):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.dependence import GMMN
     >>> U = np.random.default_rng(0).uniform(size=(200, 1)) * [0.9, 0.9]
     >>> U += np.random.default_rng(1).uniform(0, 0.1, size=(200, 2))
     >>> draws = GMMN(hidden=(50,), epochs=200, random_state=0).fit(U).sample(1000)

@@ -48,6 +48,9 @@ class Mixture(Dependence):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from scipy import special
+    >>> from rafternet.dependence import Mixture
     >>> rng = np.random.default_rng(0)
     >>> x = rng.normal(size=300)
     >>> U = special.ndtr(np.column_stack([x, x**2 - 1 + rng.normal(0, 0.3, 300)]))

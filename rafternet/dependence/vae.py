@@ -44,6 +44,8 @@ class VAE(Network):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.dependence import VAE
     >>> U = np.random.default_rng(0).uniform(size=(200, 3))
     >>> VAE(hidden=(20,), epochs=5, latent_size=8, random_state=0).fit(U).sample(10).shape
     (10, 3)

@@ -71,6 +71,8 @@ class LinearModel(JointRegressor):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.estimators.linear_model import LinearModel
     >>> X = np.random.default_rng(0).normal(size=(500, 2))
     >>> LinearModel().fit(X[:, :1], 3 * X[:, 0] + X[:, 1]).predict([[1]]).round()
     array([3.])

@@ -28,7 +28,7 @@ def load(path: str | os.PathLike[str]) -> JointRegressor:
     --------
     >>> import tempfile
     >>> import numpy as np
-    >>> from rafternet import RafterNet
+    >>> from rafternet import RafterNet, load
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 30, 2))
     >>> model = RafterNet(dependence="normal", random_state=0).fit(X, Y)
     >>> with tempfile.TemporaryDirectory() as folder:

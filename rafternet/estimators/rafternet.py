@@ -58,6 +58,8 @@ class RafterNet(JointRegressor):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet import RafterNet
     >>> rng = np.random.default_rng(0)
     >>> X = rng.uniform(size=(300, 1))
     >>> Y = X + rng.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 300)

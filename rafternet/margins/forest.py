@@ -52,6 +52,8 @@ class ForestMargins(Margins):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.margins import ForestMargins
     >>> rng = np.random.default_rng(0)
     >>> X = rng.uniform(size=(200, 1))
     >>> Y = 10 * X + rng.normal(size=(200, 2))

@@ -30,6 +30,8 @@ class GammaMargins(Margins):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.margins import GammaMargins
     >>> rng = np.random.default_rng(0)
     >>> X = rng.uniform(size=(5000, 1))
     >>> margins = GammaMargins().fit(X, rng.gamma(4, np.exp(1 + 2 * X) / 4))

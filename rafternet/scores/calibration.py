@@ -23,6 +23,7 @@ def interval_coverage(observed: Tabular, draws: Tabular, level: float = 0.9) -> 
 
     Examples
     --------
+    >>> from rafternet.scores import interval_coverage
     >>> interval_coverage([[0], [9]], [[[-1], [1]], [[-1], [1]]])
     array([0.5])
     """
@@ -49,6 +50,8 @@ def rank_fractions(observed: Tabular, draws: Tabular, random_state: Seed = 0) ->
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet.scores import rank_fractions
     >>> rank_fractions([[89.5]], np.arange(100).reshape(1, 100, 1)).round(1)
     array([[0.9]])
     """

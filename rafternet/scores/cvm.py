@@ -30,6 +30,7 @@ def cvm_integral(u: Tabular, v: Tabular) -> float:
 
     Examples
     --------
+    >>> from rafternet.scores import cvm_integral
     >>> cvm_integral([[0.25]], [[0.75]])
     0.5
     """
@@ -75,6 +76,7 @@ def acvm(test: Tabular, samples: Iterable[Tabular], scaling: str = "paper") -> f
 
     Examples
     --------
+    >>> from rafternet.scores import acvm
     >>> round(acvm([[0.25]], [[[0.75]], [[0.25]]]), 4)
     0.1768
     """
@@ -105,6 +107,7 @@ def one_sample_cvm(sample: Tabular, cdf: Callable[[np.ndarray], np.ndarray]) -> 
 
     Examples
     --------
+    >>> from rafternet.scores import one_sample_cvm
     >>> round(one_sample_cvm([[1, 1], [2, 2]], lambda u: u.prod(axis=1)), 3)
     0.46
     """

@@ -29,6 +29,7 @@ def energy_score(observed: Tabular, draws: Tabular) -> np.ndarray:
 
     Examples
     --------
+    >>> from rafternet.scores import energy_score
     >>> energy_score([[0, 0]], [[[3, 4], [6, 8]]])
     array([5.])
     """
@@ -85,6 +86,7 @@ def variogram_score(observed: Tabular, draws: Tabular, p: float = 0.5) -> np.nda
 
     Examples
     --------
+    >>> from rafternet.scores import variogram_score
     >>> variogram_score([[0, 4]], [[[0, 1], [1, 0]]])
     array([2.])
     """

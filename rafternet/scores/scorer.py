@@ -51,8 +51,10 @@ def energy_scorer(estimator: Any, X: Tabular, y: Tabular, sample_weight: Tabular
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.model_selection import cross_val_score
     >>> from rafternet import RafterNet
+    >>> from rafternet.scores import energy_scorer
     >>> X, Y = np.random.default_rng(0).normal(size=(2, 60, 2))
     >>> cross_val_score(RafterNet(dependence="normal"), X, Y, scoring=energy_scorer, cv=2).shape
     (2,)

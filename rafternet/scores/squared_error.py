@@ -24,6 +24,7 @@ def amse(observed: Tabular, draws: Tabular) -> float:
 
     Examples
     --------
+    >>> from rafternet.scores import amse
     >>> amse([[0, 0]], [[[3, 4], [0, 0]]])
     12.5
     """

@@ -173,6 +173,7 @@ def compare(
     --------
     >>> from rafternet import datasets
     >>> from rafternet.margins import GammaMargins
+    >>> from rafternet.studies.comparison import compare
     >>> train, test = datasets.load("penguins").split(seed=0)
     >>> found = compare(train, test, architectures=[], copulas=["t"], margins=GammaMargins())
     >>> found.scores["model"].tolist()

@@ -96,7 +96,9 @@ def read_table(
 
     Examples
     --------
-    >>> import pathlib, tempfile
+    >>> import pathlib
+    >>> import tempfile
+    >>> from rafternet.tables import read_table
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "race.csv")
     ...     _ = path.write_text("Results\n\nKm;Time\n21,1;1:30:00\nn/a;0:45:10\n")

@@ -105,6 +105,13 @@ COVERED = """async () => {
   }
   return [...found];
 }"""
+# The copy button selects its text in a hidden field, and then has the browser copy that.
+COPIED = """() => {
+  const texts = [];
+  document.execCommand = () => texts.push(document.querySelector("body > textarea").value);
+  document.querySelectorAll("article .copybtn").forEach((button) => button.click());
+  return texts;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -306,6 +313,20 @@ def test_a_link_into_the_former_interface_page_arrives(phone, book, anchor):
         tab.goto(f"{(book / 'chapters/reference/api.html').as_uri()}#{anchor}")
         tab.wait_for_url(f"**/api/*.html#{anchor}")
         tab.wait_for_function(IN_VIEW)
+
+
+@real_book
+def test_every_interface_example_runs_as_its_button_copies_it(phone, book):
+    reference = book / "chapters" / "reference"
+    copied = []
+    with phone() as (tab, _):
+        for path in [reference / "api.html", *sorted(reference.glob("api/*.html"))]:
+            tab.goto(path.as_uri())
+            copied += tab.evaluate(COPIED)
+    assert len(copied) >= 30
+    for example in copied:
+        assert example.startswith(("import ", "from "))
+        exec(example, {})
 
 
 @real_book

@@ -68,6 +68,8 @@ class ConditionalRafterNet(JointRegressor):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from rafternet import ConditionalRafterNet
     >>> rng = np.random.default_rng(0)
     >>> X = rng.uniform(size=(400, 1))
     >>> model = ConditionalRafterNet(random_state=0).fit(X, X * rng.normal(size=(400, 2)))
