@@ -204,7 +204,8 @@ densities.stage_gains(sections.recorded("stages"))
 # costs little. A gain of zero can mean that the model declined to use that part in every fold.
 #
 # The intervals come from 50 blocks of rows, which for the air data are runs of days. They allow for the
-# luck of the test rows but not for that of the fits, so they may be a little narrow.
+# luck of the test rows but not for that of the fits, so they may be a little narrow. The table was
+# recorded with a version of the model that learned the dependence in a simpler way.
 #
 # ## Joint regions
 #

@@ -10,8 +10,12 @@
 #
 # How good is `ConditionalRafterNet`, the model of {doc}`beyond`? This page sets it against other
 # libraries, and then against itself with one part left out. None of this bears on the paper's claims.
-# Every result is recorded by a script in `benchmarks/`. `make peers` runs them all, and
+# Every result is recorded by a script in `benchmarks/`. `make peers joint` runs them all, and
 # [the page on development](reference/development.md#record-results-again) says what that needs.
+#
+# Except for the section on joint chances, the results were recorded with a version of the model that
+# learned the dependence in a simpler way than the present one does. So were the recorded results in
+# {doc}`beyond` and {doc}`trust`.
 #
 # The main measure is the {term}`energy score`, for which lower is better. An average over several
 # tables is the geometric mean of their ratios, and its interval treats the tables as a sample.
@@ -96,17 +100,20 @@ densities.against_density_peers(sections.recorded("density"))
 # share one hidden factor, weakly or strongly, and that factor is either normal or skewed. The *joint*
 # events are that two, four or all of the responses are high together, or low together, with true
 # chances of about 2% to 30%. The second question is the chance of high values *given* a high value of
-# another response. The rival is the linear model that `analyse` uses as its baseline.
+# another response.
+#
+# The columns “Joint” and “Given” are `ConditionalRafterNet`'s answers to the two questions. Beside each
+# is the answer of the linear model that `analyse` uses as its baseline. “Training rows” is how often
+# the joint events happened in the training rows, which shows how far luck alone can move a model.
 
 # %% tags=["remove-input"]
 densities.joint_chances(sections.recorded("joint"))
 
 # %% [markdown]
 # The answer for a single table can be much further off than these means, because a rare event occurs
-# in few of its rows. The model was developed on other seeds of the same simulation, and its lopsided
-# start was added after it had missed the skewed factor's chances, so these tables may flatter it. They
-# were recorded before a last correction to the neighbours' kernels. The other recorded tables of
-# `ConditionalRafterNet` are older than its present way of learning the dependence.
+# in few of its rows. These tables may also flatter the model, which
+# [was developed on the same simulation](detection.ipynb#what-was-decided-after-seeing-results) with other
+# seeds. They were recorded before a last correction to the neighbours' kernels.
 #
 # ## What each part of the model adds
 #

@@ -71,4 +71,5 @@ page.figure(
 # | {doc}`sensitivity` | We knew that `max_features` moves the boy's chance before we chose the grid. |
 # | `ConditionalRafterNet`, in {doc}`beyond` | Its design was first tried on the paper's four data sets. It was revised after its results on those, and on the penguins, were known. |
 # | The fresh tables of {doc}`comparisons` | The model's recoding of a designed experiment's settings was added after poor results on other tables of the factorial kind. The benchmark of the density was run once before a last change to the model's tails. |
+# | The joint chances of {doc}`comparisons` | The model's mixture was given a lopsided start after it had missed the chances in the tables with a skewed factor. |
 # | {doc}`trust` | One check was changed after a first run had missed the groups in a real table, and the tables were then drawn again from new seeds. Two limits, on the tails of a log scale and on how closely responses drift together, were set after about half of the tables had been seen once. |

@@ -45,8 +45,8 @@ def joint_chances(table: pd.DataFrame) -> None:
     def means(column: str, question: str, model: str) -> pd.Series:
         rows = table[(table["question"] == question) & (table["model"] == model)]
         groups = rows.groupby(["group", "cell"])[column].mean().groupby("group")
-        margins = 100 * groups.sem() * stats.t.ppf(0.975, groups.size() - 1)
-        return groups.mean().map("{:.0%}".format) + margins.map(" ± {:.0f}".format)
+        half_widths = 100 * groups.sem() * stats.t.ppf(0.975, groups.size() - 1)
+        return groups.mean().map("{:.0%}".format) + half_widths.map(" ± {:.0f}".format)
 
     shown = {
         "Joint": means("ratio", "joint", "ConditionalRafterNet"),
@@ -57,10 +57,10 @@ def joint_chances(table: pd.DataFrame) -> None:
     }
     page.table(
         pd.DataFrame(shown).rename_axis("Responses"),
-        f"Recorded: predicted chances as a percentage of the true ones, averaged over "
-        f"{table['cell'].nunique()} tables, ± the 95% margin over tables in points. The rows for "
-        "one kind have 2 to 10 responses and at least 500 rows. “Training rows” is how often the "
-        "joint events occurred there, which shows how far chance alone moves a model.",
+        "Recorded: predicted chances as a percentage of the true ones, so that 100% is right. Each "
+        "cell is a mean over tables, ± the half-width of its 95% interval in percentage points. "
+        f"There are {table['cell'].nunique()} tables in all. Those listed by their kind of "
+        "response have 2 to 10 responses and at least 500 rows.",
     )
 
 
