@@ -32,15 +32,15 @@
 models = ["checkerboard"]
 data = "height_weight"  # one of the book's data sets, or a file
 responses: list[str] = []  # the file's columns to predict, two or more
-covariates: list[str] = []  # its columns to predict from; by default all but identifiers
-epochs = 1000  # passes over the training rows, for each network
+covariates: list[str] = []  # its columns to predict from; by default the rest
+epochs = 1000  # how many epochs each network trains for
 
-seed = 271  # of the figure's split and its models; the verdicts have fixed folds
+seed = 271  # the random seed of the figure; the verdicts have fixed folds
 architectures = ["1x100", "1x300", "1x600", "2x600", "3x300"]  # the figure's networks
 # the figure's copulas
 copulas = ["normal", "t", "vine", "frank", "gumbel", "empirical", "empirical_beta"]
 replications = 25  # samples over which the figure's ACvM is averaged
-draws = 1000  # in each of those samples, and for each test row
+draws = 1000  # the size of each sample, and the draws for each test row
 
 # %% tags=["remove-input"]
 from rafternet import page
