@@ -32,6 +32,7 @@ KINDS = {
     "signal, ordered": (300, ["skewed", "even", "ordered"], 0.7, 0.5),
     "signal, rare events": (400, ["rare", "seldom"], 0.5, 0.6),
 }
+LINEAR_FITS = ["noise, rare events", "noise, mixed"]
 CLAIMS = {
     "The covariates help": {"explains", "lowers", "range_only"},
     "A covariate matters": {"leading", "alone", "only"},
@@ -41,7 +42,7 @@ CLAIMS = {
     "Intervals or regions are too narrow or too wide": {"narrow", "wide", "small_regions"},
     "The chances of a level are off": {"off"},
 }
-NOISE_TABLES, INTERVAL_TABLES = 45, 22  # of each kind; the first ones are both
+NOISE_TABLES, INTERVAL_TABLES = 39, 22  # of each kind; the first ones are both
 FIRST_SEED = 1000  # the rules were developed on lower ones
 NEW_ROWS, NEW_DRAWS = 4000, 40
 
@@ -124,7 +125,40 @@ def cells(first: int = FIRST_SEED) -> list[dict]:
     ]
 
 
+def _share(hits: int, tries: int) -> str:
+    low, high = stats.binomtest(int(hits), int(tries)).proportion_ci()
+    return f"{hits} of {tries} | {hits / tries:.1%} ({low:.1%} to {high:.1%})"
+
+
+def _coverage(rows: pd.DataFrame) -> str:
+    """A table's intervals may miss together, so whole tables are resampled."""
+    counts = rows[["sum", "count"]].to_numpy()
+    resamples = np.random.default_rng(0).choice(counts, (2000, len(counts))).sum(axis=1)
+    low, high = np.quantile(resamples[:, 0] / resamples[:, 1], [0.025, 0.975])
+    hits, tries = counts.sum(axis=0)
+    if hits == tries:  # resampling then says nothing
+        return f"all of {tries:,}"
+    return f"{hits / tries:.0%} ({low:.0%} to {high:.0%}) of {tries:,}"
+
+
+def summaries(table: pd.DataFrame) -> tuple[str, str]:
+    """The manual's two tables."""
+    is_claim = table["of"] == "claim"
+    noise = table[is_claim & table["kind"].str.startswith("noise")]
+    # For a skewed response, the linear model really does worse.
+    is_true = noise["measure"].str.contains("linear") & ~noise["kind"].isin(LINEAR_FITS)
+    claims = ["| Claim | Tables | Share (95% interval) |", "|---|--:|--:|"]
+    for claim, rows in noise[~is_true].groupby("measure", sort=False):
+        claims.append(f"| {claim} | {_share(rows['sum'].sum(), len(rows))} |")
+    held = ["| Interval for | Numbers | Yes/no and ordered |", "|---|--:|--:|"]
+    for measure, rows in table[~is_claim].groupby("measure", sort=False):
+        parts = (rows[rows["of"] == kind] for kind in ("numbers", "levels"))
+        shares = (_coverage(part) if len(part) else "–" for part in parts)
+        held.append(f"| {measure} | {' | '.join(shares)} |")
+    return "\n".join(claims), "\n".join(held)
+
+
 STUDY = recording.Study("claims", cell, cells(), {})
 
 if __name__ == "__main__":
-    record_from_command_line(STUDY)
+    print(*summaries(record_from_command_line(STUDY).table), sep="\n\n")

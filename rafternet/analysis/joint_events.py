@@ -48,14 +48,13 @@ def _events(known: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[dict[str, int]
     Where no pair is clearly related, the training rows pick one. Picked by the held-out rows,
     its count would be extreme by selection.
     """
-    chosen = pairs.loc[pairs["clear"], ["first", "second", "correlation"]].to_numpy().tolist()
+    ties = known.corr("spearman").fillna(0)
+    chosen = pairs.loc[pairs["clear"], ["first", "second"]].to_numpy().tolist()
     if not chosen and len(pairs):
-        ties = known.corr("spearman").fillna(0)
-        first, second = max(combinations(known, 2), key=lambda pair: abs(ties.loc[pair]))
-        chosen = [[first, second, ties.loc[first, second]]]
-    for first, second, correlation in chosen[:MOST_PAIRS]:
+        chosen = [max(combinations(known, 2), key=lambda pair: abs(ties.loc[pair]))]
+    for first, second in chosen[:MOST_PAIRS]:
         for sign in (1, -1):
-            yield {first: sign, second: sign if correlation >= 0 else -sign}
+            yield {first: sign, second: sign if ties.loc[first, second] >= 0 else -sign}
 
 
 def _limit(values: np.ndarray) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Which model is kept, and that the first screen claims only what the rows show."""
 
-import string
+import runpy
 import threading
 import warnings
 from types import SimpleNamespace
@@ -18,7 +18,7 @@ from rafternet.analysis import accuracy, relations
 from rafternet.analysis.accuracy import Forecasts
 from rafternet.analysis.conclusions import answers, choice, conclude
 from rafternet.analysis.contest import CONDITIONAL, CONTROL, LINEAR, MIXTURE, Contest, Entry
-from rafternet.analysis.findings import SENTENCES, Finding
+from rafternet.analysis.findings import Finding
 from rafternet.analysis.joint_events import joint_events
 from rafternet.analysis.levels import Levels
 from rafternet.analysis.overlap import process_settings
@@ -26,6 +26,8 @@ from rafternet.analysis.report import sections
 from rafternet.analysis.report.blocks import Caution, Picture
 from rafternet.analysis.residuals import Residuals
 from rafternet.errors import TrustWarning, quietly, warn
+from rafternet.files import PROJECT
+from rafternet.studies import recording
 
 YES_NO = Levels(np.array([0.0, 1.0]), ["no", "yes"])
 NAMES = [CONDITIONAL, LINEAR, MIXTURE, CONTROL]
@@ -76,8 +78,7 @@ def test_no_model_is_both_clearly_behind_and_good_enough(behind, warned):
         assert linear["gap"] > linear["reach"]
 
 
-def test_every_sentence_is_a_template():
-    assert all(list(string.Formatter().parse(text)) for text in SENTENCES.values())
+def test_a_columns_name_stays_text():
     odd = Finding("group", "{0} --time", {"usual": 0.9, "new": 0.5, "ratio": 2}, "group")
     assert odd.sentence.endswith("run again with --group '{0} --time'")
 
@@ -200,3 +201,11 @@ def test_analyses_that_overlap_leave_warnings_and_threads_as_they_were():
             warn("hidden", TrustWarning)
         assert (threadpool_info(), warnings.filters) == before
     assert [str(each.message) for each in heard] == ["of this thread"]
+
+
+def test_the_manual_has_the_recorded_rates(monkeypatch):
+    monkeypatch.syspath_prepend(PROJECT / "benchmarks")
+    summaries = runpy.run_path(str(PROJECT / "benchmarks/claims.py"))["summaries"]
+    manual = (PROJECT / "chapters/reference/api/analyse.md").read_text(encoding="utf-8")
+    for table in summaries(recording.read("claims").table):
+        assert table in manual

@@ -47,9 +47,9 @@ def report(analysis: "Analysis") -> dict[str, list[Block]]:
         "How the responses move together": [answers[TOGETHER], *passages.relations(found)],
         "Unusual rows": [*passages.unusual_rows(found, prepared.row_names)],
         "How far to trust the predictions": [
+            *passages.joint_events(found),
             *passages.calibration(contest),
             *passages.reliability(found),
-            *passages.joint_events(found),
             *passages.regions(analysis.regions if len(found.accuracy) > 1 else ""),
             *passages.scope(prepared.holdout),
         ],
