@@ -112,7 +112,7 @@ densities.joint_chances(sections.recorded("joint"))
 # %% [markdown]
 # The answer for a single table can be much further off than these means, because a rare event occurs
 # in few of its rows. These tables may also flatter the model, which
-# [was developed on the same simulation](detection.ipynb#what-was-decided-after-seeing-results) with other
+# [was developed on the same simulation](detection.py#what-was-decided-after-seeing-results) with other
 # seeds. They were recorded before a last correction to the neighbours' kernels.
 #
 # ## What each part of the model adds

@@ -67,8 +67,8 @@ SENTENCES = {
     "joint_off": f"Not all of them. {_COUNT}",
     "joint_agrees": f"Of {{count}} checked, none is clearly off. For example, {_COUNT}",
     "joint_rare": f"Too little was held out to tell. For example, {_COUNT}",
-    "dependence_helped": "Modelling the dependence helped: independent responses would give "
-    "{independent:.1f}.",
+    "dependence_helped": "Modelling the dependence helped: a model with independent responses "
+    "would expect {independent:.1f}, and that is too far from the count to be chance.",
     # Trust
     "narrow": "Not for {names:or}: they are too narrow.",
     "faulty": "Not entirely.",
@@ -81,7 +81,8 @@ SENTENCES = {
     "off": "The chances for {names:and} were further off than chance allows. In the {rows:,} rows "
     "for which {response} was predicted to average {predicted:.2f}, it averaged {observed:.2f}.",
     "agree": "The chances for {names:and} agree with what happened, within chance.",
-    "rare": "Hardly any held-out rows differ in {names:or}, too few to check the chances.",
+    "rare": "Hardly any held-out rows differ in {names:or}, too few to check the chances of the "
+    "rarer outcome.",
     "see_joint": "A joint chance missed, as described above.",
     "small_regions": "The 90% regions, for all of a row's responses at once, held only {held:.0%}.",
     "also_warned": "Mind the warning too.",
