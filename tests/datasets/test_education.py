@@ -112,8 +112,9 @@ def test_the_chapter_runs_on_the_official_file(write, monkeypatch):
     }
     notebook = execute_chapter("education", values, report=lambda _: None)
     shown = str([cell.get("outputs") for cell in notebook.cells])
-    for phrase in ("one of 10 covariates", "on 1,000 test rows", "made on other data"):
+    for phrase in ("one of 10 covariates", "on 1,000 test rows"):
         assert phrase in shown
+    assert "Recorded" not in shown  # those results are for other data
 
 
 def test_the_large_table_has_the_papers_students_and_no_identifier(real_data):
