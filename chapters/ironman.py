@@ -117,7 +117,7 @@ models = {"RafterNet": model, "Independence": model.with_dependence("independenc
 example.ranks(model.margins_, train)
 
 # %% [markdown]
-# ## Predict the run, given the swim and the ride
+# ## Predict one response, given the others
 #
 # Take a European man in his early forties, who swam for 65 minutes and cycled for five hours.
 # To predict one response given the others, pass those as `given`. Here it fixes his two times, and
