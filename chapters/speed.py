@@ -128,6 +128,10 @@ page.say(
 # 3. It runs the chapter `height_weight`, reruns it with 500 and with 2,000 draws, and divides the
 #    time of each rerun by that of the first run.
 #
+# Beside the release `4801a16`, on two idle AMD EPYC cores, the first build took 341 seconds, which is
+# 0.99 of the other's time. The second build took 0.39 of that, and the two reruns took 0.43 and 0.49 of the
+# first run. These are single runs by the clock, so a difference of a few percent may be chance.
+#
 # In the same way, `make analyse-speed ARGS=DIR` compares the cost of `rafternet analyse` in two
 # checkouts. They take turns on the Ironman file, with three responses and three covariates, and the
 # command prints the ratio of their median times.
